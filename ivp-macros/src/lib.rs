@@ -1,0 +1,1 @@
+//! The compile-time half of `ivp-runtime`. Use it through that crate.

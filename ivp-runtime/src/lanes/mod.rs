@@ -1,0 +1,1 @@
+//! Midpoint-radius arithmetic on SIMD lanes.

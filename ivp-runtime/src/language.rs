@@ -1,0 +1,1 @@
+//! The `ode!` macro, and what its expansion needs to capture parameters.

@@ -1,0 +1,5 @@
+//! Boxes and the linear algebra of sets.
+
+mod boxes;
+
+pub use boxes::IntervalBox;

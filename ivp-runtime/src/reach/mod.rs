@@ -1,0 +1,1 @@
+//! Answers about the whole of a wide start box.

@@ -1,0 +1,1 @@
+//! How a set of states is stored and moved.

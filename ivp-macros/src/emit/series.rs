@@ -1,0 +1,116 @@
+//! Rewrites the field in the operations that have a Taylor recurrence.
+
+use crate::exact::{Exact, Irrational};
+use crate::function::{Function, Hazard};
+use crate::graph::{Graph, Node, Op};
+use crate::lower::Model;
+use std::collections::{BTreeMap, HashSet};
+
+/// The field with squares as its only integer powers, and a derivative for each function.
+#[derive(Default)]
+pub struct Series {
+    pub graph: Graph,
+    pub rates: Vec<Node>,
+    /// For each `Op::Apply`, the function's derivative. A sine and its cosine name each other.
+    pub derivatives: BTreeMap<Node, Node>,
+    /// Innermost first.
+    pub guards: Vec<Guard>,
+}
+
+pub struct Guard {
+    pub subject: Subject,
+    pub hazard: Hazard,
+    pub expression: String,
+}
+
+/// What a guard watches.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Value(Node),
+    /// The row that an `Op::Raise` sets aside for the purpose.
+    BaseOf(Node),
+}
+
+impl Series {
+    pub fn new(model: &Model) -> Self {
+        let mut series = Self::default();
+        let mut images = vec![0; model.graph.len()];
+        let mut guarded = HashSet::new();
+        for node in model.graph.needed(model.rates.iter().copied()) {
+            let op = model.graph.op(node).map(|operand| images[operand]);
+            images[node] = match op {
+                Op::Power(base, exponent) => series.power(base, exponent),
+                _ => series.graph.node(op.clone()),
+            };
+            let guard = match op {
+                Op::Div(_, divisor) | Op::Power(divisor, ..0) => {
+                    Some((Subject::Value(divisor), Hazard::Zero))
+                }
+                Op::Apply(function, argument) => function
+                    .hazard()
+                    .map(|hazard| (Subject::Value(argument), hazard)),
+                Op::Raise(..) => Some((Subject::BaseOf(images[node]), Hazard::NotPositive)),
+                _ => None,
+            };
+            if let Some((subject, hazard)) = guard.filter(|guard| guarded.insert(*guard)) {
+                let expression = model.describe(node);
+                series.guards.push(Guard {
+                    subject,
+                    hazard,
+                    expression,
+                });
+            }
+        }
+        series.rates = model.rates.iter().map(|&rate| images[rate]).collect();
+        // A derivative may bring in a function of its own, but that chain ends within two links.
+        let mut node = 0;
+        while node < series.graph.len() {
+            if let Op::Apply(function, argument) = series.graph.op(node).clone() {
+                let derivative = series.derivative(&function, argument, node);
+                series.derivatives.insert(node, derivative);
+            }
+            node += 1;
+        }
+        series
+    }
+
+    /// Squares and multiplies. A negative power starts from the reciprocal, as a power of the base
+    /// could underflow to zero.
+    fn power(&mut self, mut base: Node, exponent: i32) -> Node {
+        if exponent < 0 {
+            let one = self.graph.rational(1);
+            base = self.graph.node(Op::Div(one, base));
+        }
+        let size = exponent.unsigned_abs();
+        (0..size.ilog2()).rev().fold(base, |power, bit| {
+            let square = self.graph.node(Op::Power(power, 2));
+            match size >> bit & 1 {
+                0 => square,
+                _ => self.graph.node(Op::Mul(square, base)),
+            }
+        })
+    }
+
+    /// Where one quotient does it, the factor goes into the numerator, which saves a row.
+    fn derivative(&mut self, function: &Function, argument: Node, result: Node) -> Node {
+        let graph = &mut self.graph;
+        // `(u^p)' = p·u^p / u`.
+        let mut of_power = |exponent: Exact| {
+            let exponent = graph.rational(exponent);
+            Op::Div(graph.node(Op::Mul(exponent, result)), argument)
+        };
+        let op = match function {
+            Function::Power(exponent) => of_power(exponent.clone()),
+            Function::Cbrt => of_power(Exact::ratio(1, 3)),
+            Function::Sqrt => Op::Div(graph.rational(Exact::ratio(1, 2)), result),
+            Function::Log2 => Op::Div(graph.node(Op::Irrational(Irrational::Log2E)), argument),
+            Function::Log10 => Op::Div(graph.node(Op::Irrational(Irrational::Log10E)), argument),
+            Function::Cos => Op::Apply(Function::Sin, argument),
+            _ => {
+                let slope = graph.slope(function, argument, result);
+                return graph.settle(&slope);
+            }
+        };
+        graph.node(op)
+    }
+}

@@ -1,0 +1,292 @@
+//! `prepare` and `advance`: straight-line code for one Taylor order.
+
+use super::series::{Series, Subject};
+use super::{constant, exponent, function, variable};
+use crate::function::{Function, Hazard};
+use crate::graph::{Graph, Node, Op};
+use crate::lower::Model;
+use proc_macro2::TokenStream;
+use std::collections::{BTreeMap, HashSet};
+
+/// The rows and calls that the runtime's `raise` may use.
+const RAISE_ROWS: usize = 11;
+const RAISE_OPERATIONS: usize = 28;
+
+type Row = usize;
+
+pub struct Code {
+    pub prepare: TokenStream,
+    pub advance: TokenStream,
+    pub rows: usize,
+    pub operations: usize,
+    pub uses_time: bool,
+    pub guards: Vec<(Row, Hazard, String)>,
+}
+
+impl Code {
+    pub fn new(model: &Model) -> Self {
+        let series = Series::new(model);
+        let graph = &series.graph;
+        let nodes = graph.needed(
+            series
+                .rates
+                .iter()
+                .chain(series.derivatives.values())
+                .copied(),
+        );
+        let layout = Layout::new(&series, &nodes);
+        let mut prepare = Body::new(&series, &layout, true);
+        let mut advance = Body::new(&series, &layout, false);
+        let mut waiting: Vec<_> = series.rates.iter().copied().zip(0_usize..).collect();
+        waiting.sort_unstable_by(|a, b| b.cmp(a));
+        for &node in &nodes {
+            if graph.is_fixed(node) {
+                &mut prepare
+            } else {
+                &mut advance
+            }
+            .compute(node);
+            // Integrating at once keeps few values alive.
+            while let Some((_, state)) = waiting.pop_if(|(rate, _)| *rate == node) {
+                let rate = advance.value(node);
+                advance.run(&code!(algebra.integrate(#state, #rate);));
+            }
+        }
+        let guards = series.guards.iter().map(|guard| {
+            let row = match guard.subject {
+                Subject::Value(node) => layout.rows[&node],
+                Subject::BaseOf(node) => layout.spares[&node],
+            };
+            (row, guard.hazard, guard.expression.clone())
+        });
+        Self {
+            rows: layout.count,
+            operations: prepare.operations + advance.operations,
+            uses_time: nodes.iter().any(|&node| *graph.op(node) == Op::Time),
+            guards: guards.collect(),
+            prepare: prepare.code,
+            advance: advance.code,
+        }
+    }
+}
+
+/// Which nodes are stored, and where. The others only ever live in variables.
+struct Layout {
+    rows: BTreeMap<Node, Row>,
+    /// The first of the rows that each `Op::Raise` works in.
+    spares: BTreeMap<Node, Row>,
+    count: usize,
+}
+
+impl Layout {
+    fn new(series: &Series, nodes: &[Node]) -> Self {
+        let graph = &series.graph;
+        // Fixed values reach `advance` through rows, unless they are constants.
+        let handed_over = |a: &Node| graph.is_fixed(*a) && !graph.is_constant(*a);
+        let mut stored: HashSet<Node> = series.rates.iter().copied().filter(handed_over).collect();
+        for &node in nodes {
+            match *graph.op(node) {
+                Op::Mul(a, b) if !graph.is_constant(a) && !graph.is_constant(b) => {
+                    stored.extend([a, b])
+                }
+                Op::Raise(base, exponent) => stored.extend([base, exponent]),
+                Op::Power(base, _) => stored.extend([base]),
+                Op::Div(_, divisor) => stored.extend([divisor, node]),
+                Op::Apply(_, argument) => stored.extend([argument, series.derivatives[&node]]),
+                _ => {}
+            }
+            if !graph.is_fixed(node) {
+                stored.extend(graph.op(node).operands().filter(handed_over));
+            }
+        }
+        let mut layout = Self {
+            rows: BTreeMap::new(),
+            spares: BTreeMap::new(),
+            count: series.rates.len(),
+        };
+        for &node in nodes {
+            if let Op::State(state) = *graph.op(node) {
+                layout.rows.insert(node, state);
+            } else if stored.contains(&node) {
+                layout.rows.insert(node, layout.count);
+                layout.count += 1;
+            }
+            if let Op::Raise(..) = graph.op(node) {
+                layout.spares.insert(node, layout.count);
+                layout.count += RAISE_ROWS;
+            }
+        }
+        layout
+    }
+}
+
+/// The body of one of the two functions.
+struct Body<'a> {
+    series: &'a Series,
+    graph: &'a Graph,
+    layout: &'a Layout,
+    /// Whether this is `prepare`, which computes the fixed nodes, at order 0.
+    prepares: bool,
+    /// The nodes whose variables are set.
+    bound: HashSet<Node>,
+    code: TokenStream,
+    operations: usize,
+}
+
+impl<'a> Body<'a> {
+    fn new(series: &'a Series, layout: &'a Layout, prepares: bool) -> Self {
+        let (graph, bound, code) = (&series.graph, HashSet::new(), TokenStream::new());
+        Self {
+            series,
+            graph,
+            layout,
+            prepares,
+            bound,
+            code,
+            operations: 0,
+        }
+    }
+
+    fn run(&mut self, statement: &TokenStream) {
+        self.code.extend([statement.clone()]);
+        self.operations += 1;
+    }
+
+    fn bind(&mut self, node: Node, call: &TokenStream) {
+        let name = variable(node);
+        self.run(&code!(let #name = #call;));
+        self.bound.insert(node);
+    }
+
+    fn row(&self, node: Node) -> Row {
+        self.layout.rows[&node]
+    }
+
+    fn constant(&self, node: Node) -> Option<TokenStream> {
+        self.graph.constant(node).map(constant)
+    }
+
+    /// The variable for `node`. What this function does not compute is fetched at its first use.
+    fn value(&mut self, node: Node) -> proc_macro2::Ident {
+        if !self.bound.contains(&node) {
+            let call = match (self.constant(node), self.layout.rows.get(&node)) {
+                (Some(constant), _) if self.prepares => code!(algebra.literal(#constant)),
+                (Some(constant), _) => code!(algebra.constant(#constant)),
+                (None, row) if self.graph.is_fixed(node) => code!(algebra.fixed(#row)),
+                (None, row) => code!(algebra.load(#row)),
+            };
+            self.bind(node, &call);
+        }
+        variable(node)
+    }
+
+    /// Computes `node`, and stores it if it has a row.
+    fn compute(&mut self, node: Node) {
+        match *self.graph.op(node) {
+            Op::State(_) => {}
+            Op::Apply(Function::Sin | Function::Cos, _) if self.bound.contains(&node) => {}
+            Op::Apply(Function::Sin, argument) => {
+                self.sin_cos(node, self.series.derivatives[&node], argument)
+            }
+            Op::Apply(Function::Cos, argument) => {
+                self.sin_cos(self.series.derivatives[&node], node, argument)
+            }
+            Op::Div(numerator, divisor) => {
+                let (into, numerator, divisor) =
+                    (self.row(node), self.value(numerator), self.row(divisor));
+                self.bind(node, &code!(algebra.quotient(#into, #numerator, #divisor)));
+            }
+            _ => {
+                if let Some(call) = self.call(node) {
+                    self.bind(node, &call);
+                }
+                if let Some(row) = self.layout.rows.get(&node) {
+                    let value = self.value(node);
+                    self.run(&code!(algebra.store(#row, #value);));
+                }
+            }
+        }
+    }
+
+    fn sin_cos(&mut self, sin: Node, cos: Node, argument: Node) {
+        let (names, rows) = (
+            [sin, cos].map(variable),
+            [sin, cos, argument].map(|node| self.row(node)),
+        );
+        self.run(&code!(let [#(#names),*] = algebra.sin_cos(#(#rows),*);));
+        self.bound.extend([sin, cos]);
+    }
+
+    /// The call for an operation that stores nothing itself. A constant needs none.
+    fn call(&mut self, node: Node) -> Option<TokenStream> {
+        Some(match *self.graph.op(node) {
+            Op::Parameter(index) => code!(algebra.parameter(#index)),
+            Op::Time => code!(algebra.time()),
+            Op::Neg(a) => {
+                let a = self.value(a);
+                code!(algebra.neg(#a))
+            }
+            Op::Add(a, b) => self.add(a, b),
+            Op::Sub(a, b) => {
+                let (a, b) = (self.value(a), self.value(b));
+                code!(algebra.sub(#a, #b))
+            }
+            Op::Mul(a, b) => self.multiply(a, b),
+            Op::Power(base, _) => {
+                let base = self.row(base);
+                code!(algebra.square(#base))
+            }
+            Op::Apply(ref applied, argument) => {
+                let (applied, argument) = (function(applied), self.row(argument));
+                let derivative = self.row(self.series.derivatives[&node]);
+                code!(algebra.apply(#applied, #argument, #derivative))
+            }
+            Op::Raise(base, power) => {
+                let exact = exponent(
+                    self.graph,
+                    power,
+                    |index| code!(Exponent::whole(algebra.whole_parameter(#index))),
+                );
+                let (base, power, spare) =
+                    (self.row(base), self.row(power), self.layout.spares[&node]);
+                self.operations += RAISE_OPERATIONS;
+                code!(#exact.raise_row(algebra, #base, #power, #spare))
+            }
+            _ => return None,
+        })
+    }
+
+    /// Puts first the operand that is a constant, or else the one that is fixed.
+    fn simpler_first(&self, a: Node, b: Node) -> (Node, Node) {
+        let rank = |node| (self.graph.level(node), !self.graph.is_constant(node));
+        if rank(b) < rank(a) { (b, a) } else { (a, b) }
+    }
+
+    fn add(&mut self, a: Node, b: Node) -> TokenStream {
+        let (a, b) = self.simpler_first(a, b);
+        let b = self.value(b);
+        if let Some(constant) = self.constant(a) {
+            code!(algebra.add_constant(#b, #constant))
+        } else if self.graph.is_fixed(a) && !self.prepares {
+            let a = self.row(a);
+            code!(algebra.add_fixed(#b, #a))
+        } else {
+            let a = self.value(a);
+            code!(algebra.add(#a, #b))
+        }
+    }
+
+    fn multiply(&mut self, a: Node, b: Node) -> TokenStream {
+        let (a, b) = self.simpler_first(a, b);
+        if let Some(constant) = self.constant(a) {
+            let b = self.value(b);
+            return code!(algebra.scale(#constant, #b));
+        }
+        let rows = [self.row(a), self.row(b)];
+        if self.graph.is_fixed(a) {
+            code!(algebra.mul_fixed(#(#rows),*))
+        } else {
+            code!(algebra.product(#(#rows),*))
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! The expression graph, in which equal subexpressions are one node.
+
+mod derive;
+mod term;
+
+pub use derive::{Jacobian, jacobian};
+pub use term::Term;
+
+use crate::exact::{Enclosure, Exact, Irrational};
+use crate::function::Function;
+use std::collections::HashMap;
+
+/// A position in the graph. Every operand comes before the node that uses it.
+pub type Node = usize;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Rational(Exact),
+    Irrational(Irrational),
+    Parameter(usize),
+    State(usize),
+    Time,
+    /// One in the given column of the Jacobian, and zero in the others.
+    Seed(usize),
+    Neg(Node),
+    Add(Node, Node),
+    Sub(Node, Node),
+    Mul(Node, Node),
+    /// A quotient. If the divisor is fixed, so is the numerator.
+    Div(Node, Node),
+    /// An integer power, other than the zeroth and first.
+    Power(Node, i32),
+    Apply(Function, Node),
+    /// A power whose fixed exponent may turn out to be an integer at run time.
+    Raise(Node, Node),
+    /// The derivative of [`Op::Raise`] by its base.
+    RaiseSlope(Node, Node),
+}
+
+impl Op {
+    pub fn operands(&self) -> impl Iterator<Item = Node> + use<> {
+        let operands = match *self {
+            Self::Rational(_) | Self::Irrational(_) | Self::Parameter(_) => [None, None],
+            Self::State(_) | Self::Time | Self::Seed(_) => [None, None],
+            Self::Neg(a) | Self::Power(a, _) | Self::Apply(_, a) => [Some(a), None],
+            Self::Add(a, b) | Self::Sub(a, b) | Self::Mul(a, b) | Self::Div(a, b) => {
+                [Some(a), Some(b)]
+            }
+            Self::Raise(a, b) | Self::RaiseSlope(a, b) => [Some(a), Some(b)],
+        };
+        operands.into_iter().flatten()
+    }
+
+    /// The same operation on other operands.
+    pub fn map(&self, new: impl Fn(Node) -> Node) -> Self {
+        let mut op = self.clone();
+        match &mut op {
+            Self::Neg(a) | Self::Power(a, _) | Self::Apply(_, a) => *a = new(*a),
+            Self::Add(a, b)
+            | Self::Sub(a, b)
+            | Self::Mul(a, b)
+            | Self::Div(a, b)
+            | Self::Raise(a, b)
+            | Self::RaiseSlope(a, b) => (*a, *b) = (new(*a), new(*b)),
+            _ => {}
+        }
+        op
+    }
+}
+
+/// What a node depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    /// Constants and parameters only.
+    Fixed,
+    /// States or time.
+    Varying,
+    /// The column of the Jacobian.
+    Tangent,
+}
+
+#[derive(Clone, Default)]
+pub struct Graph {
+    nodes: Vec<(Op, Level)>,
+    known: HashMap<Op, Node>,
+}
+
+impl Graph {
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn op(&self, node: Node) -> &Op {
+        &self.nodes[node].0
+    }
+
+    pub fn level(&self, node: Node) -> Level {
+        self.nodes[node].1
+    }
+
+    pub fn is_fixed(&self, node: Node) -> bool {
+        self.level(node) == Level::Fixed
+    }
+
+    /// The enclosure of a node that is a single number.
+    pub fn constant(&self, node: Node) -> Option<Enclosure> {
+        match self.op(node) {
+            Op::Rational(value) => Some(value.enclosure()),
+            Op::Irrational(value) => Some(value.enclosure()),
+            _ => None,
+        }
+    }
+
+    pub fn is_constant(&self, node: Node) -> bool {
+        matches!(self.op(node), Op::Rational(_) | Op::Irrational(_))
+    }
+
+    /// The node for `op`. The earlier operand of a sum or product comes first.
+    pub fn node(&mut self, op: Op) -> Node {
+        let op = match op {
+            Op::Add(a, b) => Op::Add(a.min(b), a.max(b)),
+            Op::Mul(a, b) if a == b => Op::Power(a, 2),
+            Op::Mul(a, b) => Op::Mul(a.min(b), a.max(b)),
+            other => other,
+        };
+        if let Some(&node) = self.known.get(&op) {
+            return node;
+        }
+        let level = match op {
+            Op::State(_) | Op::Time => Level::Varying,
+            Op::Seed(_) => Level::Tangent,
+            _ => op
+                .operands()
+                .map(|a| self.level(a))
+                .max()
+                .unwrap_or(Level::Fixed),
+        };
+        self.known.insert(op.clone(), self.len());
+        self.nodes.push((op, level));
+        self.len() - 1
+    }
+
+    pub fn rational(&mut self, value: impl Into<Exact>) -> Node {
+        self.node(Op::Rational(value.into()))
+    }
+
+    /// The nodes that `roots` need, in order.
+    pub fn needed(&self, roots: impl IntoIterator<Item = Node>) -> Vec<Node> {
+        let mut needed = vec![false; self.len()];
+        roots.into_iter().for_each(|root| needed[root] = true);
+        for node in (0..self.len()).rev() {
+            if needed[node] {
+                self.op(node).operands().for_each(|a| needed[a] = true);
+            }
+        }
+        (0..self.len()).filter(|&node| needed[node]).collect()
+    }
+
+    /// Whether `node` is a short polynomial in parameters, which integer arithmetic can evaluate.
+    pub fn may_be_whole(&self, node: Node) -> bool {
+        const MAX_OPERATIONS: usize = 64;
+        let mut pending = vec![node];
+        for _ in 0..MAX_OPERATIONS {
+            let Some(node) = pending.pop() else {
+                return true;
+            };
+            match self.op(node) {
+                Op::Rational(value) if value.to_fraction().is_some() => {}
+                Op::Parameter(_) | Op::Neg(_) | Op::Power(_, 2..) => {}
+                Op::Add(..) | Op::Sub(..) | Op::Mul(..) => {}
+                _ => return false,
+            }
+            pending.extend(self.op(node).operands());
+        }
+        false
+    }
+}

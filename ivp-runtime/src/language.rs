@@ -1,1 +1,0 @@
-//! The `ode!` macro, and what its expansion needs to capture parameters.

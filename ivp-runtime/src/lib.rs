@@ -53,6 +53,7 @@ pub use error::{Error, Hazard, Resource};
 pub use interval::Interval;
 pub use linalg::IntervalBox;
 pub use method::Method;
+pub use ode::{Ode, Scalar};
 #[cfg(feature = "alloc")]
 pub use reach::*;
 #[cfg(feature = "alloc")]

@@ -4,8 +4,9 @@ use core::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 use core::ops::RangeInclusive;
 
 use super::Interval;
+use super::estimate::{Estimate, THIN, inverse_factorials, polynomial};
 use super::rounding::{UNIT, mul_up, nearest_integer, two_product, two_sum, two_to};
-use super::split::{Split, THIN, inverse_factorials, polynomial};
+use super::split::Split;
 
 /// Three doubles whose sum is within `2^-163` of π/2.
 pub(super) const QUARTER_TURN: [f64; 3] =
@@ -16,6 +17,9 @@ const LARGEST: f64 = two_to(50);
 
 /// A little over π/4.
 const REDUCED: f64 = 0.79;
+
+/// Under this size, an angle is its own sine to within a place.
+const TINY: f64 = two_to(-27);
 
 /// The angle `quarters·π/2 + head + tail ± error`, with `|head| ≤ REDUCED` and `|tail| ≤ u·|head|`.
 #[derive(Clone, Copy)]
@@ -58,8 +62,8 @@ impl Angle {
         let (rough, carry) = two_sum(x - first - first_error, -second);
         let rest = carry - (second_error + quarters * QUARTER_TURN[2]);
         let (head, tail) = two_sum(rough, rest);
-        // The bracket is under 2^-106·|quarters|. Its two roundings and the digits of π/2 that
-        // are left out come to under 2^-158·|quarters|, and `rest` rounds once more.
+        // The bracket is under 2^-106.5·|quarters|. Its two roundings and the digits of π/2 that
+        // are left out come to under 2^-159·|quarters|, and `rest` rounds once more.
         Self {
             quarters: quarters as i64,
             head,
@@ -68,35 +72,35 @@ impl Angle {
         }
     }
 
-    /// The sine and cosine of the angle less its quarter turns.
+    /// The sine and cosine of the angle less its quarter turns. The whole angle must not be tiny.
     #[inline]
-    pub fn reduced_sin_cos(self) -> (Split, Split) {
+    pub fn reduced_sin_cos(self) -> (Estimate, Estimate) {
         const SINE: [[f64; 2]; 4] = inverse_factorials(3, 2, -1.0);
         const COSINE: [[f64; 2]; 4] = inverse_factorials(4, 2, -1.0);
         let (r, d) = (self.head, self.tail);
-        if self.quarters == 0 && r.abs() < two_to(-27) {
-            // |sin r - r| ≤ |r|³/6 and |cos r - 1| ≤ r²/2, without underflow in the bounds.
-            return (
-                Split::within(r, 0.0, mul_up(r.abs(), two_to(-56))),
-                Split::within(1.0, 0.0, mul_up(r.abs(), two_to(-28))),
-            );
-        }
         let z = r * r;
-        let (head, carry) = two_sum(1.0, -0.5 * z);
+        // One is the larger term, so the carry is exact.
+        let head = 1.0 - 0.5 * z;
+        let carry = 1.0 - head - 0.5 * z;
 
         // In units of u·|r|³: the series, z, two products and the sum err by 1.218, the terms
         // from r^19 on are under 0.002, and taking 1 - z/2 for the slope at r costs 0.027.
         // Rounding and curvature in d come to under 8u²·|r|. No slope exceeds one.
-        let tail = d * head - r * z * polynomial(&SINE, z);
-        let error = UNIT * r.abs() * (1.25 * z + 8.0 * UNIT);
-        let sin = Split::within(r, tail, error + 2.0 * self.error);
+        let sin = Estimate {
+            head: r,
+            tail: d * head - r * z * polynomial(&SINE, z),
+            error: UNIT * r.abs() * (1.25 * z + 8.0 * UNIT) + self.error,
+        };
 
         // Rounding z moves the head by u·z/2. In units of u·z²: the series, z, two products and
         // the sum err by 0.343, the terms from r^20 on are under 0.001, and taking -r for the
         // slope costs 0.167. Rounding and curvature in d and the carry come to under 4u².
-        let tail = (carry - d * r) + z * z * polynomial(&COSINE, z);
-        let error = UNIT * (z * (0.501 + 0.52 * z) + 4.0 * UNIT);
-        (sin, Split::within(head, tail, error + 2.0 * self.error))
+        let cos = Estimate {
+            head,
+            tail: (carry - d * r) + z * z * polynomial(&COSINE, z),
+            error: UNIT * (z * (0.501 + 0.52 * z) + 4.0 * UNIT) + self.error,
+        };
+        (sin, cos)
     }
 
     /// Turns the sine and cosine of the reduced angle into those of the whole.
@@ -122,16 +126,27 @@ impl Angle {
         // relative 1.2·THIN, as |sin r| > 0.89·|r| and cos r > 0.7.
         let (sin, cos) = self.reduced_sin_cos();
         self.turned(
-            sin.swept(cos.estimate(), width).enclosure(),
-            cos.swept(-sin.estimate(), width)
-                .enclosure()
-                .clamp(0.0, 1.0),
+            sin.swept(cos.rounded() * width),
+            cos.swept(-sin.rounded() * width).clamp(0.0, 1.0),
+        )
+    }
+
+    /// The sine and cosine of this angle, which may be tiny.
+    fn point_sin_cos(self) -> (Interval, Interval) {
+        let size = self.head.abs();
+        if self.quarters != 0 || size >= TINY {
+            return self.sin_cos(0.0);
+        }
+        // |sin r - r| ≤ |r|³/6, and 1 - r²/2 ≤ cos r.
+        (
+            Interval::from_mid_rad(self.head, mul_up(size, TINY * TINY)),
+            1.0 - Interval::ordered(0.0, mul_up(size, TINY)),
         )
     }
 
     fn tan(self) -> Interval {
         let (sin, cos) = self.reduced_sin_cos();
-        let (sin, cos) = (sin.normalised(), cos.normalised());
+        let (sin, cos) = (Split::from(sin), Split::from(cos));
         if self.quarters & 1 == 0 {
             (sin / cos).enclosure()
         } else {
@@ -172,20 +187,19 @@ impl Interval {
         }
         let start = Angle::new(self.inf);
         let width = self.sup - self.inf;
-        let thin = width + start.error <= THIN * start.head.abs();
-        let (mut sin, mut cos) = start.sin_cos(if thin { width } else { 0.0 });
-        if !thin {
-            // Both are monotone between multiples of π/2.
-            let end = Angle::new(self.sup);
-            let last = end.sin_cos(0.0);
-            (sin, cos) = (sin.convex_hull(last.0), cos.convex_hull(last.1));
-            for n in start.quarters_until(end).take(4) {
-                match n & 3 {
-                    0 => cos.sup = 1.0,
-                    1 => sin.sup = 1.0,
-                    2 => cos.inf = -1.0,
-                    _ => sin.inf = -1.0,
-                }
+        if width + start.error <= THIN * start.head.abs() && self.inf.abs() >= TINY {
+            return start.sin_cos(width);
+        }
+        // Both are monotone between multiples of π/2.
+        let end = Angle::new(self.sup);
+        let (first, last) = (start.point_sin_cos(), end.point_sin_cos());
+        let (mut sin, mut cos) = (first.0.convex_hull(last.0), first.1.convex_hull(last.1));
+        for n in start.quarters_until(end).take(4) {
+            match n & 3 {
+                0 => cos.sup = 1.0,
+                1 => sin.sup = 1.0,
+                2 => cos.inf = -1.0,
+                _ => sin.inf = -1.0,
             }
         }
         (sin, cos)

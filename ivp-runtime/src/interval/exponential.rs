@@ -3,8 +3,9 @@
 use core::f64::consts::LOG2_E;
 
 use super::Interval;
-use super::rounding::{UNIT, mul_up, nearest_integer, two_sum, two_to};
-use super::split::{Split, THIN, inverse_factorials, polynomial};
+use super::estimate::{Estimate, THIN, inverse_factorials, polynomial};
+use super::rounding::{UNIT, mul_up, nearest_integer, two_to};
+use super::split::Split;
 
 /// ln 2 to 42 bits, so that its product with an integer under 2048 is exact.
 pub(super) const LN_2_HEAD: f64 = 0.6931471805598903;
@@ -12,37 +13,45 @@ pub(super) const LN_2_HEAD: f64 = 0.6931471805598903;
 pub(super) const LN_2_TAIL: f64 = 5.497923018708371e-14;
 
 /// Beyond this size an exponential overflows, or is under every positive double.
-pub(super) const SATURATED: f64 = 750.0;
+const SATURATED: f64 = 750.0;
 
-/// `k` and `m` with `eˣ = 2ᵏ·(1 + m)` and `|m| < 0.42`, for `|x| ≤ SATURATED`.
+/// Under this size, `x²` is less than `u·|x|/2`.
+const TINY: f64 = two_to(-54);
+
+/// `k` and `m` with `eˣ = 2ᵏ·(1 + m)` and `-0.3 < m < 0.42`, for `TINY ≤ |x| ≤ SATURATED`.
 #[inline]
-pub(super) fn reduced_exp_m1(x: f64) -> (i32, Split) {
+pub(super) fn reduced_exp_m1(x: f64) -> (i32, Estimate) {
     const SERIES: [[f64; 2]; 7] = inverse_factorials(2, 1, 1.0);
-    if x.abs() < two_to(-54) {
-        // 0 ≤ eˣ - 1 - x ≤ x².
-        let tail = Interval::ordered(0.0, mul_up(x.abs(), two_to(-54)));
-        return (0, Split { head: x, tail });
-    }
     // x = k·ln 2 + r + d with |r| < 0.347. Unless k = 0, r is a multiple of 2^-54, hence exact.
     let k = nearest_integer(x * LOG2_E);
     let (r, d) = (x - k * LN_2_HEAD, -k * LN_2_TAIL);
     let square = r * r;
     let curve = square * polynomial(&SERIES, r);
     // In units of u·r²: the series and the two products err by 2.42 (its first coefficient is
-    // exact), the terms from r^16 on are under 0.001, and the last sum rounds by 0.57.
+    // exact), the terms from r^16 on are under 0.001, and the last sum rounds by 0.564.
     // |d| < 2^-33.9, so taking 1 + d for its exponential, and all rounding in d, cost 2^-33·|d|.
-    let tail = curve + d * (1.0 + r + curve);
-    let error = 3.0 * UNIT * square + two_to(-33) * d.abs();
-    (k as i32, Split::within(r, tail, error))
+    let m = Estimate {
+        head: r,
+        tail: curve + d * (1.0 + r + curve),
+        error: 3.0 * UNIT * square + two_to(-33) * d.abs(),
+    };
+    (k as i32, m)
 }
 
-/// `k` and `m` with `eˣ = 2ᵏ·m` and `0.7 < m < 1.42`, for `|x| ≤ SATURATED`.
+/// `k` and `m` with `eˣ = 2ᵏ·m` and `0.7 < m < 1.42`, for `TINY ≤ |x| ≤ SATURATED`.
 #[inline]
-fn reduced_exp(x: f64) -> (i32, Split) {
+pub(super) fn reduced_exp(x: f64) -> (i32, Estimate) {
     let (k, m) = reduced_exp_m1(x);
-    let (head, error) = two_sum(1.0, m.head);
-    let tail = m.tail + error;
-    (k, Split { head, tail })
+    // One is the larger term, so the carry is exact.
+    let head = 1.0 + m.head;
+    let tail = (1.0 - head + m.head) + m.tail;
+    let error = m.error + 1.001 * UNIT * tail.abs();
+    (k, Estimate { head, tail, error })
+}
+
+/// `eˣ - 1`, for `|x| ≤ 1`, and tight for a tiny `x`: it is between `x` and `x + x²`.
+fn tiny_exp_m1(x: Interval) -> Interval {
+    x + Interval::ordered(0.0, mul_up(x.mag(), x.mag()))
 }
 
 /// `2ᵏ·m`, for `1/4 < m < 4` and `|k| ≤ 2000`.
@@ -58,55 +67,45 @@ fn scaled(m: Interval, k: i32) -> Interval {
 
 /// `eˣ` for a thin `x`.
 pub(super) fn exp_split(x: Split) -> Interval {
-    let rough = x.enclosure();
-    if !(rough.mag() < SATURATED && x.tail.mag() < THIN) {
-        return rough.exp();
+    if !((TINY..=SATURATED).contains(&x.head.abs()) && x.tail.mag() < THIN) {
+        return x.enclosure().exp();
     }
-    // 0 ≤ eᵗ - 1 - t ≤ t² for |t| ≤ 1.
-    let growth = x.tail.inflate(mul_up(x.tail.mag(), THIN));
     let (k, m) = reduced_exp(x.head);
-    let tail = m.tail + m.enclosure() * growth;
-    scaled(m.head + tail, k)
+    let m = Split::from(m);
+    scaled(m.head + (m.tail + m.enclosure() * tiny_exp_m1(x.tail)), k)
 }
 
-/// `(eˣ + sign·e⁻ˣ)/2`, for `x ≥ 0`.
+/// `(eˣ + sign·e⁻ˣ)/2`, for `x ≥ TINY`.
 fn hyperbolic(x: f64, sign: f64) -> Interval {
-    if x > SATURATED {
-        return Interval::UNDEFINED;
-    }
-    // eˣ ± e⁻ˣ = 2ᵏ·(m ± 4⁻ᵏ/m).
-    let (k, m) = reduced_exp_m1(x);
-    let m = Split::ONE + m.normalised();
+    // eˣ ± e⁻ˣ = 2ᵏ·(m ± 4⁻ᵏ/m). At SATURATED it has overflowed.
+    let (k, m) = reduced_exp_m1(x.min(SATURATED));
+    let m = Split::ONE + m.into();
     if k > 40 {
-        scaled(
-            (m + Interval::symmetric(two_to(-80)).into()).enclosure(),
-            k - 1,
-        )
+        scaled(m.head + m.tail.inflate(two_to(-80)), k - 1)
     } else {
         (m + Split::exact(sign * two_to(-2 * k)) / m).enclosure() * two_to(k - 1)
     }
 }
 
-/// `eˣ - 1`, for `|x| ≤ 40`.
-fn exp_m1_split(x: f64) -> Split {
+/// `eˣ + offset`, for `TINY ≤ |x| ≤ 40` and an offset of ±1.
+fn offset_exp(x: f64, offset: f64) -> Split {
     let (k, m) = reduced_exp_m1(x);
-    if k == 0 {
-        return m.normalised();
-    }
-    let scale = Split::exact(two_to(k));
-    scale - Split::ONE + scale * m.normalised()
+    Split::sum(two_to(k), offset) + Split::from(m) * two_to(k)
 }
 
 impl Interval {
     /// The range of `eˣ`.
     pub fn exp(self) -> Self {
         let width = self.sup - self.inf;
-        if width <= THIN && self.inf.abs() <= SATURATED {
+        if width <= THIN && (TINY..=SATURATED).contains(&self.inf.abs()) {
             // The slope is the value, which grows by a factor under 1 + 1.1·THIN.
             let (k, m) = reduced_exp(self.inf);
-            return scaled(m.swept(m.estimate(), width).enclosure(), k);
+            return scaled(m.swept(m.rounded() * width), k);
         }
         self.monotone(|x| {
+            if x.abs() < TINY {
+                return 1.0 + tiny_exp_m1(Self::exact(x));
+            }
             // At -SATURATED the enclosure starts at zero, so it serves all that lies below.
             let (k, m) = reduced_exp(x.clamp(-SATURATED, SATURATED));
             scaled(m.enclosure(), k)
@@ -116,8 +115,10 @@ impl Interval {
     /// The range of `eˣ - 1`, accurate near zero too.
     pub(crate) fn exp_m1(self) -> Self {
         self.monotone(|x| {
-            if x.abs() <= 40.0 {
-                exp_m1_split(x).enclosure()
+            if x.abs() < TINY {
+                tiny_exp_m1(Self::exact(x))
+            } else if x.abs() <= 40.0 {
+                offset_exp(x, -1.0).enclosure()
             } else {
                 Self::exact(x).exp() - 1.0
             }
@@ -131,9 +132,15 @@ impl Interval {
 
     /// The range of the hyperbolic cosine.
     pub fn cosh(self) -> Self {
-        self.abs()
-            .monotone(|x| hyperbolic(x, 1.0))
-            .clamp(1.0, f64::MAX)
+        let at = |x: f64| {
+            if x < TINY {
+                // 1 ≤ cosh x ≤ eˣ.
+                Self::ordered(0.0, x).exp()
+            } else {
+                hyperbolic(x, 1.0)
+            }
+        };
+        self.abs().monotone(at).clamp(1.0, f64::MAX)
     }
 
     /// The range of the hyperbolic tangent.
@@ -143,9 +150,8 @@ impl Interval {
                 // 1 - tanh x < 2·e^-40 < u.
                 return Self::ordered(1.0 - UNIT, 1.0);
             }
-            // tanh x = 1 - 2/(m + 2) with m = e^2x - 1. Naming m once keeps the result tight.
-            let two = Split::exact(2.0);
-            (Split::ONE - two / (exp_m1_split(2.0 * x) + two)).enclosure()
+            // Naming the exponential once keeps the result tight.
+            (Split::ONE - Split::exact(2.0) / offset_exp(2.0 * x, 1.0)).enclosure()
         })
         .clamp(-1.0, 1.0)
     }

@@ -4,10 +4,11 @@ use core::f64::consts::FRAC_PI_4;
 
 use super::Interval;
 use super::circular::QUARTER_TURN;
+use super::estimate::odd_reciprocal_series;
 use super::rounding::{UNIT, nearest_integer, two_to};
-use super::split::{Split, odd_reciprocal_series};
+use super::split::Split;
 
-const RIGHT_ANGLE: Split = Split::constant(QUARTER_TURN[0], QUARTER_TURN[1]);
+pub(super) const RIGHT_ANGLE: Split = Split::constant(QUARTER_TURN[0], QUARTER_TURN[1]);
 
 /// The arctangents of 0, 1/4, 1/2, 3/4 and 1.
 pub(super) const ANCHORS: [Split; 5] = [
@@ -28,10 +29,12 @@ pub(super) fn small_atan(v: Split) -> Split {
     // In units of u·|v|³: the series, z and two products err by 2.04, and the terms from v^23 on
     // are under 0.001. The last term of the bound covers underflow.
     let error = 2.1 * UNIT * cube.abs() + f64::MIN_POSITIVE;
-    let Split { head, tail } = Split::within(v.head, -cube * odd_reciprocal_series(-z), error);
+    let bend = Interval::from_mid_rad(cube * odd_reciprocal_series(-z), error);
     // The slope 1/(1 + v²) is between 0.98 and 1.
-    let tail = tail + v.tail * Interval::ordered(0.98, 1.0);
-    Split { head, tail }
+    Split {
+        head: v.head,
+        tail: v.tail * Interval::ordered(0.98, 1.0) - bend,
+    }
 }
 
 /// The angle of the point `(x, y)`, for `x, y ≥ 0` that are not both zero.
@@ -40,15 +43,15 @@ fn angle(x: Split, y: Split) -> Split {
     let (x, y) = if steep { (y, x) } else { (x, y) };
     // atan(y/x) = atan c + atan((y - c·x)/(x + c·y)), and the nearest c leaves at most 1/8.
     let index = (nearest_integer(4.0 * (y.head / x.head)) as usize).min(4);
-    let c = Split::exact(index as f64 / 4.0);
-    let angle = ANCHORS[index] + small_atan((y - c * x) / (x + c * y));
+    let c = index as f64 / 4.0;
+    let angle = ANCHORS[index] + small_atan((y - x * c) / (x + y * c));
     if steep { RIGHT_ANGLE - angle } else { angle }
 }
 
 /// `asin x`, for `0 ≤ x < 1`.
 fn asin_split(x: f64) -> Split {
-    let x = Split::exact(x);
-    angle((Split::ONE - x * x).normalised().sqrt(), x)
+    let cos = (Split::sum(1.0, -x) * Split::sum(1.0, x)).sqrt();
+    angle(cos, Split::exact(x))
 }
 
 impl Interval {

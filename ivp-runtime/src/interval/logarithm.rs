@@ -3,9 +3,13 @@
 use core::f64::consts::{FRAC_1_SQRT_2, LOG2_E, LOG10_E};
 
 use super::Interval;
+use super::estimate::{Estimate, THIN, odd_reciprocal_series};
 use super::exponential::{LN_2_HEAD, LN_2_TAIL};
 use super::rounding::{UNIT, two_sum, two_to};
-use super::split::{Split, THIN, odd_reciprocal_series};
+use super::split::Split;
+
+pub(super) const TO_BASE_2: Split = Split::constant(LOG2_E, 2.0355273740931033e-17);
+pub(super) const TO_BASE_10: Split = Split::constant(LOG10_E, 1.098319650216765e-17);
 
 /// `k` and `m` with `x = 2ᵏ·m` and `0.7071 < m < 1.4143`, for a positive `x`.
 #[inline]
@@ -22,7 +26,7 @@ fn binade(x: f64) -> (f64, f64) {
 
 /// `ln x`, for a positive `x`.
 #[inline]
-pub(super) fn ln_split(x: f64) -> Split {
+pub(super) fn ln_estimate(x: f64) -> Estimate {
     // With f = m - 1, which is exact, and s = f/(m + 1): ln m = 2·atanh s, and 2s = f - s·f.
     let (k, m) = binade(x);
     let f = m - 1.0;
@@ -36,7 +40,7 @@ pub(super) fn ln_split(x: f64) -> Split {
     // (two in s, the bracket, the product, the tail) cost 1.069 each.
     // The carry and k·LN_2_TAIL are under 2^-43·|k|, and meet four roundings.
     let error = 6.1 * UNIT * (s * f).abs() + two_to(-94) * k.abs();
-    Split::within(head, tail, error)
+    Estimate { head, tail, error }
 }
 
 impl Interval {
@@ -56,27 +60,27 @@ impl Interval {
             return Self::UNDEFINED;
         }
         // ln(x·(1 + t)) - ln x lies between 0 and t, and is close to t if t is small.
-        let start = ln_split(self.inf);
+        let start = ln_estimate(self.inf);
         let growth = (self.sup - self.inf) / self.inf;
         if growth <= THIN / 256.0 * start.head.abs() {
-            start.swept(1.0, growth).enclosure()
+            start.swept(growth)
         } else {
-            Self::ordered(start.enclosure().inf, ln_split(self.sup).enclosure().sup)
+            Self::ordered(start.enclosure().inf, ln_estimate(self.sup).enclosure().sup)
         }
     }
 
     /// The range of the logarithm to base 2. Undefined unless the interval is above zero.
     pub fn log2(self) -> Self {
-        self.scaled_ln(Split::constant(LOG2_E, 2.0355273740931033e-17))
+        self.scaled_ln(TO_BASE_2)
     }
 
     /// The range of the logarithm to base 10. Undefined unless the interval is above zero.
     pub fn log10(self) -> Self {
-        self.scaled_ln(Split::constant(LOG10_E, 1.098319650216765e-17))
+        self.scaled_ln(TO_BASE_10)
     }
 
     fn scaled_ln(self, factor: Split) -> Self {
         self.positive()
-            .monotone(|x| (ln_split(x).normalised() * factor).enclosure())
+            .monotone(|x| (Split::from(ln_estimate(x)) * factor).enclosure())
     }
 }

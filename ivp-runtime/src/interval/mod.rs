@@ -5,6 +5,7 @@
 mod arithmetic;
 mod circular;
 mod convert;
+mod estimate;
 mod exponential;
 mod format;
 mod function;
@@ -13,6 +14,10 @@ mod logarithm;
 mod power;
 pub(crate) mod rounding;
 mod split;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
 
 pub use function::{Constant, Function};
 
@@ -131,7 +136,11 @@ impl Interval {
     /// `mid ± rad`, rounded outward. Undefined for a negative radius.
     #[inline]
     pub(crate) fn from_mid_rad(mid: f64, rad: f64) -> Self {
-        Self::between(sub_down(mid, rad), add_up(mid, rad))
+        if rad >= 0.0 {
+            Self::ordered(sub_down(mid, rad), add_up(mid, rad))
+        } else {
+            Self::UNDEFINED
+        }
     }
 
     /// Moves both ends outward by `radius`. Undefined for a negative radius.

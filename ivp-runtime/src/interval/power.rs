@@ -1,10 +1,14 @@
 //! Roots and powers.
 
+use super::estimate::THIN;
 use super::exponential::exp_split;
-use super::logarithm::ln_split;
+use super::logarithm::ln_estimate;
 use super::rounding::{is_exact_product, mul_down, mul_up, nearest_integer, sub_up, two_to};
-use super::split::{Split, THIN};
+use super::split::Split;
 use super::{Constant, Interval};
+
+/// The double next to a third is `(1 - 2^-54)/3`.
+pub(super) const THIRD: Split = Split::constant(1.0 / 3.0, two_to(-54) / 3.0);
 
 /// Bounds on `√x`, for `x ≥ 0`.
 #[inline]
@@ -30,7 +34,7 @@ fn directed_power(x: f64, n: u32, times: impl Fn(f64, f64) -> f64) -> f64 {
 
 /// `x^exponent`, for a positive `x`.
 fn real_power(x: f64, exponent: Split) -> Interval {
-    exp_split(ln_split(x).normalised() * exponent)
+    exp_split(Split::from(ln_estimate(x)) * exponent)
 }
 
 /// `x^exponent`, for an exponent that is half a small odd number.
@@ -72,8 +76,6 @@ impl Interval {
     /// The range of the cube root. Undefined if the interval holds zero, as the root is not smooth
     /// there.
     pub fn cbrt(self) -> Self {
-        // The double next to a third is (1 - 2^-54)/3.
-        const THIRD: Split = Split::constant(1.0 / 3.0, two_to(-54) / 3.0);
         let root = self.abs().positive().monotone(|x| real_power(x, THIRD));
         if self.sup < 0.0 { -root } else { root }
     }
@@ -117,7 +119,9 @@ impl Interval {
     /// [`powi`](Self::powi) for other bases.
     pub fn pow(self, exponent: Self) -> Self {
         // The power is monotone in each argument, so its extremes are at corners.
-        exponent.monotone(|y| self.pow_constant(Constant::exact(y)))
+        // From ±2^70 on, a power of any base but one is out of the range of doubles.
+        let far = two_to(70);
+        exponent.monotone(|y| self.pow_constant(Constant::exact(y.clamp(-far, far))))
     }
 
     /// The range of `x^exponent`. Undefined unless the interval is above zero.

@@ -1,0 +1,67 @@
+//! Binary floating point of any length, and the judge of an enclosure.
+
+use dashu_float::FBig;
+use dashu_float::round::mode::HalfEven;
+
+use super::assert_undefined;
+use crate::interval::Interval;
+use crate::interval::testing::shifted;
+
+pub type Real = FBig<HalfEven>;
+
+fn with_bits(x: f64, bits: usize) -> Real {
+    // Adding zero drops the sign of -0.
+    Real::try_from(x + 0.0)
+        .unwrap()
+        .with_precision(bits)
+        .value()
+}
+
+/// A double whose sums and products are exact.
+pub fn exact(x: f64) -> Real {
+    with_bits(x, 0)
+}
+
+/// A double whose functions are rounded to 256 bits.
+pub fn long(x: f64) -> Real {
+    with_bits(x, 256)
+}
+
+pub fn pi() -> Real {
+    Real::pi(256)
+}
+
+/// The greatest double at or below `x`, which may be infinite.
+pub fn floor(x: &Real) -> f64 {
+    let nearest = x.to_f64().value().clamp(f64::MIN, f64::MAX);
+    if exact(nearest) > *x {
+        nearest.next_down()
+    } else {
+        nearest
+    }
+}
+
+pub fn ceil(x: &Real) -> f64 {
+    -floor(&-x)
+}
+
+/// Checks that `result` holds all `values`, with ends at most `slack` places beyond the tightest.
+/// It may be undefined only where that much slack reaches overflow.
+#[track_caller]
+pub fn assert_encloses(result: Interval, values: &[Real], slack: i64, case: impl core::fmt::Debug) {
+    let inf = values.iter().map(floor).fold(f64::INFINITY, f64::min);
+    let sup = values.iter().map(ceil).fold(f64::NEG_INFINITY, f64::max);
+    if !result.is_defined() && inf.abs().max(sup.abs()) > shifted(f64::MAX, -slack) {
+        return assert_undefined(result);
+    }
+    let tightest = Interval::between(inf, sup);
+    let loosest = Interval::between(shifted(inf, -slack), shifted(sup, slack));
+    assert!(
+        tightest.subset(result),
+        "{case:?}: {result} misses {tightest}"
+    );
+    assert!(
+        result.subset(loosest),
+        "{case:?}: {result} is loose around {tightest}"
+    );
+}

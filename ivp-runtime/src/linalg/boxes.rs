@@ -51,7 +51,10 @@ impl<const N: usize> IntervalBox<N> {
         Self::try_from_each(point, Interval::point)
     }
 
-    fn try_from_each<T>(items: [T; N], side: impl Fn(T) -> Result<Interval, Error>) -> Result<Self, Error> {
+    fn try_from_each<T>(
+        items: [T; N],
+        side: impl Fn(T) -> Result<Interval, Error>,
+    ) -> Result<Self, Error> {
         let mut sides = [Interval::ZERO; N];
         for (slot, item) in sides.iter_mut().zip(items) {
             *slot = side(item)?;
@@ -65,7 +68,10 @@ impl<const N: usize> IntervalBox<N> {
     }
 
     pub(crate) const fn named(self, names: &'static [&'static str]) -> Self {
-        Self { names: Some(names), ..self }
+        Self {
+            names: Some(names),
+            ..self
+        }
     }
 
     /// The sides.
@@ -95,7 +101,9 @@ impl<const N: usize> IntervalBox<N> {
     #[must_use]
     pub fn max_wid(&self) -> f64 {
         // Unlike `f64::max`, this keeps the NaN of an undefined side.
-        self.iter().map(|side| side.wid()).fold(0.0, |a, b| if b > a || b.is_nan() { b } else { a })
+        self.iter()
+            .map(|side| side.wid())
+            .fold(0.0, |a, b| if b > a || b.is_nan() { b } else { a })
     }
 
     /// Whether the box holds `point`.
@@ -114,7 +122,10 @@ impl<const N: usize> IntervalBox<N> {
     #[must_use]
     pub fn convex_hull(&self, other: &Self) -> Self {
         let sides = array::from_fn(|i| self[i].convex_hull(other[i]));
-        Self { sides, names: self.names.or(other.names) }
+        Self {
+            sides,
+            names: self.names.or(other.names),
+        }
     }
 
     /// The common part, or `None` if the boxes do not meet.
@@ -124,7 +135,10 @@ impl<const N: usize> IntervalBox<N> {
         for (side, &with) in sides.iter_mut().zip(other) {
             *side = side.intersection(with)?;
         }
-        Some(Self { sides, names: self.names.or(other.names) })
+        Some(Self {
+            sides,
+            names: self.names.or(other.names),
+        })
     }
 
     fn print(

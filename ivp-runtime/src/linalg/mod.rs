@@ -1,5 +1,9 @@
 //! Boxes and the linear algebra of sets.
 
 mod boxes;
+pub mod estimate;
+pub mod matrix;
+mod wrap;
 
 pub use boxes::IntervalBox;
+pub use wrap::wrap;

@@ -20,14 +20,26 @@ pub trait Field: Send + Sync {
 
     /// The field and, unless `jacobian` is empty, its `n` rows of `n + 1` symbolic partial
     /// derivatives: by each state and then by time.
-    fn linearise(&self, time: Interval, state: &[Interval], field: &mut [Interval], jacobian: &mut [Interval]);
+    fn linearise(
+        &self,
+        time: Interval,
+        state: &[Interval],
+        field: &mut [Interval],
+        jacobian: &mut [Interval],
+    );
 
     /// Sets `series[k·n + i]` to `scale^k·f^[k]_i`, for as many orders as fit, up to `MAX_ORDER`.
     fn taylor(&self, time: Interval, state: &[Interval], scale: f64, series: &mut [Interval]);
 
     /// Sets `series[(k·n + i)·n + j]` to `scale^k·∂f^[k]_i/∂x_j`, for as many orders as fit, up to
     /// `MAX_ORDER`.
-    fn taylor_jacobian(&self, time: Interval, state: &[Interval], scale: f64, series: &mut [Interval]);
+    fn taylor_jacobian(
+        &self,
+        time: Interval,
+        state: &[Interval],
+        scale: f64,
+        series: &mut [Interval],
+    );
 
     /// Names the part of the field that is not smooth somewhere over `time` and `state`, if any.
     fn diagnose(&self, time: Interval, state: &[Interval], reached: f64) -> Option<Error>;
@@ -46,7 +58,13 @@ impl<S: Generated<N>, const N: usize> Field for Model<S, N> {
         S::USES_TIME
     }
 
-    fn linearise(&self, time: Interval, state: &[Interval], field: &mut [Interval], jacobian: &mut [Interval]) {
+    fn linearise(
+        &self,
+        time: Interval,
+        state: &[Interval],
+        field: &mut [Interval],
+        jacobian: &mut [Interval],
+    ) {
         S::linearise(time, state, self.parameters.as_ref(), field, jacobian);
     }
 
@@ -61,7 +79,13 @@ impl<S: Generated<N>, const N: usize> Field for Model<S, N> {
         }
     }
 
-    fn taylor_jacobian(&self, time: Interval, state: &[Interval], scale: f64, series: &mut [Interval]) {
+    fn taylor_jacobian(
+        &self,
+        time: Interval,
+        state: &[Interval],
+        scale: f64,
+        series: &mut [Interval],
+    ) {
         let order = (series.len() / (N * N)).saturating_sub(1);
         self.expand_partials(time, state, scale, order, |j, rows| {
             for (k, matrix) in series.chunks_exact_mut(N * N).enumerate() {

@@ -12,7 +12,9 @@ pub struct Model<S: Generated<N>, const N: usize> {
 
 impl<S: Generated<N>, const N: usize> Clone for Model<S, N> {
     fn clone(&self) -> Self {
-        Self { parameters: self.parameters.clone() }
+        Self {
+            parameters: self.parameters.clone(),
+        }
     }
 }
 
@@ -31,7 +33,13 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
     }
 
     pub fn check(&self) -> Result<(), Error> {
-        match self.parameters.as_ref().iter().zip(S::PARAMETERS).find(|(p, _)| !p.is_defined()) {
+        match self
+            .parameters
+            .as_ref()
+            .iter()
+            .zip(S::PARAMETERS)
+            .find(|(p, _)| !p.is_defined())
+        {
             Some((_, name)) => Err(Error::InvalidParameter { name }),
             None => Ok(()),
         }
@@ -60,7 +68,13 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
             row[0] = value;
         }
         let parameters = self.parameters_as::<T>();
-        let mut table = Table { rows, parameters: parameters.as_ref(), time, scale, order: 0 };
+        let mut table = Table {
+            rows,
+            parameters: parameters.as_ref(),
+            time,
+            scale,
+            order: 0,
+        };
         S::prepare(&mut table);
         for k in 0..order.min(MAX_ORDER) {
             table.order = k;
@@ -115,6 +129,10 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
                 Hazard::Pole => value.is_defined() && !value.tan().is_defined(),
             }
         })?;
-        Some(Error::Domain { expression: broken.expression, hazard: broken.hazard, time: reached })
+        Some(Error::Domain {
+            expression: broken.expression,
+            hazard: broken.hazard,
+            time: reached,
+        })
     }
 }

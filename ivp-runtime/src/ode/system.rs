@@ -49,7 +49,13 @@ pub trait Ode<const N: usize>: Generated<N> + Sized {
     fn f<T: Scalar>(&self, time: T, state: [T; N]) -> Result<[T; N], Error> {
         let model = checked(self, 1, time, &state)?;
         let mut field = state;
-        Self::linearise(time, &state, model.parameters_as().as_ref(), &mut field, &mut []);
+        Self::linearise(
+            time,
+            &state,
+            model.parameters_as().as_ref(),
+            &mut field,
+            &mut [],
+        );
         defined(&model, time, &state, field.iter().copied())?;
         Ok(field)
     }
@@ -61,8 +67,19 @@ pub trait Ode<const N: usize>: Generated<N> + Sized {
         // Stable Rust cannot name the length N·(N + 1), so take 2·N·N.
         let mut room = Self::PerState::filled([state; 2]);
         let partials = &mut room.as_mut().as_flattened_mut().as_flattened_mut()[..N * (N + 1)];
-        Self::linearise(time, &state, model.parameters_as().as_ref(), &mut field, partials);
-        defined(&model, time, &state, field.iter().chain(&*partials).copied())?;
+        Self::linearise(
+            time,
+            &state,
+            model.parameters_as().as_ref(),
+            &mut field,
+            partials,
+        );
+        defined(
+            &model,
+            time,
+            &state,
+            field.iter().chain(&*partials).copied(),
+        )?;
         let mut jacobian = [state; N];
         for (row, partials) in jacobian.iter_mut().zip(partials.chunks_exact(N + 1)) {
             row.copy_from_slice(&partials[..N]);
@@ -77,12 +94,24 @@ pub trait Ode<const N: usize>: Generated<N> + Sized {
         let mut rows = Model::<Self, N>::rows();
         model.expand(rows.as_mut(), time, state.into_iter(), 1.0, order);
         let series = &rows.as_ref()[..N];
-        defined(&model, time, &state, series.iter().flat_map(|row| [row[order.min(1)], row[order]]))?;
+        defined(
+            &model,
+            time,
+            &state,
+            series
+                .iter()
+                .flat_map(|row| [row[order.min(1)], row[order]]),
+        )?;
         Ok(core::array::from_fn(|i| series[i][order]))
     }
 
     /// The Jacobian of [`taylor`](Self::taylor), whose entry `[i][j]` is `∂f^[order]_i/∂x_j`.
-    fn taylor_jacobian<T: Scalar>(&self, order: usize, time: T, state: [T; N]) -> Result<[[T; N]; N], Error> {
+    fn taylor_jacobian<T: Scalar>(
+        &self,
+        order: usize,
+        time: T,
+        state: [T; N],
+    ) -> Result<[[T; N]; N], Error> {
         let model = checked(self, order, time, &state)?;
         let (mut jacobian, mut field) = ([state; N], state);
         model.expand_partials(time, &state, 1.0, order, |j, series| {
@@ -91,7 +120,12 @@ pub trait Ode<const N: usize>: Generated<N> + Sized {
                 field[i] = row[order.min(1)].value;
             }
         });
-        defined(&model, time, &state, jacobian.iter().flatten().chain(&field).copied())?;
+        defined(
+            &model,
+            time,
+            &state,
+            jacobian.iter().flatten().chain(&field).copied(),
+        )?;
         Ok(jacobian)
     }
 }
@@ -106,9 +140,15 @@ fn checked<S: Generated<N>, T: Scalar, const N: usize>(
     state: &[T; N],
 ) -> Result<Model<S, N>, Error> {
     if order > MAX_ORDER {
-        return Err(Error::invalid("the order of a Taylor coefficient must be at most 32"));
+        return Err(Error::invalid(
+            "the order of a Taylor coefficient must be at most 32",
+        ));
     }
-    if !state.iter().chain([&time]).all(|x| x.to_interval().is_defined()) {
+    if !state
+        .iter()
+        .chain([&time])
+        .all(|x| x.to_interval().is_defined())
+    {
         return Err(Error::invalid("the time and the state must be finite"));
     }
     Model::new(system)

@@ -17,7 +17,10 @@ fn exact<T: Number>(x: f64) -> T {
 impl<T: Number> Dual<T> {
     /// A value that does not vary.
     pub fn fixed(value: T) -> Self {
-        Self { value, slope: exact(0.0) }
+        Self {
+            value,
+            slope: exact(0.0),
+        }
     }
 }
 
@@ -60,7 +63,10 @@ impl<T: Number> Number for Dual<T> {
     }
 
     fn plus(self, other: Self) -> Self {
-        Self { value: self.value.plus(other.value), slope: self.slope.plus(other.slope) }
+        Self {
+            value: self.value.plus(other.value),
+            slope: self.slope.plus(other.slope),
+        }
     }
 
     fn minus(self, other: Self) -> Self {
@@ -68,17 +74,29 @@ impl<T: Number> Number for Dual<T> {
     }
 
     fn times(self, other: Self) -> Self {
-        let slope = self.slope.times(other.value).plus(self.value.times(other.slope));
-        Self { value: self.value.times(other.value), slope }
+        let slope = self
+            .slope
+            .times(other.value)
+            .plus(self.value.times(other.slope));
+        Self {
+            value: self.value.times(other.value),
+            slope,
+        }
     }
 
     fn over(self, other: Self) -> Self {
         let value = self.value.over(other.value);
-        Self { value, slope: self.slope.minus(value.times(other.slope)).over(other.value) }
+        Self {
+            value,
+            slope: self.slope.minus(value.times(other.slope)).over(other.value),
+        }
     }
 
     fn negated(self) -> Self {
-        Self { value: self.value.negated(), slope: self.slope.negated() }
+        Self {
+            value: self.value.negated(),
+            slope: self.slope.negated(),
+        }
     }
 
     fn power(self, exponent: i32) -> Self {
@@ -88,11 +106,17 @@ impl<T: Number> Number for Dual<T> {
             ..0 => value.over(self.value),
             _ => self.value.power(exponent - 1),
         };
-        Self { value, slope: exact::<T>(exponent.into()).times(lower).times(self.slope) }
+        Self {
+            value,
+            slope: exact::<T>(exponent.into()).times(lower).times(self.slope),
+        }
     }
 
     fn apply(self, function: Function) -> Self {
         let value = self.value.apply(function);
-        Self { value, slope: derivative(function, self.value, value).times(self.slope) }
+        Self {
+            value,
+            slope: derivative(function, self.value, value).times(self.slope),
+        }
     }
 }

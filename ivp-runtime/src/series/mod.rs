@@ -3,11 +3,17 @@
 mod algebra;
 mod dual;
 mod number;
+mod outlined;
 mod recurrences;
+mod slopes;
 mod table;
+mod values;
 
 pub use algebra::{Algebra, Row};
 pub use dual::Dual;
 pub use number::Number;
+pub use outlined::Outlined;
 pub use recurrences::Series;
+pub use slopes::Slopes;
 pub use table::{Coefficients, MAX_ORDER, Table, whole};
+pub use values::{AROUND, CENTRE, Origin, Packed, Tape, Values};

@@ -62,7 +62,11 @@ impl Number for Interval {
     }
     #[inline]
     fn power(self, exponent: i32) -> Self {
-        if exponent == 2 { self.sqr() } else { self.powi(exponent) }
+        if exponent == 2 {
+            self.sqr()
+        } else {
+            self.powi(exponent)
+        }
     }
     #[inline]
     fn apply(self, function: Function) -> Self {
@@ -106,7 +110,11 @@ impl Number for f64 {
     }
     #[inline]
     fn power(self, exponent: i32) -> Self {
-        if exponent == 2 { self * self } else { Interval::exact(self).powi(exponent).mid() }
+        if exponent == 2 {
+            self * self
+        } else {
+            Interval::exact(self).powi(exponent).mid()
+        }
     }
     #[inline]
     fn apply(self, function: Function) -> Self {
@@ -145,7 +153,11 @@ impl Number for inari::Interval {
     }
     #[inline]
     fn over(self, other: Self) -> Self {
-        if other.contains(0.0) { Self::EMPTY } else { self / other }
+        if other.contains(0.0) {
+            Self::EMPTY
+        } else {
+            self / other
+        }
     }
     #[inline]
     fn negated(self) -> Self {
@@ -153,7 +165,11 @@ impl Number for inari::Interval {
     }
     #[inline]
     fn power(self, exponent: i32) -> Self {
-        if exponent == 2 { self.sqr() } else { self.to_interval().powi(exponent).into() }
+        if exponent == 2 {
+            self.sqr()
+        } else {
+            self.to_interval().powi(exponent).into()
+        }
     }
     fn apply(self, function: Function) -> Self {
         match function {

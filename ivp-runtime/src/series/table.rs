@@ -47,8 +47,16 @@ impl<T: Number> Algebra for Table<'_, T> {
 
     fn integrate(&mut self, state: Row, rate: T) {
         let next = self.order + 1;
-        let scaled = if self.scale == 1.0 { rate } else { self.scale(Constant::exact(self.scale), rate) };
-        self.rows[state][next] = if next == 1 { scaled } else { scaled.over(count(next)) };
+        let scaled = if self.scale == 1.0 {
+            rate
+        } else {
+            self.scale(Constant::exact(self.scale), rate)
+        };
+        self.rows[state][next] = if next == 1 {
+            scaled
+        } else {
+            scaled.over(count(next))
+        };
     }
 
     fn zero(&mut self) -> T {
@@ -93,7 +101,10 @@ impl<T: Number> Algebra for Table<'_, T> {
 
     fn dot(&mut self, a: Row, b: Row, terms: Range<usize>) -> T {
         let (a, b) = (&self.rows[a], &self.rows[b]);
-        terms.map(|j| a[j].times(b[self.order - j])).reduce(T::plus).unwrap_or(count(0))
+        terms
+            .map(|j| a[j].times(b[self.order - j]))
+            .reduce(T::plus)
+            .unwrap_or(count(0))
     }
 
     fn weighted_dot(&mut self, a: Row, b: Row) -> T {

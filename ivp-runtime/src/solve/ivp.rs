@@ -2,6 +2,7 @@
 
 use crate::control::{Budget, Callback, Meter, Progress};
 use crate::error::Error;
+use crate::lanes::Path;
 use crate::linalg::IntervalBox;
 use crate::method::Method;
 use crate::ode::{Model, Ode};
@@ -26,6 +27,7 @@ pub struct Ivp<'a, S, const N: usize> {
     pub(crate) method: Method,
     pub(crate) budget: Budget,
     pub(crate) progress: Option<Callback<'a>>,
+    pub(crate) path: Path,
 }
 
 impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
@@ -40,6 +42,7 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
             method: Method::default(),
             budget: Budget::default(),
             progress: None,
+            path: Path::default(),
         }
     }
 
@@ -60,16 +63,24 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
 
     /// Reports to `callback` as a call runs. Returning `Break` ends it with [`Error::Cancelled`].
     pub fn progress(self, callback: &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync)) -> Self {
-        Self { progress: Some(callback), ..self }
+        Self {
+            progress: Some(callback),
+            ..self
+        }
     }
 
     /// Checks the problem, and gives what every call starts from.
     pub(crate) fn begin(&self) -> Result<(Model<S, N>, Meter<'a>), Error> {
         if !(self.t1 - self.t0).is_finite() {
-            return Err(Error::invalid("the start time, the end time and their distance must be finite"));
+            return Err(Error::invalid(
+                "the start time, the end time and their distance must be finite",
+            ));
         }
         self.method.check()?;
-        Ok((Model::new(self.system)?, Meter::new(self.budget, self.progress)))
+        Ok((
+            Model::new(self.system)?,
+            Meter::new(self.budget, self.progress),
+        ))
     }
 }
 

@@ -1,5 +1,6 @@
 //! Problems, and the calls that solve them.
 
+mod enclose;
 mod ivp;
 
 pub use ivp::Ivp;

@@ -1,0 +1,84 @@
+//! AVX2, AVX-512 and NEON, through pulp.
+
+use super::Lanes;
+use pulp::{Simd, WithSimd};
+
+/// One of pulp's instruction sets. Only those with a fused multiply-add are ever put here.
+#[derive(Clone, Copy, Debug)]
+pub struct Native<S>(S);
+
+#[cfg(target_arch = "x86_64")]
+pub fn avx2() -> Option<Native<pulp::x86::V3>> {
+    pulp::x86::V3::try_new().map(Native)
+}
+
+#[cfg(target_arch = "x86_64")]
+pub fn avx512() -> Option<Native<pulp::x86::V4>> {
+    pulp::x86::V4::try_new().map(Native)
+}
+
+#[cfg(target_arch = "aarch64")]
+pub fn neon() -> Option<Native<pulp::aarch64::Neon>> {
+    pulp::aarch64::Neon::try_new().map(Native)
+}
+
+struct Work<F>(F);
+
+impl<R, F: FnOnce() -> R> WithSimd for Work<F> {
+    type Output = R;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> R {
+        self.0()
+    }
+}
+
+impl<S: Simd> Lanes for Native<S> {
+    type Vector = S::f64s;
+    const FUSED: bool = true;
+
+    #[inline(always)]
+    fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        self.0.vectorize(Work(work))
+    }
+    #[inline(always)]
+    fn splat(self, x: f64) -> S::f64s {
+        self.0.splat_f64s(x)
+    }
+    #[inline(always)]
+    fn add(self, a: S::f64s, b: S::f64s) -> S::f64s {
+        self.0.add_f64s(a, b)
+    }
+    #[inline(always)]
+    fn sub(self, a: S::f64s, b: S::f64s) -> S::f64s {
+        self.0.sub_f64s(a, b)
+    }
+    #[inline(always)]
+    fn mul(self, a: S::f64s, b: S::f64s) -> S::f64s {
+        self.0.mul_f64s(a, b)
+    }
+    #[inline(always)]
+    fn div(self, a: S::f64s, b: S::f64s) -> S::f64s {
+        self.0.div_f64s(a, b)
+    }
+    #[inline(always)]
+    fn mul_add(self, a: S::f64s, b: S::f64s, c: S::f64s) -> S::f64s {
+        self.0.mul_add_f64s(a, b, c)
+    }
+    #[inline(always)]
+    fn neg(self, a: S::f64s) -> S::f64s {
+        self.0.neg_f64s(a)
+    }
+    #[inline(always)]
+    fn abs(self, a: S::f64s) -> S::f64s {
+        self.0.abs_f64s(a)
+    }
+    #[inline(always)]
+    fn min(self, a: S::f64s, b: S::f64s) -> S::f64s {
+        self.0.min_f64s(a, b)
+    }
+    #[inline(always)]
+    fn max(self, a: S::f64s, b: S::f64s) -> S::f64s {
+        self.0.max_f64s(a, b)
+    }
+}

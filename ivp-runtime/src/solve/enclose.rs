@@ -1,0 +1,65 @@
+//! One fast pass over the whole start box.
+
+use super::Ivp;
+use crate::control::Meter;
+use crate::error::Error;
+use crate::interval::Interval;
+use crate::linalg::IntervalBox;
+use crate::ode::{Model, Ode};
+use crate::step::{DEFAULT_ORDER, Effort, Run};
+
+impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
+    /// A box that holds the end of every solution from the start box, each of which is proved to exist.
+    ///
+    /// This is one fast pass, with no promise of width. It does not allocate for up to 8 states. Of
+    /// the [`Method`](crate::Method), only a fixed order applies.
+    ///
+    /// # Errors
+    ///
+    /// The solutions leave the field's domain or blow up, the enclosure grows too wide to go on, the
+    /// budget runs out, or an argument is invalid.
+    pub fn enclose(&self) -> Result<IntervalBox<N>, Error> {
+        let (model, mut meter) = self.begin()?;
+        if self.t0 == self.t1 {
+            return Ok(self.start);
+        }
+        let mut run = self.run_from(&self.start.sides);
+        match run.advance::<DEFAULT_ORDER>(&model, self.t1, &mut meter, None) {
+            Ok(()) => Ok(IntervalBox {
+                sides: run.set.hull(),
+                ..self.start
+            }),
+            Err(error) => Err(self.explain(error, model, &mut meter)),
+        }
+    }
+
+    pub(crate) fn run_from(&self, start: &[Interval; N]) -> Run<S, N> {
+        Run::new(start, self.t0, Effort::pass(self.method.order), self.path)
+    }
+
+    /// Tells a solution that blows up from an enclosure that does, by following the centre alone.
+    #[cold]
+    #[inline(never)]
+    fn explain(&self, error: Error, mut model: Model<S, N>, meter: &mut Meter<'_>) -> Error {
+        let Error::BlowUp { time } = error else {
+            return error;
+        };
+        if self
+            .start
+            .iter()
+            .chain(model.parameters.as_ref())
+            .all(|x| x.is_singleton())
+        {
+            return error;
+        }
+        for parameter in model.parameters.as_mut() {
+            *parameter = Interval::exact(parameter.mid());
+        }
+        let mut centre = self.run_from(&self.start.mid().map(Interval::exact));
+        match centre.advance::<DEFAULT_ORDER>(&model, self.t1, meter, None) {
+            Ok(()) => Error::TooWide { time },
+            Err(cancelled @ Error::Cancelled { .. }) => cancelled,
+            Err(_) => error,
+        }
+    }
+}

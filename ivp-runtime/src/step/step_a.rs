@@ -1,0 +1,163 @@
+//! StepA: proves that every solution from a set lasts for a step, and bounds its remainder.
+//!
+//! Let `P` be the Taylor polynomial of a solution `x`, of degree `k - 1`. While `x` exists,
+//!
+//! ```text
+//! x(s) - P(s) = ∫₀ˢ k·(s - r)^(k-1)·f^[k](x(r)) dr.
+//! ```
+//!
+//! The step is cut into pieces, one for each lane, and each piece gets a box: the range of `P` over
+//! it, padded. The kernel gives most weight to the first pieces, which are short, so this is much
+//! tighter than one box for the whole step. If the integral of the magnitudes over the whole step is
+//! under the pad, then `x` cannot leave the boxes: at the first time that it reached an edge, it
+//! would be closer to `P` than the pad. The field is smooth on the boxes, so `x` exists throughout.
+
+use super::expansion::Expansion;
+use crate::interval::Interval;
+use crate::lanes::{Ball, Balls, Lanes, SLACK, Sum, TINY, UNIT, lanes as numbers};
+use crate::linalg::estimate::{larger, smaller};
+use crate::ode::Generated;
+use crate::series::{AROUND, Origin, Packed};
+
+/// Where each piece starts and ends, as a share of the step. Sums and halves of these are exact.
+#[inline(always)]
+fn cuts<L: Lanes>() -> &'static [f64] {
+    match L::WIDTH {
+        2 => &[0.0, 0.3125, 1.0],
+        4 => &[0.0, 0.09375, 0.25, 0.5, 1.0],
+        _ => &[
+            0.0, 0.03125, 0.078125, 0.140625, 0.21875, 0.3125, 0.4375, 0.625, 1.0,
+        ],
+    }
+}
+
+/// What StepA found for one state.
+#[derive(Clone, Copy, Debug)]
+pub struct Remainder {
+    /// Holds `x - P` at the end of the step.
+    pub at_end: Ball<f64>,
+    /// Bounds `|x - P|` throughout, if that is under the pad for every state. NaN if the field is
+    /// not smooth on the boxes.
+    pub bound: f64,
+    /// Bounds `|x'|` in scaled time, short of a few roundings.
+    pub speed: f64,
+}
+
+/// The step to prove: `length` is in the scaled time of `series`, which starts at `time`.
+pub struct Attempt<'a, const N: usize> {
+    pub time: f64,
+    pub scale: f64,
+    pub length: f64,
+    pub order: usize,
+    pub parameters: &'a [Interval],
+    pub pad: [f64; N],
+}
+
+/// Bounds the remainder of `series`. The boxes stay in `work`, as its seeds.
+#[inline(always)]
+pub fn step_a<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize>(
+    l: L,
+    series: &Expansion<S, L, N, ORDER>,
+    work: &mut Expansion<S, L, N, ORDER>,
+    attempt: &Attempt<'_, N>,
+) -> [Remainder; N] {
+    let (cuts, order) = (cuts::<L>(), attempt.order.clamp(1, ORDER));
+    let middles = l.gather(|j| 0.5 * (cuts[j] + cuts[j + 1]));
+    // The unit covers the rounding of the middle, and the slack that of the radius.
+    let halves = l.gather(|j| (0.5 * (cuts[j + 1] - cuts[j]) + UNIT) * SLACK);
+    let length = l.splat(attempt.length);
+    let pieces = Ball {
+        mid: l.mul(middles, length),
+        rad: l.mul(halves, length),
+    };
+
+    for i in 0..N {
+        let coefficients = &series.series(i)[..order];
+        let mut range = l.spread(coefficients[order - 1].lane(AROUND));
+        for coefficient in coefficients[..order - 1].iter().rev() {
+            range = l.horner_over(range, pieces, l.spread(coefficient.lane(AROUND)));
+        }
+        range.rad = l.mul(l.add(range.rad, l.splat(attempt.pad[i])), l.splat(SLACK));
+        work.seed(i, range);
+    }
+    let mut time = l.exact(0.0);
+    if S::USES_TIME {
+        time = l.plus(l.exact(attempt.time), l.share(pieces, attempt.scale, 1));
+    }
+    let origin = Origin {
+        time,
+        scale: attempt.scale,
+        parameters: attempt.parameters,
+        centred: false,
+    };
+    work.values(l, &origin, 0..order);
+
+    let weights = weights(l, attempt.length, order);
+    let mut remainders = [Remainder {
+        at_end: Ball::new(0.0, 0.0),
+        bound: 0.0,
+        speed: 0.0,
+    }; N];
+    for (i, remainder) in remainders.iter_mut().enumerate() {
+        // Adding up the lanes is one more rounding for each of them.
+        let mut terms = Sum::new(l, L::WIDTH);
+        terms.push(weights, *work.coefficient(i, order));
+        let Ball { mid, rad } = terms.finish();
+        let rate = work.coefficient(i, 1);
+        let (rad, speed) = (l.total(rad), l.total(l.add(l.abs(rate.mid), rate.rad)));
+        *remainder = Remainder {
+            at_end: Ball {
+                mid: l.total(mid),
+                rad: rad * SLACK,
+            },
+            // High coefficients can be finite where the field is not, as with ln below zero.
+            bound: (l.total(l.abs(mid)) + rad) * SLACK + 0.0 * speed,
+            speed,
+        };
+    }
+    remainders
+}
+
+/// The integral of the kernel over each piece: `(length·(1 - cut))^order`, at its start less at its end.
+#[inline(always)]
+fn weights<L: Lanes>(l: L, length: f64, order: usize) -> Packed<L> {
+    let cuts = cuts::<L>();
+    let length = l.splat(length);
+    let bases = [
+        l.mul(l.gather(|j| 1.0 - cuts[j]), length),
+        l.mul(l.gather(|j| 1.0 - cuts[j + 1]), length),
+    ];
+    let mut powers = bases;
+    for _ in 1..order {
+        powers = [l.mul(powers[0], bases[0]), l.mul(powers[1], bases[1])];
+    }
+    // Each power has under 2·order roundings, and the second is the smaller. Underflow needs a base
+    // below 1, where it does not grow.
+    let rounding = l.splat(f64::from(4 * order as i32) * UNIT);
+    Ball {
+        mid: l.sub(powers[0], powers[1]),
+        rad: l.mul_add(powers[0], rounding, l.splat(TINY)),
+    }
+}
+
+/// A box around the boxes that [`step_a`] left in `work`: a full enclosure, once the step is proved.
+#[inline(always)]
+pub fn full<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize>(
+    l: L,
+    work: &Expansion<S, L, N, ORDER>,
+) -> [Interval; N] {
+    let mut sides = [Interval::ZERO; N];
+    for (i, side) in sides.iter_mut().enumerate() {
+        let Ball { mid, rad } = work.series(i)[0];
+        let low = numbers(&l.sub(mid, rad))
+            .iter()
+            .copied()
+            .fold(f64::INFINITY, smaller);
+        let high = numbers(&l.add(mid, rad))
+            .iter()
+            .copied()
+            .fold(f64::NEG_INFINITY, larger);
+        *side = Interval::between(low.next_down(), high.next_up());
+    }
+    sides
+}

@@ -1,0 +1,154 @@
+//! StepB: encloses the flow over a proved step as a map that is linear about the set's centre.
+//!
+//! For a state `x` of the set and any `m ≥ 1`, the solution at the end of the step is
+//!
+//! ```text
+//! Σ_{k<m} hᵏ·(f^[k](c) + slope_k·(x - c))  +  Σ_{m≤k<order} hᵏ·f^[k](x)  +  remainder.
+//! ```
+//!
+//! Slopes cost the most, so `m` is the least order from which the plain terms are thin enough.
+
+use super::expansion::Expansion;
+use super::pace::Tolerance;
+use super::span::Span;
+use super::step_a::{Attempt, Remainder};
+use crate::lanes::{Ball, Balls, Lanes, UNIT};
+use crate::ode::{Buffer, Generated};
+use crate::series::{AROUND, CENTRE};
+use crate::set::Motion;
+
+/// The number `m` of orders that need slopes.
+#[inline(always)]
+pub fn sloped_orders<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize>(
+    series: &Expansion<S, L, N, ORDER>,
+    attempt: &Attempt<'_, N>,
+    tolerance: &Tolerance<N>,
+) -> usize {
+    let (mut orders, mut power) = (1, 1.0);
+    for k in 1..attempt.order.min(ORDER) {
+        let mut thick = false;
+        for (i, &allowed) in tolerance.iter().enumerate() {
+            let coefficient = &series.series(i)[k];
+            thick |= (coefficient.lane(AROUND).rad - 2.0 * coefficient.lane(CENTRE).rad) * power
+                > 0.5 * allowed;
+        }
+        orders = if thick { k + 1 } else { orders };
+        power *= attempt.length;
+    }
+    orders
+}
+
+/// Fills in the motion of the centre, with every error but that of the slopes.
+#[inline(always)]
+pub fn move_centre<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize>(
+    l: L,
+    series: &Expansion<S, L, N, ORDER>,
+    [sloped, order]: [usize; 2],
+    span: Span,
+    remainders: &[Remainder; N],
+    motion: &mut Motion<S, N>,
+) {
+    let (h, length) = (span.length, l.splat(span.length));
+    for (i, remainder) in remainders.iter().enumerate() {
+        let term = |k: usize| series.series(i)[k].lane(if k < sloped { CENTRE } else { AROUND });
+        let mut higher = l.exact(0.0);
+        for k in (2..order.min(ORDER)).rev() {
+            higher = l.horner(higher, length, l.spread(term(k)));
+        }
+        let higher = l
+            .horner(
+                l.sharp_times(higher, l.exact(h)),
+                length,
+                l.spread(remainder.at_end),
+            )
+            .lane(0);
+
+        // The first-order term is by far the largest, so its rounding error is kept if it is known.
+        let first = term(1);
+        let main = first.mid * h;
+        let (fine, rounding) = if L::FUSED {
+            (l.fma(first.mid, h, -main), 0.0)
+        } else {
+            (0.0, UNIT * main.abs())
+        };
+        (motion.moves[0][i], motion.moves[1][i], motion.fine[i]) = (main, higher.mid, fine);
+        motion.error[i] =
+            l.fma(first.rad, h, higher.rad) + rounding + span.overshoot * remainder.speed;
+    }
+}
+
+/// Fills in the slopes along the states and the parameters, a vector of directions at a time.
+#[inline(always)]
+pub fn find_slopes<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize>(
+    l: L,
+    series: &Expansion<S, L, N, ORDER>,
+    work: &mut Expansion<S, L, N, ORDER>,
+    sloped: usize,
+    attempt: &Attempt<'_, N>,
+    motion: &mut Motion<S, N>,
+) {
+    let (length, sloped) = (l.splat(attempt.length), sloped.clamp(1, ORDER));
+    let along = |direction: usize, first: usize, size: f64| Ball {
+        mid: l.gather(|lane| if first + lane == direction { size } else { 0.0 }),
+        rad: l.exact(0.0).rad,
+    };
+    // Only a parameter with some width is a direction. Its seed is its radius, which makes its
+    // slope one by the `p` of the doubleton.
+    let directions = N + attempt
+        .parameters
+        .iter()
+        .filter(|p| !p.is_singleton())
+        .count();
+    let mut seeds = S::PerParameter::filled(l.exact(0.0));
+    motion.parameters.as_mut().fill([0.0; N]);
+
+    for first in (0..directions.max(N)).step_by(L::WIDTH) {
+        let wide = || {
+            attempt
+                .parameters
+                .iter()
+                .enumerate()
+                .filter(|(_, p)| !p.is_singleton())
+                .zip(N..)
+        };
+        for i in 0..N {
+            work.seed(i, along(i, first, 1.0));
+        }
+        for ((p, parameter), direction) in wide() {
+            seeds.as_mut()[p] = along(direction, first, parameter.mid_rad().1);
+        }
+        if sloped > 1 {
+            work.slopes(
+                l,
+                series,
+                attempt.scale,
+                attempt.parameters,
+                seeds.as_ref(),
+                sloped - 1,
+            );
+        }
+        for i in 0..N {
+            let coefficients = &work.series(i)[..sloped];
+            let mut sum = coefficients[sloped - 1];
+            for &coefficient in coefficients[..sloped - 1].iter().rev() {
+                sum = l.horner(sum, length, coefficient);
+            }
+            for lane in 0..L::WIDTH {
+                if first + lane < N {
+                    let Ball { mid, rad } = sum.lane(lane);
+                    (
+                        motion.slope.as_mut()[i][first + lane],
+                        motion.spread.as_mut()[i][first + lane],
+                    ) = (mid, rad);
+                }
+            }
+            for ((p, _), direction) in wide() {
+                if (first..first + L::WIDTH).contains(&direction) {
+                    let Ball { mid, rad } = sum.lane(direction - first);
+                    motion.parameters.as_mut()[p][i] = mid;
+                    motion.error[i] += rad;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Choosing a step's polynomial, by the Taylor recurrences on Taylor models.
+
+use super::poly::Polynomial;
+use super::segment::Segment;
+use super::table::{Measured, Table, TaylorModel};
+use super::tape::Tape;
+use super::upward::up;
+use crate::interval::Interval;
+use crate::series::Algebra;
+use alloc::vec::Vec;
+
+/// What a coefficient of `P` lacks of the integral of the matching coefficient of `f(P)`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Defect {
+    pub bound: f64,
+    /// Roughly, the part that a higher degree would remove.
+    pub cut: f64,
+}
+
+/// Expands a set in time, at degrees that follow the accuracy asked for.
+pub struct Expansion<'a> {
+    pub table: Table<'a>,
+    tape: &'a Tape,
+    results: Vec<TaylorModel>,
+    /// Order by order from the first, state by state.
+    defects: Vec<Defect>,
+    n: usize,
+    /// The degree of products at order 0.
+    degree: usize,
+}
+
+impl<'a> Expansion<'a> {
+    pub fn new(table: Table<'a>, tape: &'a Tape, n: usize) -> Self {
+        let degree = table.basis.degree().min(2);
+        Self {
+            table,
+            tape,
+            results: Vec::with_capacity(tape.width()),
+            defects: Vec::new(),
+            n,
+            degree,
+        }
+    }
+
+    /// Fills `segment`, which knows its start, scale and order, with the series through `set`, and
+    /// says whether all of it is finite. A state may lose about its allowance at each order.
+    /// Without allowances this is a rough look, at degree 1.
+    pub fn expand(
+        &mut self,
+        set: &[Polynomial],
+        allowances: Option<&[f64]>,
+        segment: &mut Segment,
+    ) -> bool {
+        (self.table.time, self.table.scale) = (segment.start, segment.scale);
+        let top = self
+            .table
+            .basis
+            .degree()
+            .min(if allowances.is_some() { usize::MAX } else { 1 });
+        let mut fit = loop {
+            self.table.clear();
+            self.defects.clear();
+            for (state, polynomial) in set.iter().enumerate() {
+                let model = self.table.insert(&polynomial.coefficients, 0.0);
+                self.table.store(state, model);
+            }
+            self.table.cap = self.degree.min(top);
+            let fit = self.advance(allowances);
+            if !(fit.lost > 4.0 && self.degree < top) {
+                break fit;
+            }
+            self.degree += 1;
+        };
+        if allowances.is_some() {
+            self.degree = fit.adjust(self.degree, top).max(top.min(1));
+        }
+        for order in 1..segment.order {
+            self.table.order = order;
+            self.table.cap = fit.adjust(self.table.cap, top);
+            fit = self.advance(allowances);
+        }
+        let mut sum: f64 = self.defects.iter().map(|defect| defect.bound).sum();
+        for state in 0..self.n {
+            for order in 0..=segment.order {
+                let model = self.table.get(self.table.handle(state, order)).model;
+                segment.push(self.table.basis, self.table.coefficients(model), model.norm);
+                sum += model.norm;
+            }
+        }
+        sum.is_finite()
+    }
+
+    /// Whether the degree can rise no further.
+    pub fn is_at_top(&self) -> bool {
+        self.degree == self.table.basis.degree()
+    }
+
+    /// Computes one order. Each new coefficient of a state is taken as exact from here on, and
+    /// its radius counts as defect.
+    fn advance(&mut self, allowances: Option<&[f64]>) -> Fit {
+        let (start, mut fit) = (
+            self.defects.len(),
+            Fit {
+                lost: 0.0,
+                lost_if_lower: 0.0,
+            },
+        );
+        self.defects.resize(start + self.n, Defect::default());
+        self.tape
+            .replay(&mut self.table, &mut self.results, |table, state, rate| {
+                let allowance = allowances.map_or(0.0, |allowances| allowances[state]);
+                let next = table.integral(rate);
+                let handle = table.measure(next, allowance / 8.0);
+                let Measured { model, norms } = *table.get(handle);
+                self.defects[start + state] = Defect {
+                    bound: model.radius,
+                    cut: model.cut,
+                };
+                fit.lost = fit.lost.max(model.cut / allowance);
+                fit.lost_if_lower = fit
+                    .lost_if_lower
+                    .max((model.cut + norms[table.cap]) / allowance);
+                table.forget_radius(handle);
+                table.set(state, table.order + 1, handle);
+            });
+        fit
+    }
+
+    /// Bounds the mean size of a state's defect in the orders computed, over a step that ends
+    /// where `s` has these `powers`.
+    pub fn defect(&self, state: usize, powers: &[Interval]) -> Defect {
+        let mut sum = Defect::default();
+        for (defect, power) in self.defects[state..]
+            .iter()
+            .step_by(self.n)
+            .zip(&powers[1..])
+        {
+            sum.bound += defect.bound * power.mag();
+            sum.cut += defect.cut * power.mag();
+        }
+        Defect {
+            bound: up(sum.bound),
+            ..sum
+        }
+    }
+}
+
+/// How a degree suited one order, in allowances.
+#[derive(Clone, Copy)]
+struct Fit {
+    lost: f64,
+    lost_if_lower: f64,
+}
+
+impl Fit {
+    fn adjust(self, degree: usize, top: usize) -> usize {
+        if self.lost > 1.0 {
+            (degree + 1).min(top)
+        } else if self.lost_if_lower < 0.7 {
+            degree.saturating_sub(1)
+        } else {
+            degree
+        }
+    }
+}

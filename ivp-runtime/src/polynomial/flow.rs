@@ -1,0 +1,114 @@
+//! What all passes of one call share.
+
+use super::basis::{Basis, MAX_DEGREE, count};
+use super::poly::exact_mid_rad;
+use super::tape::Tape;
+use crate::error::Error;
+use crate::interval::Interval;
+use crate::ode::{Buffer, Generated, Model};
+use alloc::vec::Vec;
+
+/// The highest degree in time that a pass chooses by itself.
+pub const MAX_ORDER: usize = 20;
+
+/// As [`Model::diagnose`], with the parameters first.
+type Diagnose = fn(&[Interval], Interval, &[Interval], f64) -> Option<Error>;
+
+/// A problem, with the system's type erased.
+pub struct Flow {
+    /// The number of states.
+    pub n: usize,
+    pub t0: f64,
+    pub t1: f64,
+    /// The sides of the start box, and then the parameters.
+    pub sides: Vec<Interval>,
+    /// The side that each variable spans.
+    pub variables: Vec<usize>,
+    pub basis: Basis,
+    /// The basis of a piece that is a point.
+    pub(super) constants: Basis,
+    /// The degree in time, if the user has fixed it.
+    pub(super) order: Option<usize>,
+    pub(super) tape: Tape,
+    pub(super) diagnose: Diagnose,
+}
+
+/// Whether a side is worth a variable, or can be halved: it spans more than a few doubles.
+pub fn is_wide(side: Interval) -> bool {
+    side.wid() > 32.0 * f64::EPSILON * side.mag() + 1e-280
+}
+
+impl Flow {
+    /// `effort` is about 1 for the degrees that suit a subdivision, and less for lower ones.
+    pub fn new<S: Generated<N>, const N: usize>(
+        model: &Model<S, N>,
+        start: &[Interval],
+        span: [f64; 2],
+        order: Option<usize>,
+        effort: f64,
+    ) -> Self {
+        let diagnose: Diagnose = |narrowed, time, state, reached| {
+            let mut parameters = S::PerParameter::filled(Interval::ZERO);
+            parameters.as_mut().copy_from_slice(narrowed);
+            Model::<S, N> { parameters }.diagnose(time, state, reached)
+        };
+        let parameters = model.parameters.as_ref();
+        let tape = Tape::record::<S, N>(parameters, order.unwrap_or(MAX_ORDER).max(4));
+        Self::from_tape(tape, diagnose, [start, parameters], span, order, effort)
+    }
+
+    fn from_tape(
+        tape: Tape,
+        diagnose: Diagnose,
+        sides: [&[Interval]; 2],
+        [t0, t1]: [f64; 2],
+        order: Option<usize>,
+        effort: f64,
+    ) -> Self {
+        let (n, sides) = (sides[0].len(), sides.concat());
+        let variables: Vec<usize> = (0..sides.len())
+            .filter(|&side| is_wide(sides[side]))
+            .collect();
+        // Halving gains less the more variables there are, so longer products pay then. A product
+        // has as many terms as there are monomials in twice the variables.
+        let m = variables.len();
+        let affordable = |&degree: &usize| {
+            let products = effort * 400.0 * (m * m).min(200) as f64;
+            count(2 * m, degree) <= products && count(m, degree) * tape.width() as f64 <= 5e5
+        };
+        let degree = (2..=MAX_DEGREE).take_while(affordable).last().unwrap_or(1);
+        Self {
+            n,
+            t0,
+            t1,
+            sides,
+            variables,
+            basis: Basis::new(m, degree),
+            constants: Basis::new(0, 0),
+            order,
+            tape,
+            diagnose,
+        }
+    }
+
+    /// The point of a `piece` that a point of the cube stands for, to the nearest doubles in it.
+    /// Sides that have no variable stay whole.
+    pub fn point(&self, piece: &[Interval], point: &[f64]) -> Vec<Interval> {
+        let mut sides = piece.to_vec();
+        for (&side, &a) in self.variables.iter().zip(point) {
+            let (lo, hi) = (piece[side].inf(), piece[side].sup());
+            sides[side] =
+                Interval::exact((0.5 * (1.0 - a) * lo + 0.5 * (1.0 + a) * hi).clamp(lo, hi));
+        }
+        sides
+    }
+
+    /// Holds the values of the variable of `side` that stand for `part` of it.
+    pub fn coordinates(side: Interval, part: Interval) -> Interval {
+        let ([mid, rad], cube) = (exact_mid_rad(side), Interval::symmetric(1.0));
+        ((part - mid) / rad)
+            .intersection(cube)
+            .filter(|a| a.is_defined())
+            .unwrap_or(cube)
+    }
+}

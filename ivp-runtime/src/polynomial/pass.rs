@@ -1,0 +1,358 @@
+//! Following one piece through time.
+
+use super::accuracy::Accuracy;
+use super::basis::Basis;
+use super::deviation::Deviation;
+use super::expansion::Expansion;
+use super::flow::Flow;
+use super::poly::{Polynomial, range};
+use super::segment::Segment;
+use super::table::Table;
+use super::tube::{Trial, Tube};
+use super::upward::{TINY, sum_abs, up};
+use super::zonotope::Zonotope;
+use crate::error::Error;
+use crate::interval::Interval;
+use alloc::{vec, vec::Vec};
+
+/// The step times the Jacobian's spectral radius that steps aim to stay under.
+const STIFFNESS: f64 = 1.5;
+
+/// The multiplications that count as one step of a budget.
+const STEP_WORK: usize = 1000;
+
+/// The solutions from one piece of the start box and the parameters, at one time.
+pub struct Pass<'a> {
+    pub flow: &'a Flow,
+    pub basis: &'a Basis,
+    pub time: f64,
+    /// The last step. It means nothing before the first step, or after a failure.
+    pub segment: Segment,
+    pub(super) parameters: &'a [Interval],
+    /// The polynomials are exact: all error is in `error`.
+    pub(super) set: Vec<Polynomial>,
+    pub(super) error: Zonotope,
+    pub(super) accuracy: Accuracy,
+    /// The length to try next, with its sign, or zero before the first step.
+    pub(super) stride: f64,
+    /// The most allowances that a step has lost to the limit on the degree.
+    pub(super) strain: f64,
+    /// Each variable's share in those losses.
+    pub(super) blame: Vec<f64>,
+    expansion: Expansion<'a>,
+    tube: Tube,
+    deviation: Deviation,
+    attempt: Attempt,
+    work: usize,
+}
+
+/// What is known of a step that is being tried.
+struct Attempt {
+    powers: Vec<Interval>,
+    ends: Vec<Polynomial>,
+    /// Holds `P` throughout.
+    swept: Vec<Interval>,
+    defects: Vec<f64>,
+    /// The radii of the tube.
+    radii: Vec<f64>,
+    jacobian: Vec<Interval>,
+}
+
+/// The factor by which a step should change.
+enum Outcome {
+    Accepted(f64),
+    Rejected(f64),
+}
+
+impl<'a> Pass<'a> {
+    /// Starts from a `piece` of the flow's sides. Each step may add about `accuracy` times the
+    /// set's size to its error.
+    pub fn new(flow: &'a Flow, piece: &'a [Interval], accuracy: f64) -> Self {
+        let n = flow.n;
+        let is_point = flow
+            .variables
+            .iter()
+            .all(|&side| piece[side].is_singleton());
+        let basis = if is_point {
+            &flow.constants
+        } else {
+            &flow.basis
+        };
+        let variable = |side| {
+            flow.variables
+                .binary_search(&side)
+                .ok()
+                .filter(|_| !is_point)
+        };
+        let mut sides = piece
+            .iter()
+            .enumerate()
+            .map(|(side, &values)| Polynomial::spanning(basis, values, variable(side)));
+        let mut set: Vec<Polynomial> = sides.by_ref().take(n).collect();
+        let errors: Vec<f64> = set
+            .iter_mut()
+            .map(|state| core::mem::take(&mut state.error))
+            .collect();
+        let orders = flow.order.unwrap_or(super::flow::MAX_ORDER).max(4) + 1;
+        let table = Table::new(basis, flow.tape.rows, orders, sides.collect());
+        Self {
+            flow,
+            basis,
+            time: flow.t0,
+            segment: Segment::default(),
+            parameters: &piece[n..],
+            error: Zonotope::new(&errors),
+            accuracy: Accuracy::new(n, accuracy),
+            stride: 0.0,
+            strain: 0.0,
+            blame: vec![0.0; basis.variables()],
+            expansion: Expansion::new(table, &flow.tape, n),
+            tube: Tube::new(n, &flow.tape, &piece[n..]),
+            deviation: Deviation::new(n),
+            attempt: Attempt {
+                powers: Vec::new(),
+                ends: set.clone(),
+                swept: piece[..n].to_vec(),
+                defects: vec![0.0; n],
+                radii: vec![0.0; n],
+                jacobian: Vec::new(),
+            },
+            set,
+            work: 0,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.time == self.flow.t1
+    }
+
+    /// The share of the time span that is done.
+    pub fn fraction(&self) -> f64 {
+        (self.time - self.flow.t0) / (self.flow.t1 - self.flow.t0)
+    }
+
+    /// A state of the solutions at the present time.
+    pub fn state(&self, state: usize) -> Polynomial {
+        Polynomial {
+            error: self.error.radii()[state],
+            ..self.set[state].clone()
+        }
+    }
+
+    /// Holds a state of the solutions at the present time.
+    pub fn range(&self, state: usize) -> Interval {
+        range(self.basis, &self.set[state].coefficients).inflate(self.error.radii()[state])
+    }
+
+    /// The work since the last call, in steps of a budget.
+    pub fn take_cost(&mut self) -> u64 {
+        let work = core::mem::take(&mut self.work) + self.expansion.table.take_work();
+        (1 + work / STEP_WORK) as u64
+    }
+
+    /// Takes one step towards the end.
+    pub fn step(&mut self) -> Result<(), Error> {
+        if self.stride == 0.0 {
+            self.survey()?;
+        }
+        let (time, t1) = (self.time, self.flow.t1);
+        let mut shrink = 1.0;
+        for tries in 0..48 {
+            // A step that was cut a lot is expanded again, at its own scale.
+            let fresh = tries == 0 || shrink < 0.05;
+            if fresh {
+                self.stride *= shrink;
+                shrink = 1.0;
+            }
+            let stride = self.stride * shrink;
+            let slack = if tries == 0 { 1.1 } else { 1.0 };
+            let mut end = if (t1 - time).abs() <= slack * stride.abs() {
+                t1
+            } else {
+                time + stride
+            };
+            // Rounding must not carry the step past the end.
+            if (end > t1) == (stride > 0.0) {
+                end = t1;
+            }
+            if end == time {
+                break;
+            }
+            if fresh {
+                self.stride = end - time;
+                self.segment.reset(
+                    time,
+                    self.stride,
+                    self.flow.order.unwrap_or(self.accuracy.order()),
+                );
+                if !self.expansion.expand(
+                    &self.set,
+                    Some(&self.accuracy.allowances),
+                    &mut self.segment,
+                ) {
+                    shrink = 1e-3;
+                    continue;
+                }
+            }
+            match self.try_step(end) {
+                Outcome::Accepted(factor) => {
+                    self.stride = (end - time) * if tries == 0 { factor } else { factor.min(1.2) };
+                    self.commit();
+                    return if self.accuracy.is_spoilt(self.error.radii()) {
+                        Err(self.halt())
+                    } else {
+                        Ok(())
+                    };
+                }
+                Outcome::Rejected(factor) => shrink *= factor,
+            }
+        }
+        Err(self.halt())
+    }
+
+    /// Chooses the first step.
+    fn survey(&mut self) -> Result<(), Error> {
+        let mut scale = self.flow.t1 - self.time;
+        while self.time + scale != self.time {
+            self.segment.reset(self.time, scale, 4);
+            if self.expansion.expand(&self.set, None, &mut self.segment) {
+                let s = self.accuracy.survey(&self.segment);
+                self.accuracy.update(&self.segment, s, self.error.radii());
+                self.stride = (s * scale)
+                    .abs()
+                    .max(4.0 * f64::EPSILON * self.time.abs() + TINY)
+                    .copysign(scale);
+                return Ok(());
+            }
+            scale *= 1e-20;
+        }
+        Err(self.halt())
+    }
+
+    /// Tries to prove the segment up to `end`.
+    fn try_step(&mut self, end: f64) -> Outcome {
+        let Self {
+            segment,
+            attempt,
+            accuracy,
+            ..
+        } = self;
+        let (n, order) = (self.flow.n, segment.order);
+        segment.end = end;
+        segment.powers(end, &mut attempt.powers);
+        accuracy.update(segment, attempt.powers[1].sup(), self.error.radii());
+        for (state, sum) in attempt.ends.iter_mut().enumerate() {
+            segment.sum(state, &attempt.powers, sum);
+            let chord = segment.terms(state)[0]
+                .range
+                .convex_hull(sum.range(self.basis));
+            attempt.swept[state] = chord + segment.bow(state, &attempt.powers);
+        }
+        let trial = Trial {
+            tape: &self.flow.tape,
+            parameters: self.parameters,
+            segment,
+            powers: &attempt.powers,
+        };
+        self.tube.tails(trial, &attempt.swept, &mut attempt.defects);
+        self.work += 40 * order * self.flow.tape.width() + 4 * order * order * self.flow.tape.rows;
+        if !sum_abs(&attempt.defects).is_finite() {
+            return Outcome::Rejected(0.3);
+        }
+        let mut excess = 1e-30_f64;
+        for (state, defect) in attempt.defects.iter_mut().enumerate() {
+            let known = self.expansion.defect(state, &attempt.powers);
+            excess = excess.max(*defect / (accuracy.allowances[state] + 0.5 * known.cut));
+            *defect = up(*defect + known.bound);
+        }
+        let factor = 0.95 * libm::pow(excess, -1.0 / (order + 1) as f64);
+        if excess > 8.0 {
+            return Outcome::Rejected(factor.max(1e-3));
+        }
+
+        // While the error stays in the tube, the field is smooth and `reach` bounds the error. If
+        // that is strictly inside, no solution can be the first to leave, so all exist throughout.
+        let terms = if order < 8 { 3 } else { 4 };
+        attempt
+            .jacobian
+            .resize(terms.min(order + 1) * n * n, Interval::ZERO);
+        for (state, radius) in attempt.radii.iter_mut().enumerate() {
+            let likely = 3.0 * (self.error.radii()[state] + attempt.defects[state]);
+            *radius =
+                likely.max(1.5 * self.deviation.reach[state]) + 16.0 * accuracy.allowances[state];
+        }
+        for _ in 0..4 {
+            self.work += 100 * terms * n * self.flow.tape.width();
+            if !self
+                .tube
+                .jacobian(trial, &attempt.radii, &mut attempt.jacobian)
+            {
+                break;
+            }
+            let stiffness = self.deviation.load(&attempt.jacobian, &attempt.radii) / STIFFNESS;
+            if stiffness > 1.5 {
+                self.deviation.reach.fill(0.0);
+                return Outcome::Rejected((1.0 / stiffness).clamp(1e-3, 0.7));
+            }
+            let bounded = self.deviation.carry(&self.error, &attempt.defects);
+            self.work += self.deviation.work();
+            let Deviation { reach, carried, .. } = &self.deviation;
+            if bounded.is_none() || !(sum_abs(reach) + sum_abs(carried.radii())).is_finite() {
+                break;
+            }
+            if reach
+                .iter()
+                .zip(&attempt.radii)
+                .all(|(reach, radius)| reach < radius)
+            {
+                return Outcome::Accepted(factor.min(1.0 / stiffness).min(3.0));
+            }
+            attempt
+                .radii
+                .iter_mut()
+                .zip(reach)
+                .for_each(|(radius, reach)| *radius = radius.max(2.0 * reach));
+        }
+        self.deviation.reach.fill(0.0);
+        Outcome::Rejected(0.4)
+    }
+
+    /// Moves to the end of the step that was just proved.
+    fn commit(&mut self) {
+        let Self {
+            segment,
+            attempt,
+            deviation,
+            ..
+        } = self;
+        segment.errors.clone_from(&deviation.reach);
+        segment.full.clear();
+        segment.full.extend(
+            attempt
+                .swept
+                .iter()
+                .zip(&deviation.reach)
+                .map(|(side, &reach)| side.inflate(reach)),
+        );
+        self.accuracy.accept(segment);
+        let mut worst = (0.0, 0);
+        for (state, end) in attempt.ends.iter_mut().enumerate() {
+            let allowance = self.accuracy.allowances[state];
+            let strain = self.expansion.defect(state, &attempt.powers).cut / allowance;
+            if strain > worst.0 {
+                worst = (strain, state);
+            }
+            end.trim(self.basis, allowance / 4.0);
+            deviation.fresh[state] = up(deviation.fresh[state] + core::mem::take(&mut end.error));
+        }
+        core::mem::swap(&mut self.set, &mut attempt.ends);
+        core::mem::swap(&mut self.error, &mut deviation.carried);
+        self.error.add_box(&deviation.fresh);
+        self.error.simplify();
+        self.time = segment.end;
+        if worst.0 > 1.0 && self.expansion.is_at_top() {
+            self.strain = self.strain.max(worst.0);
+            self.accuse(worst.1, worst.0);
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! The box around the end set, to a proved tolerance.
+
+use super::piece::Piece;
+use super::search::{Outcome, Run, Search};
+use crate::control::Meter;
+use crate::error::Error;
+use crate::interval::Interval;
+use crate::interval::rounding::sub_up;
+use crate::linalg::IntervalBox;
+use crate::ode::Ode;
+use crate::polynomial::{Advice, Flow, Sense};
+use crate::solve::Ivp;
+use alloc::{vec, vec::Vec};
+
+impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
+    /// A box that holds the end of every solution, and whose faces are each within `tol` of the
+    /// end of some solution.
+    ///
+    /// ```
+    /// use ivp_runtime::{IntervalBox, Ivp, ode};
+    ///
+    /// // The solutions x/(1 - x·t) from [0.8, 0.9] end in [4, 9].
+    /// let square = ode! { dx/dt = x^2 };
+    /// let end = Ivp::new(&square, IntervalBox::new([(0.8, 0.9)])?, 1.0).hull(0.01)?;
+    /// assert!(3.99 <= end[0].inf() && end[0].inf() <= 4.0);
+    /// assert!(9.0 <= end[0].sup() && end[0].sup() <= 9.01);
+    /// # Ok::<(), ivp_runtime::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BlowUp`] or [`Error::Domain`] if some solution does not seem to last,
+    /// [`Error::TooWide`] if not even a single one can be followed to the end, and
+    /// [`Error::Unreachable`] if rounding exceeds `tol`. Also an invalid argument, a spent budget
+    /// or a cancelled call.
+    pub fn hull(&self, tol: f64) -> Result<IntervalBox<N>, Error> {
+        if !(tol > 0.0 && tol.is_finite()) {
+            return Err(Error::invalid("the tolerance must be positive and finite"));
+        }
+        let (flow, meter) = self.flow()?;
+        let mut end = self.start;
+        if self.t0 != self.t1 {
+            end.sides.copy_from_slice(&hull(&flow, meter, tol)?);
+        }
+        Ok(end)
+    }
+}
+
+/// What one piece shows of one face. Lower faces are negated, so that outward is always up.
+#[derive(Clone, Copy)]
+struct Face {
+    /// No solution from the piece ends beyond this.
+    outer: f64,
+    /// Some solution from it ends at or beyond this.
+    inner: f64,
+    /// The part of the gap that the pass's error accounts for.
+    blur: f64,
+}
+
+fn hull(flow: &Flow, meter: Meter, tol: f64) -> Result<Vec<Interval>, Error> {
+    let mut search = Search::new(flow, meter);
+    let mut inner = vec![f64::NEG_INFINITY; 2 * flow.n];
+    let mut outer = inner.clone();
+    let mut unsettled: Vec<(Piece, Advice, Vec<Face>)> = Vec::new();
+    while !search.is_done() {
+        for Outcome {
+            piece,
+            advice,
+            result,
+        } in search.batch(&|run| faces(run, &inner, tol))?
+        {
+            match result {
+                Ok(faces) => {
+                    inner
+                        .iter_mut()
+                        .zip(&faces)
+                        .for_each(|(inner, face)| *inner = inner.max(face.inner));
+                    unsettled.push((piece, advice, faces));
+                }
+                Err(failure) => search.rescue(piece, advice, failure)?,
+            }
+        }
+        // Wait for every witness: a piece well inside the hull needs no accuracy.
+        if !search.is_done() {
+            continue;
+        }
+        for (piece, advice, faces) in unsettled.drain(..) {
+            let gaps = faces
+                .iter()
+                .zip(&inner)
+                .map(|(face, &inner)| (sub_up(face.outer, inner), face.blur));
+            let Some((reached, blur)) = gaps
+                .filter(|(gap, _)| *gap > tol)
+                .reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))
+            else {
+                outer
+                    .iter_mut()
+                    .zip(&faces)
+                    .for_each(|(outer, face)| *outer = outer.max(face.outer));
+                continue;
+            };
+            search.add(
+                piece
+                    .sharpen(flow, advice, blur / tol)
+                    .ok_or(Error::Unreachable {
+                        asked: tol,
+                        reached,
+                    })?,
+            );
+        }
+    }
+    search.finish()?;
+    Ok(outer
+        .chunks_exact(2)
+        .map(|ends| Interval::between(-ends[0], ends[1]))
+        .collect())
+}
+
+/// Follows a piece to the end, and bounds it as tightly as the witnesses so far call for.
+fn faces(run: &mut Run, inner: &[f64], tol: f64) -> Result<Vec<Face>, Error> {
+    while run.step()? {}
+    let mut faces = Vec::with_capacity(inner.len());
+    for (state, inner) in inner.chunks_exact(2).enumerate() {
+        let end = run.pass.state(state);
+        for (sense, &inner) in Sense::BOTH.into_iter().zip(inner) {
+            let peak = end.peak(
+                run.pass.basis,
+                sense,
+                (tol / 16.0).max(end.error / 4.0),
+                inner,
+            );
+            if !(peak.outer - peak.inner).is_finite() {
+                return Err(Error::BlowUp {
+                    time: run.pass.time,
+                });
+            }
+            faces.push(Face {
+                outer: peak.outer,
+                inner: peak.inner,
+                blur: 2.0 * end.error + 64.0 * f64::EPSILON * peak.outer.abs(),
+            });
+        }
+    }
+    Ok(faces)
+}

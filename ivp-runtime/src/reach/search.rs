@@ -1,0 +1,248 @@
+//! Passes over many pieces, in an order that does not depend on the number of threads.
+
+use super::piece::Piece;
+use crate::control::Meter;
+use crate::error::Error;
+use crate::ode::Ode;
+use crate::polynomial::{Advice, Flow, Pass};
+use crate::solve::Ivp;
+use alloc::{vec, vec::Vec};
+use core::sync::atomic::{AtomicBool, Ordering};
+
+/// The pieces that run side by side. It is fixed, as each batch learns only from those before it.
+const BATCH: usize = 16;
+
+/// The steps of a budget between two reports from one pass.
+const REPORT_STEPS: u64 = 500;
+
+/// One pass at work.
+pub struct Run<'a> {
+    pub pass: Pass<'a>,
+    pub piece: &'a Piece,
+    meter: Meter<'a>,
+    next_report: u64,
+    /// The share of the call that was done before, and the share that this pass may add.
+    shares: (f64, f64),
+    cancelled: &'a AtomicBool,
+}
+
+impl Run<'_> {
+    /// Takes a step, or says that there is none left.
+    pub fn step(&mut self) -> Result<bool, Error> {
+        if self.pass.is_done() {
+            return Ok(false);
+        }
+        let stepped = self.pass.step();
+        let cost = self.pass.take_cost();
+        self.spend(cost)?;
+        stepped.map(|()| true)
+    }
+
+    /// Pays for work, and reports now and then.
+    pub fn spend(&mut self, steps: u64) -> Result<(), Error> {
+        let time = self.pass.time;
+        self.meter.spend(steps, time)?;
+        if self.cancelled.load(Ordering::Relaxed) {
+            return Err(Error::Cancelled { time });
+        }
+        if self.meter.steps >= self.next_report {
+            self.next_report = self.meter.steps + REPORT_STEPS;
+            let report = self
+                .meter
+                .report(self.shares.0 + self.shares.1 * self.pass.fraction(), time);
+            report.inspect_err(|_| self.cancelled.store(true, Ordering::Relaxed))?;
+        }
+        Ok(())
+    }
+
+    /// Checks that `bytes` fit the budget.
+    pub fn hold(&self, bytes: usize) -> Result<(), Error> {
+        self.meter.hold(bytes, self.pass.time)
+    }
+}
+
+/// What came of one pass.
+pub struct Outcome<T> {
+    pub piece: Piece,
+    pub advice: Advice,
+    pub result: Result<T, Failure>,
+}
+
+/// A pass that did not reach the end.
+pub struct Failure {
+    pub error: Error,
+    /// The points of the cube that are most likely to fail by themselves.
+    suspects: Vec<Vec<f64>>,
+}
+
+/// The pieces that a call has yet to follow.
+pub struct Search<'a> {
+    pub flow: &'a Flow,
+    pub meter: Meter<'a>,
+    /// The newest go first, so that a hopeless spot is soon found out.
+    pending: Vec<Piece>,
+    /// Whether the present batch has sent single points ahead.
+    probed: bool,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(flow: &'a Flow, meter: Meter<'a>) -> Self {
+        Self {
+            flow,
+            meter,
+            pending: vec![Piece::whole(flow)],
+            probed: false,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.pending.is_empty()
+    }
+
+    pub fn add(&mut self, pieces: impl IntoIterator<Item = Piece>) {
+        self.pending.extend(pieces);
+    }
+
+    fn fraction(&self) -> f64 {
+        1.0 - self.pending.iter().map(|piece| piece.share).sum::<f64>()
+    }
+
+    /// Does `job` for the next few pieces. It fails only if the budget or the callback says so.
+    pub fn batch<T: Send>(
+        &mut self,
+        job: &(dyn Fn(&mut Run) -> Result<T, Error> + Sync),
+    ) -> Result<Vec<Outcome<T>>, Error> {
+        let (flow, meter, done) = (self.flow, self.meter, self.fraction());
+        // Single points are cheap and can settle the call, so they do not wait for other pieces.
+        let points = self
+            .pending
+            .iter()
+            .rev()
+            .take_while(|piece| piece.is_point(flow))
+            .count();
+        let count = if points > 0 {
+            points
+        } else {
+            self.pending.len()
+        };
+        let pieces = self
+            .pending
+            .split_off(self.pending.len() - count.min(BATCH));
+        let (alone, cancelled) = (pieces.len() == 1, AtomicBool::new(false));
+        // Each pass may use its part of what is left, or a quarter if that is more.
+        let left = meter.budget.steps.saturating_sub(meter.steps) / pieces.len().clamp(1, 4) as u64;
+        let own = Meter {
+            budget: meter.budget.steps(meter.steps + left),
+            ..meter
+        };
+        let work = |piece: Piece| {
+            let pass = Pass::new(flow, &piece.sides, piece.accuracy);
+            let shares = (done, if alone { piece.share } else { 0.0 });
+            let mut run = Run {
+                pass,
+                piece: &piece,
+                meter: own,
+                next_report: meter.steps + REPORT_STEPS,
+                shares,
+                cancelled: &cancelled,
+            };
+            let result = job(&mut run).map_err(|error| Failure {
+                error,
+                suspects: run.pass.suspects(),
+            });
+            let (advice, spent, time) = (
+                run.pass.advice(),
+                run.meter.steps - meter.steps,
+                run.pass.time,
+            );
+            (
+                Outcome {
+                    piece,
+                    advice,
+                    result,
+                },
+                spent,
+                time,
+            )
+        };
+        let (mut outcomes, mut reached) = (Vec::new(), flow.t0);
+        for (outcome, spent, time) in each(pieces, work) {
+            if let Err(Failure {
+                error: error @ (Error::Cancelled { .. } | Error::Exhausted { .. }),
+                ..
+            }) = outcome.result
+            {
+                return Err(error);
+            }
+            self.meter.spend(spent, time)?;
+            outcomes.push(outcome);
+            reached = time;
+        }
+        self.probed = false;
+        self.meter.report(done, reached)?;
+        Ok(outcomes)
+    }
+
+    /// Plans what to do about a failed pass, or gives its error if nothing can help.
+    pub fn rescue(&mut self, piece: Piece, advice: Advice, failure: Failure) -> Result<(), Error> {
+        let flow = self.flow;
+        // A piece that keeps failing may hold a solution that does not exist.
+        let mut probes = Vec::new();
+        if piece.failures % 4 == 3 && !core::mem::replace(&mut self.probed, true) {
+            let centre = vec![0.0; flow.variables.len()];
+            probes.extend(
+                failure
+                    .suspects
+                    .iter()
+                    .chain([&centre])
+                    .map(|point| piece.point(flow, point)),
+            );
+        }
+        let parts = piece
+            .rescue(flow, advice, failure.error.time() != Some(flow.t0))
+            .ok_or(failure.error)?;
+        let points = self
+            .pending
+            .iter()
+            .rev()
+            .take_while(|piece| piece.is_point(flow))
+            .count();
+        let place = self.pending.len() - points;
+        self.pending.splice(place..place, parts);
+        self.add(probes);
+        Ok(())
+    }
+
+    /// Tells the callback that the call is done.
+    pub fn finish(&self) -> Result<(), Error> {
+        self.meter.report(1.0, self.flow.t1)
+    }
+}
+
+#[cfg(feature = "rayon")]
+fn each<T: Send>(pieces: Vec<Piece>, work: impl Fn(Piece) -> T + Sync + Send) -> Vec<T> {
+    use rayon::prelude::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
+    pieces.into_par_iter().with_max_len(1).map(work).collect()
+}
+
+#[cfg(not(feature = "rayon"))]
+fn each<T>(pieces: Vec<Piece>, work: impl Fn(Piece) -> T) -> Vec<T> {
+    pieces.into_iter().map(work).collect()
+}
+
+impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
+    /// Checks the problem, and erases the system's type.
+    pub(super) fn flow(&self) -> Result<(Flow, Meter<'a>), Error> {
+        let (model, meter) = self.begin()?;
+        Ok((
+            Flow::new(
+                &model,
+                &self.start.sides,
+                [self.t0, self.t1],
+                self.method.order,
+                1.0,
+            ),
+            meter,
+        ))
+    }
+}

@@ -1,6 +1,8 @@
 //! Problems, and the calls that solve them.
 
 mod enclose;
+#[cfg(feature = "alloc")]
+mod end_enclosure;
 mod ivp;
 
 pub use ivp::Ivp;

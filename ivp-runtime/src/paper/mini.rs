@@ -1,0 +1,272 @@
+//! The mini-steps of one stage, and the two ways to tighten them: Bisect and EulerTube.
+
+use super::euler::{Tube, h_euler};
+use super::flow::{Flow, Span};
+use super::radical::Radical;
+use super::reach::{Ball, Reach};
+use super::step_b::{Stride, Taken};
+use super::vector::{self, Sides};
+use crate::error::Error;
+use crate::interval::Interval;
+use alloc::vec::Vec;
+
+/// Pays for one mini-step at this time.
+pub(crate) type Tick<'a> = &'a mut dyn FnMut(f64) -> Result<(), Error>;
+
+/// Equal mini-steps over a span. Their boxes hold the solutions of the problem, and need not hold
+/// the solutions from other points of the previous box.
+#[derive(Clone, Debug)]
+pub(crate) struct Mini {
+    pub t0: f64,
+    pub t1: f64,
+    states: usize,
+    /// For each mini-step: its end box, its full box, and its logNorm bounds in x-space and y-space.
+    data: Sides,
+    /// Holds the solutions at `t1`.
+    pub ball: Option<Ball>,
+    /// An estimate of the share of the last end box that is truncation error.
+    pub truncation: f64,
+    /// An estimate of the logarithm of the growth that comes from the mini-steps' length alone.
+    pub slack: f64,
+}
+
+impl Mini {
+    /// One mini-step with these enclosures.
+    pub fn single(t0: f64, t1: f64, end: &[Interval], full: &[Interval]) -> Self {
+        let data = [end, full, &[Interval::UNDEFINED; 2]].concat();
+        Self {
+            t0,
+            t1,
+            states: end.len(),
+            data,
+            ball: None,
+            truncation: 1.0,
+            slack: 0.0,
+        }
+    }
+
+    pub fn from_step(t0: f64, t1: f64, taken: Taken) -> Self {
+        let mut mini = Self::single(t0, t1, &taken.end.sides, &taken.full);
+        mini.data[2 * mini.states] = taken.log_norm;
+        let widths: Vec<f64> = taken.truncation.iter().map(|term| term.wid()).collect();
+        Self {
+            truncation: share(&widths, &taken.end.sides),
+            slack: taken.slack,
+            ball: Some(taken.end.ball),
+            ..mini
+        }
+    }
+
+    fn stride(&self) -> usize {
+        2 * self.states + 2
+    }
+
+    pub fn count(&self) -> usize {
+        self.data.len() / self.stride()
+    }
+
+    /// The memory that the mini-steps take.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.data)
+    }
+
+    pub fn span(&self) -> Span {
+        Span::between(self.t0, self.t1)
+    }
+
+    /// The length of a mini-step, roughly.
+    pub fn step_size(&self) -> f64 {
+        (self.t1 - self.t0).abs() / self.count() as f64
+    }
+
+    pub fn end(&self, index: usize) -> &[Interval] {
+        &self.data[index * self.stride()..][..self.states]
+    }
+
+    pub fn full(&self, index: usize) -> &[Interval] {
+        &self.data[index * self.stride() + self.states..][..self.states]
+    }
+
+    /// Each is undefined until it is computed.
+    pub fn log_norms(&self, index: usize) -> [Interval; 2] {
+        let at = (index + 1) * self.stride();
+        [self.data[at - 2], self.data[at - 1]]
+    }
+
+    pub fn last(&self) -> &[Interval] {
+        self.end(self.count() - 1)
+    }
+
+    /// The hull of the full boxes.
+    pub fn whole(&self) -> Sides {
+        let side = |i: usize| {
+            (0..self.count())
+                .map(|j| self.full(j)[i])
+                .fold(self.full(0)[i], Interval::convex_hull)
+        };
+        (0..self.states).map(side).collect()
+    }
+
+    /// Keeps the smaller ball.
+    fn offer(&mut self, ball: Option<Ball>) {
+        self.ball = [ball, self.ball.take()]
+            .into_iter()
+            .flatten()
+            .min_by(|a, b| a.radius.total_cmp(&b.radius));
+    }
+
+    /// Takes every mini-step again from `start`, in `parts` Taylor steps. With two, this is Bisect.
+    /// An error changes nothing.
+    pub fn retake(
+        &mut self,
+        flow: Flow<'_>,
+        start: &Reach,
+        parts: usize,
+        with_ball: bool,
+        tick: Tick<'_>,
+    ) -> Result<(), Error> {
+        let (whole, count) = (self.span(), self.count());
+        let mut data = Sides::with_capacity(self.data.len() * parts);
+        let (mut reach, mut slack, mut truncation) =
+            (start.clone(), 0.0, alloc::vec![0.0; self.states]);
+        for index in 0..count {
+            let remainder = flow.remainder(whole.part(index, count), self.full(index));
+            for part in 0..parts {
+                let span = whole.part(index * parts + part, count * parts);
+                tick(span.time())?;
+                let stride = Stride {
+                    flow,
+                    span,
+                    start: &reach,
+                    with_ball,
+                };
+                let taken = stride.within(self.full(index), remainder.as_ref())?;
+                reach = taken.end;
+                if part + 1 == parts {
+                    vector::tighten(&mut reach.sides, self.end(index), span.time())?;
+                    reach = Reach::new(reach.sides, Some(&reach.ball));
+                }
+                let [old, image] = self.log_norms(index);
+                data.extend(
+                    reach
+                        .sides
+                        .iter()
+                        .chain(&taken.full)
+                        .chain(&[least(old, taken.log_norm), image]),
+                );
+                truncation
+                    .iter_mut()
+                    .zip(&taken.truncation)
+                    .for_each(|(sum, term)| *sum += term.wid());
+                slack += taken.slack;
+            }
+        }
+        (self.data, self.slack, self.truncation) = (data, slack, share(&truncation, &reach.sides));
+        self.offer(Some(reach.ball));
+        Ok(())
+    }
+
+    /// Halves every mini-step with no Taylor step: each half keeps the full box of the whole.
+    pub fn split(&mut self) {
+        let mut data = Sides::with_capacity(2 * self.data.len());
+        for whole in self.data.chunks_exact(self.stride()) {
+            let (full, rest) = (&whole[self.states..2 * self.states], &whole[self.states..]);
+            data.extend(full.iter().chain(rest).chain(whole));
+        }
+        (self.data, self.slack) = (data, 0.5 * self.slack);
+    }
+
+    /// EulerTube: cuts every box down to a tube about one Euler polygon from `start`. Gives the
+    /// share of the end box that is the polygon's error, or `None` if the tube did not get there.
+    /// After an error, every box is still valid.
+    pub fn euler_tube(
+        &mut self,
+        flow: Flow<'_>,
+        map: Option<&Radical>,
+        start: &Reach,
+        tick: Tick<'_>,
+    ) -> Result<Option<f64>, Error> {
+        let (whole, count, n, stride) = (self.span(), self.count(), self.states, self.stride());
+        let (mut tube, mut ball) = (Tube::new(flow, map, start), None);
+        for (index, entry) in self.data.chunks_exact_mut(stride).enumerate() {
+            let span = whole.part(index, count);
+            tick(span.time())?;
+            let (end, rest) = entry.split_at_mut(n);
+            let (full, log_norms) = rest.split_at_mut(n);
+            let Some(piece) = tube.advance(span, full)? else {
+                return Ok(None);
+            };
+            vector::tighten(full, &piece.full, span.time())?;
+            vector::tighten(end, &piece.end, span.time())?;
+            log_norms
+                .iter_mut()
+                .zip(piece.log_norms)
+                .for_each(|(old, new)| *old = least(*old, new));
+            ball = piece.ball;
+        }
+        self.offer(ball);
+        Ok(Some(
+            (2.0 * tube.truncation / vector::width(self.last()).max(NOISE)).min(1.0),
+        ))
+    }
+
+    /// The mini-step size at which EulerTube errs by about `delta` in x-space, or zero if none does.
+    pub fn euler_trigger(&self, flow: Flow<'_>, map: Option<&Radical>, delta: f64) -> f64 {
+        let (span, full) = (self.span(), self.whole());
+        let trigger = || {
+            let (linear, second, delta) = match map {
+                Some(map) => {
+                    let image = map.forward(&full);
+                    let delta = delta / map.stretch(&image).sup();
+                    (
+                        map.linearise(flow, span, &image)?,
+                        map.second(flow, span, &image)?,
+                        delta,
+                    )
+                }
+                None => {
+                    let linear = flow.linearise(span, &full)?;
+                    let second = linear.second();
+                    (linear, second, delta)
+                }
+            };
+            // The mini-steps may know a better bound than the whole stage does.
+            let known = (0..self.count())
+                .map(|j| self.log_norms(j)[usize::from(map.is_some())])
+                .reduce(Interval::max)?;
+            let log_norm = least(known, linear.log_norm());
+            h_euler(
+                span.length.sup(),
+                vector::norm(&second).sup(),
+                log_norm.sup(),
+                delta,
+            )
+            .ok()
+        };
+        trigger().unwrap_or(0.0)
+    }
+}
+
+/// Widths under this come from underflow, which shorter steps do not mend.
+const NOISE: f64 = 1e-300;
+
+/// The largest share that an error has of its side.
+fn share(errors: &[f64], sides: &[Interval]) -> f64 {
+    let shares = errors.iter().zip(sides).map(|(&error, side)| {
+        if error < NOISE {
+            0.0
+        } else {
+            (error / side.wid()).min(1.0)
+        }
+    });
+    shares.fold(0.0, f64::max)
+}
+
+/// The better of two upper bounds, of which either may be undefined.
+fn least(a: Interval, b: Interval) -> Interval {
+    if a.sup() <= b.sup() || !b.is_defined() {
+        a
+    } else {
+        b
+    }
+}

@@ -1,0 +1,58 @@
+//! What is known of the solutions at one time: a box and a ball.
+
+use super::vector::{self, Sides};
+use crate::interval::Interval;
+
+/// A Euclidean ball.
+#[derive(Clone, Debug)]
+pub(crate) struct Ball {
+    /// A point.
+    pub centre: Sides,
+    pub radius: f64,
+}
+
+impl Ball {
+    /// A ball that holds every point within `radius` of `sides`, or `None` if one is undefined.
+    pub fn around(sides: &[Interval], radius: Interval) -> Option<Self> {
+        let centre = vector::midpoint(sides);
+        let radius = radius + vector::distance(sides, &centre);
+        radius.is_defined().then_some(Self {
+            centre,
+            radius: radius.sup(),
+        })
+    }
+}
+
+/// A box and a ball that both hold the solutions. The ball's centre is in the box.
+///
+/// Handing the ball on, rather than the ball around its box, saves a factor `√n` at each step.
+#[derive(Clone, Debug)]
+pub(crate) struct Reach {
+    pub sides: Sides,
+    pub ball: Ball,
+}
+
+impl Reach {
+    /// Keeps the smaller of `ball` and the ball around `sides`.
+    pub fn new(sides: Sides, ball: Option<&Ball>) -> Self {
+        let own = Ball::around(&sides, Interval::ZERO);
+        let own = own.unwrap_or_else(|| Ball {
+            centre: vector::midpoint(&sides),
+            radius: f64::INFINITY,
+        });
+        let ball = match ball {
+            Some(ball) if ball.radius < own.radius => {
+                // The nearest point of a box is no further from any of its points.
+                let nearest = |x: Interval, side: Interval| {
+                    Interval::exact(x.inf().clamp(side.inf(), side.sup()))
+                };
+                Ball {
+                    centre: vector::zip(&ball.centre, &sides, nearest),
+                    radius: ball.radius,
+                }
+            }
+            _ => own,
+        };
+        Self { sides, ball }
+    }
+}

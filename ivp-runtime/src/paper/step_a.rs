@@ -1,0 +1,188 @@
+//! StepA: a step size, and a box that holds the solutions throughout the step.
+
+use super::flow::{Flow, Remainder, Series, Span};
+use super::vector::{self, Sides};
+use super::{Admissible, VectorField};
+use crate::error::Error;
+use crate::interval::Interval;
+use crate::linalg::IntervalBox;
+use alloc::vec::Vec;
+
+/// StepA: a long step from `start` at `t0` toward `t1` whose Taylor remainder is under `eps`, state
+/// by state.
+///
+/// It halves the trial step until the step that the remainder allows is at least half the trial.
+/// Where `start ± eps` comes near the edge of the field's domain, it uses less than `eps`.
+///
+/// # Errors
+///
+/// [`Error::InvalidArgument`] unless the times are finite and differ and `eps` is positive and
+/// finite. [`Error::Domain`] or [`Error::BlowUp`] if there is no step.
+pub fn step_a<const N: usize>(
+    field: &VectorField<N>,
+    start: IntervalBox<N>,
+    t0: f64,
+    t1: f64,
+    eps: [f64; N],
+) -> Result<Admissible<'_, N>, Error> {
+    checked(field, start, t0, t1, eps, Search::Halving)
+}
+
+/// StepA₀: [`step_a`] without the search. It takes the step that the remainder over all of
+/// `t0..t1` allows, and halves the trial only while that remainder is undefined or allows none.
+///
+/// # Errors
+///
+/// As for [`step_a`].
+pub fn step_a0<const N: usize>(
+    field: &VectorField<N>,
+    start: IntervalBox<N>,
+    t0: f64,
+    t1: f64,
+    eps: [f64; N],
+) -> Result<Admissible<'_, N>, Error> {
+    checked(field, start, t0, t1, eps, Search::FirstTrial)
+}
+
+fn checked<const N: usize>(
+    field: &VectorField<N>,
+    start: IntervalBox<N>,
+    t0: f64,
+    t1: f64,
+    eps: [f64; N],
+    search: Search,
+) -> Result<Admissible<'_, N>, Error> {
+    super::check_times(t0, t1)?;
+    eps.into_iter().try_for_each(super::check_tolerance)?;
+    let step = find_step(field.flow(), &start.sides, t0, t1, &eps, search)?;
+    Ok(Admissible::proved(field, start, t0, step.t1, &step.full))
+}
+
+/// StepA or StepA₀.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Search {
+    Halving,
+    FirstTrial,
+}
+
+/// Every solution from the start box exists up to `t1`, and stays in `full`.
+pub(crate) struct Step {
+    pub t1: f64,
+    pub full: Sides,
+    /// The series through the start box.
+    pub series: Series,
+    /// The remainder over a box that holds `full`.
+    pub remainder: Remainder,
+}
+
+pub(crate) fn find_step(
+    flow: Flow<'_>,
+    start: &[Interval],
+    t0: f64,
+    mut t1: f64,
+    eps: &[f64],
+    search: Search,
+) -> Result<Step, Error> {
+    let whole = Span::between(t0, t1);
+    let eps = fit_inflation(flow, whole, start, eps)?;
+    let inflated = |sides: Sides| -> Sides {
+        sides
+            .iter()
+            .zip(&eps)
+            .map(|(side, &eps)| side.inflate(eps))
+            .collect()
+    };
+    let (mut trial, mut kept) = (whole.length.sup(), None::<Series>);
+    while t1 != t0 {
+        let span = Span::between(t0, t1);
+        // A series serves shorter trials too, until its unit is so long that terms may overflow.
+        let series = kept.take().filter(|series| series.unit <= 256.0 * trial);
+        if let Some(series) = series.or_else(|| flow.series(span, start)) {
+            let mut full = inflated(series.at(span.elapsed()));
+            if let Some(remainder) = flow.remainder(span, &full) {
+                let allowed = allowed_step(&remainder, &eps, flow.order);
+                let end = if allowed >= span.length.sup() {
+                    t1
+                } else {
+                    within(t0, span.sign, allowed)
+                };
+                let elapsed = Span::between(t0, end).elapsed();
+                // While a solution is in `full`, it is within the remainder of its Taylor polynomial.
+                // If that is under `eps`, it is in the interior, and so it can never leave.
+                let proved = || {
+                    remainder
+                        .at(elapsed)
+                        .iter()
+                        .zip(&eps)
+                        .all(|(term, &eps)| term.mag() < eps)
+                };
+                if end != t0 && (search == Search::FirstTrial || allowed >= 0.5 * trial) && proved()
+                {
+                    vector::tighten(&mut full, &inflated(series.at(elapsed)), t0)?;
+                    return Ok(Step {
+                        t1: end,
+                        full,
+                        series,
+                        remainder,
+                    });
+                }
+            }
+            kept = Some(series);
+        }
+        trial *= 0.5;
+        t1 = within(t0, whole.sign, trial);
+    }
+    let moment = (1e3 * f64::EPSILON * t0.abs()).max(f64::MIN_POSITIVE);
+    Err(flow.obstacle(Span::between(t0, t0 + whole.sign * moment), start))
+}
+
+/// The furthest time that is at most `length` from `t0`.
+pub(crate) fn within(t0: f64, sign: f64, length: f64) -> f64 {
+    sign * crate::interval::rounding::add_down(sign * t0, length)
+}
+
+/// Just under `min (εᵢ/Mᵢ)^(1/k)`, where `M` is the magnitude of `f^[k]`.
+fn allowed_step(remainder: &Remainder, eps: &[f64], order: usize) -> f64 {
+    let ratios = remainder
+        .coefficient
+        .iter()
+        .zip(eps)
+        .map(|(term, eps)| eps / term.mag());
+    let least = ratios.fold(f64::MAX, f64::min);
+    remainder.unit * libm::pow(least, 1.0 / order as f64) * (1.0 - 1e-9)
+}
+
+/// Shrinks `eps` until `start ± 4·eps` is in the field's domain, as no shorter step would mend that.
+fn fit_inflation(
+    flow: Flow<'_>,
+    span: Span,
+    start: &[Interval],
+    eps: &[f64],
+) -> Result<Vec<f64>, Error> {
+    let mut eps = eps.to_vec();
+    // The inflation is on one state, or on all.
+    let fits = |eps: &[f64], only: Option<usize>| {
+        let side = |i: usize| match only {
+            Some(state) if state != i => start[i],
+            _ => start[i].inflate(4.0 * eps[i]),
+        };
+        let sides: Sides = (0..start.len()).map(side).collect();
+        vector::defined(&sides) && flow.rate(span.from, span.sign, &sides).is_some()
+    };
+    if fits(&eps, None) {
+        return Ok(eps);
+    }
+    // The states that are far from an edge keep their inflation.
+    for only in (0..start.len()).map(Some).chain([None]) {
+        while !fits(&eps, only) {
+            let guilty = only.map_or(0..start.len(), |state| state..state + 1);
+            for eps in &mut eps[guilty] {
+                *eps *= 0.125;
+                if *eps == 0.0 {
+                    return Err(flow.obstacle(Span::between(span.time(), span.time()), start));
+                }
+            }
+        }
+    }
+    Ok(eps)
+}

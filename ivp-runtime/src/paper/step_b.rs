@@ -1,0 +1,220 @@
+//! StepB: a box that holds the solutions at the end of a step.
+
+use super::Admissible;
+use super::flow::{Flow, Linear, Remainder, Series, Span};
+use super::reach::{Ball, Reach};
+use super::step_a::Step;
+use super::vector::{self, Sides};
+use crate::error::Error;
+use crate::interval::Interval;
+use crate::linalg::IntervalBox;
+
+/// The share of a side's width that the terms outside the mean value form may add.
+const TAIL_SHARE: f64 = 1.0 / 4096.0;
+
+/// StepB: an end enclosure. It is [`step_b0`] cut down to the logNorm ball, which lies about the
+/// solution from the midpoint and has the radius `r₀·exp(μ·h)`.
+///
+/// # Errors
+///
+/// Only [`Error::Internal`].
+pub fn step_b<const N: usize>(step: &Admissible<'_, N>) -> Result<IntervalBox<N>, Error> {
+    on_admissible(step, true)
+}
+
+/// StepB₀, the direct method: the mean value form of the Taylor polynomial, plus the remainder over
+/// the full enclosure.
+///
+/// # Errors
+///
+/// Only [`Error::Internal`].
+pub fn step_b0<const N: usize>(step: &Admissible<'_, N>) -> Result<IntervalBox<N>, Error> {
+    on_admissible(step, false)
+}
+
+fn on_admissible<const N: usize>(
+    step: &Admissible<'_, N>,
+    with_ball: bool,
+) -> Result<IntervalBox<N>, Error> {
+    let (flow, span, full) = (step.field.flow(), step.span(), &step.full.sides);
+    let start = Reach::new(step.start.sides.to_vec(), None);
+    let stride = Stride {
+        flow,
+        span,
+        start: &start,
+        with_ball,
+    };
+    let end = match (stride.series(), flow.remainder(span, full)) {
+        (Some((of_box, of_centre)), Some(remainder)) => {
+            stride
+                .finish(&of_box, &of_centre, full.to_vec(), &remainder, Some(full))?
+                .end
+                .sides
+        }
+        _ => full.to_vec(),
+    };
+    Ok(step.field.boxed(&end))
+}
+
+/// One Taylor step to be taken.
+pub(crate) struct Stride<'a> {
+    pub flow: Flow<'a>,
+    pub span: Span,
+    pub start: &'a Reach,
+    /// StepB rather than StepB₀.
+    pub with_ball: bool,
+}
+
+/// The enclosures of one step.
+pub(crate) struct Taken {
+    pub end: Reach,
+    pub full: Sides,
+    /// Bounds `μ₂(J_f)` over `full`, or is undefined.
+    pub log_norm: Interval,
+    /// The remainder's part in `end`.
+    pub truncation: Sides,
+    /// An estimate of the logarithm of the growth that comes from the step's length alone.
+    pub slack: f64,
+}
+
+impl Stride<'_> {
+    fn series(&self) -> Option<(Series, Series)> {
+        let series = |sides| self.flow.series(self.span, sides);
+        Some((series(&self.start.sides)?, series(&self.start.ball.centre)?))
+    }
+
+    /// Cuts `full` down to the Taylor polynomial over the span plus the remainder over `full`.
+    fn narrow(
+        &self,
+        full: &mut [Interval],
+        series: &Series,
+        remainder: &Remainder,
+    ) -> Result<(), Error> {
+        let elapsed = self.span.elapsed();
+        let taylor = vector::zip(&series.at(elapsed), &remainder.at(elapsed), |a, b| a + b);
+        vector::tighten(full, &taylor, self.span.time())
+    }
+
+    /// Takes a step that StepA has found for the whole start box.
+    pub fn after_step_a(&self, step: Step) -> Result<Taken, Error> {
+        let mut full = step.full;
+        self.narrow(&mut full, &step.series, &step.remainder)?;
+        let remainder = self
+            .flow
+            .remainder(self.span, &full)
+            .unwrap_or(step.remainder);
+        match self.flow.series(self.span, &self.start.ball.centre) {
+            Some(of_centre) => self.finish(
+                &step.series,
+                &of_centre,
+                full.clone(),
+                &remainder,
+                Some(&full),
+            ),
+            None => Ok(self.fruitless(full)),
+        }
+    }
+
+    /// Takes a step within `known`, over which `remainder` was taken. That box holds the solutions
+    /// of the problem, but perhaps not those from other points of the start box, such as its centre.
+    pub fn within(
+        &self,
+        known: &[Interval],
+        remainder: Option<&Remainder>,
+    ) -> Result<Taken, Error> {
+        let mut full = known.to_vec();
+        let (Some((of_box, of_centre)), Some(remainder)) = (self.series(), remainder) else {
+            return Ok(self.fruitless(full));
+        };
+        self.narrow(&mut full, &of_box, remainder)?;
+        // The solution from the centre gets a box of its own, by the argument of StepA.
+        let elapsed = self.span.elapsed();
+        let path = of_centre.at(elapsed);
+        let margin = vector::zip(&remainder.at(elapsed), &path, |term, x| {
+            Interval::symmetric(2.0 * term.mag() + f64::EPSILON * x.mag() + f64::MIN_POSITIVE)
+        });
+        let region = vector::hull(&full, &vector::zip(&path, &margin, |a, b| a + b));
+        let stays = |over: &Remainder| {
+            over.at(elapsed)
+                .iter()
+                .zip(&margin)
+                .all(|(term, &room)| term.interior(room))
+        };
+        match self.flow.remainder(self.span, &region).filter(stays) {
+            Some(remainder) => self.finish(&of_box, &of_centre, full, &remainder, Some(&region)),
+            None => self.finish(&of_box, &of_centre, full, remainder, None),
+        }
+    }
+
+    /// All that is known where the series overflow.
+    fn fruitless(&self, full: Sides) -> Taken {
+        let (end, truncation) = (Reach::new(full.clone(), None), full.clone());
+        Taken {
+            end,
+            full,
+            log_norm: Interval::UNDEFINED,
+            truncation,
+            slack: 0.0,
+        }
+    }
+
+    /// The solutions stay in `full`, and `remainder` covers that box. If there is a `region`, it
+    /// holds `full` and the solution from the centre, and `remainder` covers it too.
+    fn finish(
+        &self,
+        of_box: &Series,
+        of_centre: &Series,
+        full: Sides,
+        remainder: &Remainder,
+        region: Option<&[Interval]>,
+    ) -> Result<Taken, Error> {
+        let Self {
+            flow, span, start, ..
+        } = *self;
+        let truncation = remainder.at(span.length);
+        let plus_remainder = |sides: Sides| vector::zip(&sides, &truncation, |a, b| a + b);
+
+        // The mean value theorem, on the convex start box, for the leading terms. The others are so
+        // narrow over the whole box that their derivatives are not worth computing.
+        let terms = of_box.leading_terms(span.length.sup(), TAIL_SHARE);
+        let offset = vector::zip(&start.sides, &start.ball.centre, |a, b| a - b);
+        let spread = vector::product(&flow.sensitivity(span, &start.sides, terms), &offset);
+        let spread = vector::zip(
+            &spread,
+            &plus_remainder(of_box.tail(terms, span.length)),
+            |a, b| a + b,
+        );
+        let point = of_centre.head(terms, span.length);
+        let mut end = full.clone();
+        vector::tighten(
+            &mut end,
+            &vector::zip(&point, &spread, |a, b| a + b),
+            span.time(),
+        )?;
+
+        // Two solutions with the same parameters that stay in a convex region part by at most
+        // exp(μ·h). The centre's end holds that of every value of the parameters.
+        let linear = flow.linearise(span, region.unwrap_or(&full));
+        let log_norm = linear
+            .as_ref()
+            .map_or(Interval::UNDEFINED, Linear::log_norm);
+        let mut ball = None;
+        if self.with_ball && region.is_some() {
+            let centre = plus_remainder(of_centre.at(span.length));
+            let radius = (log_norm * span.length).exp() * start.ball.radius;
+            vector::tighten(&mut end, &vector::inflate(&centre, radius), span.time())?;
+            ball = Ball::around(&centre, radius);
+        }
+        let moved = 1.0 - vector::width(&start.sides) / vector::width(&full).max(f64::MIN_POSITIVE);
+        let slack = linear.map_or(0.0, |linear| {
+            0.5 * vector::width(&linear.jacobian) * span.length.sup() * moved
+        });
+        Ok(Taken {
+            end: Reach::new(end, ball.as_ref()),
+            full,
+            log_norm,
+            truncation,
+            slack,
+        })
+    }
+}

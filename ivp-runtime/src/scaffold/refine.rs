@@ -1,0 +1,169 @@
+//! Refine: the paper's strategy for narrowing the end box.
+
+use super::extend::Run;
+use super::frame::{Euler, StageData};
+use crate::error::Error;
+use crate::paper::radical::Radical;
+use crate::paper::vector;
+use alloc::{boxed::Box, vec::Vec};
+
+/// A phase or a tube is fruitful if it leaves at most this share of the width.
+const FRUITFUL: f64 = 0.8;
+/// A stage is bisected if the length of its mini-steps costs more than about this share of the width,
+const SLACK: f64 = 0.1;
+/// but for that reason only up to this many mini-steps.
+const SLACK_STEPS: usize = 32;
+
+impl Run<'_, '_> {
+    /// Refine: runs phases until the end box is under `eps`. Gives `false` if it cannot be, because
+    /// the initial box is a point and no stage's truncation error matters any more.
+    pub fn refine(&mut self, eps: f64) -> Result<bool, Error> {
+        let (mut shrinking, mut idle) = (false, 0_i32);
+        loop {
+            let width = vector::width(self.frame.end());
+            if width < eps {
+                return Ok(true);
+            }
+            let coarse = self.coarse_stages();
+            let settled = coarse.is_empty() && self.frame.stale.is_none();
+            shrinking |= settled;
+            // Where halving does nothing for long, the start is not the cause, so get it over with.
+            let factor = libm::scalbn(0.5, -(idle - 3).max(0).pow(3));
+            if shrinking && !self.frame.shrink(factor) && settled {
+                return Ok(false);
+            }
+            self.phase(coarse)?;
+            let left = vector::width(self.frame.end()) / width;
+            shrinking |= left > FRUITFUL;
+            idle = if settled && left > 0.97 { idle + 1 } else { 0 };
+        }
+    }
+
+    /// The stages that shorter mini-steps would improve enough to show at the end, last first.
+    fn coarse_stages(&self) -> Vec<usize> {
+        // Together, the stages that are left alone make up at most a quarter of the end box.
+        let threshold = 0.25 / self.frame.stages.len() as f64;
+        // The share of the end box that comes from the end box of the stage at hand.
+        let mut carried = 1.0;
+        let mut coarse = Vec::new();
+        for (index, StageData { mini, .. }) in self.frame.stages.iter().enumerate().rev() {
+            if carried * mini.truncation > threshold
+                || (carried * mini.slack > SLACK && mini.count() < SLACK_STEPS)
+            {
+                coarse.push(index);
+            }
+            carried *= 1.0 - mini.truncation;
+            if carried <= threshold {
+                break;
+            }
+        }
+        coarse
+    }
+
+    /// Refines each stage in turn, from the first that can change.
+    fn phase(&mut self, mut coarse: Vec<usize>) -> Result<(), Error> {
+        self.frame.counts.phases += 1;
+        let count = self.frame.stages.len();
+        let first = self
+            .frame
+            .stale
+            .into_iter()
+            .chain(coarse.last().copied())
+            .min()
+            .unwrap_or(count);
+        for index in first..count {
+            self.frame.stale = Some(index);
+            self.refine_stage(index, coarse.pop_if(|next| *next == index).is_some())?;
+        }
+        self.frame.stale = None;
+        Ok(())
+    }
+
+    fn refine_stage(&mut self, index: usize, coarse: bool) -> Result<(), Error> {
+        let Self {
+            flow,
+            variant,
+            eps,
+            t1,
+            ..
+        } = *self;
+        let (start, frame, meter) = (
+            self.frame.start_of(index),
+            &mut *self.frame,
+            &mut *self.meter,
+        );
+        let (t0, counts, bytes) = (frame.t0, &mut frame.counts, &mut frame.bytes);
+        let StageData { mini, euler } = &mut frame.stages[index];
+        let limits = *meter;
+        let mut tick = |time: f64| {
+            meter.spend(1, time)?;
+            meter.report((time - t0) / (t1 - t0), time)
+        };
+
+        if !variant.no_euler_tube {
+            let euler = euler.get_or_insert_with(|| {
+                let map = if variant.no_transform {
+                    None
+                } else {
+                    Radical::choose(flow, mini.span(), &mini.whole())
+                };
+                counts.transforms += u64::from(map.is_some());
+                let trigger = mini.euler_trigger(flow, map.as_ref(), eps);
+                Box::new(Euler {
+                    map,
+                    delta: eps,
+                    trigger,
+                })
+            });
+            if variant.no_bisect {
+                // With nothing to fall back on, make the mini-steps as short as the tube needs.
+                let longest = if coarse {
+                    0.5 * mini.step_size()
+                } else {
+                    f64::INFINITY
+                };
+                let longest = if euler.trigger > 0.0 {
+                    longest.min(euler.trigger)
+                } else {
+                    longest
+                };
+                while mini.step_size() > longest {
+                    let added = mini.bytes();
+                    limits.hold(bytes.saturating_add(added), mini.t0)?;
+                    // The tube will have to pay for every one of them.
+                    { limits }.spend(2 * mini.count() as u64, mini.t0)?;
+                    mini.split();
+                    *bytes += added;
+                }
+            }
+            if variant.no_bisect || mini.step_size() <= euler.trigger {
+                let before = vector::width(mini.last());
+                let truncation = mini.euler_tube(flow, euler.map.as_ref(), &start, &mut tick)?;
+                let left = vector::width(mini.last()) / before;
+                counts.euler_tubes += 1;
+                counts.tightening_tubes += u64::from(left < 1.0);
+                if coarse || !variant.no_bisect {
+                    euler.delta *= 0.5;
+                    euler.trigger = mini.euler_trigger(flow, euler.map.as_ref(), euler.delta);
+                }
+                // A ball can be far wider than the box that a Taylor step would give.
+                if variant.no_bisect || (left <= FRUITFUL && truncation.is_some()) {
+                    mini.truncation = truncation.unwrap_or(1.0);
+                    return Ok(());
+                }
+            }
+        }
+        let added = if coarse { mini.bytes() } else { 0 };
+        limits.hold(bytes.saturating_add(added), mini.t0)?;
+        mini.retake(
+            flow,
+            &start,
+            1 + usize::from(coarse),
+            !variant.step_b0,
+            &mut tick,
+        )?;
+        *bytes += added;
+        counts.bisections += u64::from(coarse);
+        Ok(())
+    }
+}

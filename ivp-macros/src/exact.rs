@@ -67,6 +67,11 @@ impl Exact {
         Ok(Self(shift * digits))
     }
 
+    #[cfg(test)]
+    pub fn to_rational(&self) -> BigRational {
+        self.0.clone()
+    }
+
     fn parts(&self) -> (&BigInt, &BigInt) {
         (self.0.numer(), self.0.denom())
     }

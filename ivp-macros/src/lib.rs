@@ -21,6 +21,9 @@ mod lower;
 
 mod emit;
 
+#[cfg(test)]
+mod tests;
+
 use proc_macro2::{Span, TokenStream, TokenTree};
 
 /// Does the work of `ivp_runtime::ode!`, which passes its own crate's name as the first token.

@@ -93,6 +93,7 @@ fn implementation(
     values: &TokenStream,
 ) -> TokenStream {
     let private = code!(#runtime::__private);
+    let this = Ident::new("self", name.span());
     let taylor = taylor::Code::new(model);
     let taylor::Code {
         prepare,
@@ -154,7 +155,7 @@ fn implementation(
             type PerParameter<T: #private::Plain> = #per_parameter;
 
             #[inline]
-            fn parameters(&self, parameters: &mut [#runtime::Interval]) {
+            fn parameters(&#this, parameters: &mut [#runtime::Interval]) {
                 parameters.copy_from_slice(#values);
             }
 

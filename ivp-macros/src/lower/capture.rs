@@ -78,7 +78,8 @@ fn value(tokens: &[Token], system: &System, item: Option<&Item>) -> Result<Token
         let is_constant =
             first.text.starts_with(char::is_uppercase) && !first.text.contains(char::is_lowercase);
         if item.field(&first.text).is_some() {
-            let span = Span::mixed_site().located_at(first.place.span());
+            // `self` has the hygiene of the struct's name, here and where it is declared.
+            let span = item.declaration.ident.span().located_at(first.place.span());
             value.extend(quote_spanned!(span=> self.));
         } else if !is_constant {
             return Err(first.place.error(unknown(&first.text, system, item)));

@@ -57,6 +57,9 @@ use core::fmt;
 /// `docs/language.md` in the repository has the whole language, with its limits.
 #[macro_export]
 macro_rules! ode {
+    () => {
+        ::core::compile_error! { "this system has no equations; write one such as `dx/dt = -x`" }
+    };
     ($($system:tt)*) => {
         $crate::__private::system! { $crate $($system)* }
     };

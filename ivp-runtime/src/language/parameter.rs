@@ -2,13 +2,17 @@
 
 use crate::interval::Interval;
 
-/// A type that can be a parameter.
+/// A type that [`ode!`](crate::ode!) takes as a parameter: a float, an integer, an [`Interval`], an
+/// `inari::Interval` where the `inari` feature applies, or a reference to one of these.
+///
+/// A float means exactly that float, and an interval means a constant that lies somewhere in it.
 #[diagnostic::on_unimplemented(
     message = "a parameter of `ode!` must be a float, an integer or an `Interval`, not `{Self}`",
     label = "convert this to one of those first"
 )]
 pub trait Parameter: Sealed {
     /// The narrowest interval that holds the value. It is undefined if that is not finite.
+    #[doc(hidden)]
     fn to_parameter(&self) -> Interval;
 }
 

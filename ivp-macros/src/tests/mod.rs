@@ -1,0 +1,40 @@
+//! Tests of what the macro decides. The workspace's `tests/language` runs what it emits.
+
+mod constants;
+mod fuzz;
+mod limits;
+mod meaning;
+mod shape;
+mod spelling;
+
+use crate::input::Input;
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+
+/// The expansion without spaces, or the error's message.
+type Outcome = Result<String, String>;
+
+fn outcome(tokens: TokenStream) -> Outcome {
+    let input = Input::new(tokens.into_iter().collect()).map_err(|error| error.to_string())?;
+    let runtime = Ident::new("runtime", Span::call_site()).into();
+    match crate::compile(&runtime, &input) {
+        Ok(code) => Ok(code.to_string().replace(' ', "")),
+        Err(error) => Err(error.message(input.text().as_deref())),
+    }
+}
+
+fn from_tokens(source: &str) -> Outcome {
+    outcome(source.parse().unwrap())
+}
+
+fn from_text(text: &str) -> Outcome {
+    outcome(quote!(#text))
+}
+
+#[track_caller]
+fn assert_refused(outcome: Outcome, words: &str) {
+    match outcome {
+        Ok(_) => panic!("accepted, but expected: {words}"),
+        Err(message) => assert!(message.contains(words), "{message}\nlacks: {words}"),
+    }
+}

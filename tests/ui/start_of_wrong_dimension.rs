@@ -1,0 +1,7 @@
+use ivp_runtime::{IntervalBox, Ivp, ode};
+
+fn main() {
+    let system = ode! { dx/dt = y; dy/dt = -x };
+    let start = IntervalBox::around([1.0, 2.0, 3.0], 0.1).unwrap();
+    let _ = Ivp::new(&system, start, 1.0);
+}

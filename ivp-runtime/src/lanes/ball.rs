@@ -13,6 +13,7 @@
 use super::{Lanes, lanes};
 use crate::interval::{Constant, Interval};
 use bytemuck::Pod;
+use core::ops::Range;
 
 /// The unit roundoff, 2^-53.
 pub const UNIT: f64 = f64::EPSILON / 2.0;
@@ -96,6 +97,21 @@ pub trait Balls: Lanes {
             mid: self.gather(|i| lane(i).mid),
             rad: self.gather(|i| lane(i).rad),
         }
+    }
+
+    /// An interval around some of the lanes.
+    #[inline(always)]
+    fn hull(self, a: Of<Self>, among: Range<usize>) -> Interval {
+        let (lows, highs) = (self.sub(a.mid, a.rad), self.add(a.mid, a.rad));
+        let (mut low, mut high, mut undefined) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
+        for lane in among {
+            let ends = (lanes(&lows)[lane], lanes(&highs)[lane]);
+            low = if ends.0 < low { ends.0 } else { low };
+            high = if ends.1 > high { ends.1 } else { high };
+            // The comparisons drop a NaN, and this keeps it.
+            undefined += 0.0 * ends.1;
+        }
+        Interval::between(low.next_down() + undefined, high.next_up())
     }
 
     #[inline(always)]

@@ -1,10 +1,8 @@
-//! Wraps a skewed box plus an upright one in a single skewed box: Lohner's QR method.
+//! Wraps a sum of skewed boxes in a single one: Lohner's QR method.
 
 use super::estimate::{larger, power_of_two_above, smaller};
-use super::matrix::{
-    Matrix, absolute_dot, absolute_sum, multiply, orthonormal_basis, set_diagonal,
-};
-use crate::lanes::{Lanes, SLACK, UNIT};
+use super::matrix::{Matrix, absolute_sum, multiply, orthonormal_basis, set_diagonal};
+use crate::lanes::{Lanes, SLACK, TINY, UNIT};
 
 /// Sides within this ratio of the longest share its scale. A shorter one gets a scale of its own,
 /// so that the long sides' errors do not leak into it.
@@ -12,42 +10,48 @@ const SHARED_SCALE: f64 = 1024.0;
 /// The least scale, 2^-900.
 const LEAST_SCALE: f64 = f64::from_bits((1023 - 900) << 52);
 
-/// Replaces `generators` by a matrix `G'` such that, with `U = [-1, 1]^N`,
-/// `generators·U + diag(error)·U ⊆ G'·U`. The sum's sides must be under 1e300, and no error below
-/// `TINY`.
+/// `blocks` has the rows of several matrices, and `scratch` room for three. Replaces the first by a matrix `G` such that, with `U = [-1, 1]^N`, `G·U` holds the
+/// sum of `B·U` over all the blocks `B`. The others are left spoilt. The sum's sides must be under 1e300.
 ///
 /// Returns the volume of the result over that of the upright box around the sum, at most 1.
 #[inline(always)]
 pub fn wrap<L: Lanes, const N: usize>(
     lanes: L,
-    generators: &mut Matrix<N>,
-    error: &[f64; N],
-    [basis, first, second]: [&mut Matrix<N>; 3],
+    blocks: &mut [[f64; N]],
+    scratch: &mut [[f64; N]],
 ) -> f64 {
-    let generators = &mut generators[..N];
-    let (mut sides, mut longest) = ([0.0; N], 0.0);
-    for i in 0..N {
-        sides[i] = (absolute_sum(&generators[i]) + error[i]) * SLACK;
-        longest = larger(longest, sides[i]);
+    let (basis, scratch) = scratch.split_at_mut(N);
+    let (first, second) = scratch[..2 * N].split_at_mut(N);
+    let (mut sides, mut longest) = ([TINY; N], 0.0);
+    for block in blocks.chunks_exact_mut(N) {
+        for (side, row) in sides.iter_mut().zip(block) {
+            *side += absolute_sum(row);
+        }
+    }
+    for side in &mut sides {
+        *side *= SLACK;
+        longest = larger(longest, *side);
     }
     if N == 1 {
-        set_diagonal(generators, &sides);
+        set_diagonal(&mut blocks[..N], &sides);
         return 1.0;
     }
 
     // Divide each row by a power of two at or above its side. The sum then lies in U.
-    let (mut scales, mut scaled_error, mut scaled_sides) = ([0.0; N], [0.0; N], [0.0; N]);
+    let (mut scales, mut scaled_sides) = ([0.0; N], [0.0; N]);
     for i in 0..N {
         scales[i] = power_of_two_above(larger(
             LEAST_SCALE,
             smaller(longest, sides[i] * SHARED_SCALE),
         ));
         let inverse = 1.0 / scales[i];
-        for entry in &mut generators[i] {
-            *entry *= inverse;
+        for block in blocks.chunks_exact_mut(N) {
+            for entry in &mut block[i] {
+                *entry *= inverse;
+            }
         }
-        first[i] = generators[i];
-        (scaled_error[i], scaled_sides[i]) = (error[i] * inverse, sides[i] * inverse);
+        first[i] = blocks[i];
+        scaled_sides[i] = sides[i] * inverse;
     }
     orthonormal_basis(lanes, first, basis);
 
@@ -71,17 +75,18 @@ pub fn wrap<L: Lanes, const N: usize>(
     defect += largest_row;
     let leak = 2.0 * N as f64 * defect;
 
-    multiply(lanes, basis, generators, second);
-    let (mut reach, mut volume) = ([0.0; N], 1.0);
-    for j in 0..N {
-        reach[j] = absolute_dot(
-            lanes,
-            absolute_sum(&second[j]) + leak,
-            &basis[j],
-            &scaled_error,
-        ) * SLACK;
-        volume *= reach[j] / scaled_sides[j];
+    let (mut reach, mut volume) = ([leak; N], 1.0);
+    for block in blocks.chunks_exact_mut(N) {
+        multiply(lanes, basis, block, second);
+        for (reach, row) in reach.iter_mut().zip(&*second) {
+            *reach += absolute_sum(row);
+        }
     }
+    for (reach, side) in reach.iter_mut().zip(scaled_sides) {
+        *reach *= SLACK;
+        volume *= *reach / side;
+    }
+    let generators = &mut blocks[..N];
     // A NaN in the basis reaches the volume, and fails this test.
     if volume < 1.0 && defect < 0.25 {
         for i in 0..N {

@@ -5,18 +5,20 @@ use crate::interval::{Constant, Function};
 use crate::lanes::Lanes;
 use core::ops::Range;
 
-/// An algebra whose operations are compiled once and not at each use. That keeps the code of a
+/// An algebra whose long operations are compiled once and not at each use. That keeps the code of a
 /// large system small and quick to build.
 pub struct Outlined<'a, L, A>(pub L, pub &'a mut A);
 
-macro_rules! outline {
-    ($($name:ident($($argument:ident: $kind:ty),*) -> $output:ty;)*) => {$(
-        #[inline(never)]
+macro_rules! forward {
+    ($how:ident: $($name:ident($($argument:ident: $kind:ty),*) -> $output:ty;)*) => {$(
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn $name(&mut self, $($argument: $kind),*) -> $output {
             let inner = &mut *self.1;
-            self.0.run(#[inline(always)] move || inner.$name($($argument),*))
+            forward!(@$how self.0, inner.$name($($argument),*))
         }
     )*};
+    (@inline $lanes:expr, $work:expr) => { $work };
+    (@call $lanes:expr, $work:expr) => { $lanes.call(#[inline(always)] move || $work) };
 }
 
 impl<L: Lanes, A: Algebra> Algebra for Outlined<'_, L, A> {
@@ -31,7 +33,8 @@ impl<L: Lanes, A: Algebra> Algebra for Outlined<'_, L, A> {
         self.1.whole_parameter(index)
     }
 
-    outline! {
+    // A call would be as long as one of these.
+    forward! { inline:
         load(row: Row) -> A::Value;
         store(row: Row, value: A::Value) -> ();
         integrate(state: Row, rate: A::Value) -> ();
@@ -43,6 +46,9 @@ impl<L: Lanes, A: Algebra> Algebra for Outlined<'_, L, A> {
         sub(a: A::Value, b: A::Value) -> A::Value;
         neg(a: A::Value) -> A::Value;
         scale(factor: Constant, a: A::Value) -> A::Value;
+    }
+
+    forward! { call:
         dot(a: Row, b: Row, terms: Range<usize>) -> A::Value;
         weighted_dot(a: Row, b: Row) -> A::Value;
         square_at(a: Row, j: usize) -> A::Value;

@@ -7,7 +7,7 @@
 use super::values::{AROUND, CENTRE, Packed, Tape};
 use super::{Algebra, Row, whole};
 use crate::interval::{Constant, Function, Interval};
-use crate::lanes::{Ball, Balls, Lanes, Sum};
+use crate::lanes::{Ball, Balls, Lanes, SLACK, Sum, TINY};
 use core::ops::Range;
 
 /// The [`Algebra`] of slopes. `FIRST` says that the order is 0.
@@ -34,6 +34,30 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Slopes<'_, L, ORDER, FIRST
         let mut sum = Sum::new(self.lanes, 1);
         sum.push(a, b);
         sum.finish()
+    }
+
+    /// The slope of `g(u)` at order 0, where the product of `curvature` bounds `|g''|` over the box.
+    ///
+    /// The box is connected and holds the centre, so `u` takes there every value between `u(c)` and
+    /// `u(x)`. The slope of `g` between those is thus one of its derivatives over the box. By
+    /// Taylor's theorem it is also within `|g''|·|u(x) - u(c)|/2` of the derivative at the centre,
+    /// which is about half as wide.
+    #[inline(always)]
+    fn chain(&self, argument: Row, derivative: Row, curvature: [f64; 2]) -> Packed<L> {
+        let (u, d) = (self.values[argument][0], self.values[derivative][0]);
+        let (around, centre) = (u.lane(AROUND), u.lane(CENTRE));
+        let half = 0.5 * ((around.mid - centre.mid).abs() + around.rad + centre.rad);
+        let bend = self.lanes.fma(half, curvature[1] + TINY, TINY);
+        let rad = self.lanes.fma(bend, curvature[0], d.lane(CENTRE).rad) * SLACK;
+        let factor = if rad < d.lane(AROUND).rad {
+            Ball {
+                mid: d.lane(CENTRE).mid,
+                rad,
+            }
+        } else {
+            d.lane(AROUND)
+        };
+        self.times(self.lanes.spread(factor), self.tape.rows[argument][0])
     }
 }
 
@@ -62,7 +86,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Slopes<'_, L, 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn integrate(&mut self, state: Row, rate: Packed<L>) {
         let next = self.order() + 1;
-        *self.tape.state(state, next) = self.lanes.share(rate, self.scale, next);
+        *self.tape.coefficient_mut(state, next) = self.lanes.share(rate, self.scale, next);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -153,18 +177,40 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Slopes<'_, L, 
         self.lanes.over(rest, self.value(divisor, 0, CENTRE))
     }
 
-    /// The box is connected and holds the centre, so the argument takes there every value between
-    /// `u(c)` and `u(x)`, and with it the one that the mean value theorem asks for.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn evaluate(&mut self, function: Function, argument: Row, derivative: Row) -> Packed<L> {
-        let slope = self.times(
-            self.value(derivative, 0, AROUND),
-            self.tape.rows[argument][0],
+        let (u, d) = (
+            self.values[argument][0].lane(AROUND),
+            self.values[derivative][0].lane(AROUND).size(),
         );
+        // Factors whose product bounds |g''|, in terms of u and of d = |g'|.
+        let curvature = match function {
+            Function::Exp => [d, 1.0],
+            Function::Ln => [d, d],
+            Function::Sqrt => [d, 0.5 / (u.mid - u.rad).abs()],
+            Function::Power(p) => [
+                d,
+                ((p.nearest - 1.0).abs() + p.error.abs()) / (u.mid - u.rad).abs(),
+            ],
+            Function::Tanh => [d, 2.0],
+            Function::Atan => [d, 1.0],
+            _ => [f64::INFINITY; 2],
+        };
+        let slope = self.chain(argument, derivative, curvature);
         if matches!(function, Function::Cos) {
             self.neg(slope)
         } else {
             slope
         }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn evaluate_sin_cos(&mut self, argument: Row, sin: Row, cos: Row) -> [Packed<L>; 2] {
+        let curvature = |row: Row| [self.values[row][0].lane(AROUND).size(), 1.0];
+        [
+            self.chain(argument, cos, curvature(sin)),
+            self.lanes
+                .negated(self.chain(argument, sin, curvature(cos))),
+        ]
     }
 }

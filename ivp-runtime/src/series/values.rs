@@ -20,9 +20,22 @@ pub struct Tape<'a, L: Lanes, const ORDER: usize> {
 }
 
 impl<L: Lanes, const ORDER: usize> Tape<'_, L, ORDER> {
+    #[inline(always)]
+    pub fn borrowed(&mut self) -> Tape<'_, L, ORDER> {
+        Tape {
+            rows: self.rows,
+            top: self.top,
+        }
+    }
+
     /// Coefficient `k ≤ ORDER` of a state.
     #[inline(always)]
-    pub fn state(&mut self, state: Row, k: usize) -> &mut Packed<L> {
+    pub fn coefficient(&self, state: Row, k: usize) -> &Packed<L> {
+        self.rows[state].get(k).unwrap_or(&self.top[state])
+    }
+
+    #[inline(always)]
+    pub fn coefficient_mut(&mut self, state: Row, k: usize) -> &mut Packed<L> {
         self.rows[state].get_mut(k).unwrap_or(&mut self.top[state])
     }
 }
@@ -47,25 +60,41 @@ pub struct Values<'a, L: Lanes, const ORDER: usize, const FIRST: bool> {
 }
 
 impl<L: Lanes, const ORDER: usize, const FIRST: bool> Values<'_, L, ORDER, FIRST> {
-    /// Applies scalar interval arithmetic to each lane that is in use.
+    /// Scalar work is slow, so it is done twice and not once for each lane: for the centre and the
+    /// box around it, or else for each half of the lanes. This is the first lane of the second group.
     #[inline(always)]
-    fn each_lane<const M: usize>(&self, work: impl Fn(usize) -> [Interval; M]) -> [Packed<L>; M] {
-        let used = if self.origin.centred {
-            AROUND + 1
+    fn split(&self) -> usize {
+        if self.origin.centred {
+            AROUND
         } else {
-            L::WIDTH
-        };
-        let mut results = [[Ball::new(0.0, 0.0); M]; 8];
-        for (lane, result) in results.iter_mut().enumerate().take(used) {
-            *result = work(lane).map(Ball::from_interval);
+            L::WIDTH / 2
         }
-        let mut packed = [self.lanes.exact(0.0); M];
-        for (m, ball) in packed.iter_mut().enumerate() {
-            *ball = self
-                .lanes
-                .gather_balls(|lane| results[lane.min(used - 1)][m]);
+    }
+
+    /// An interval around each group of lanes.
+    #[inline(always)]
+    fn groups(&self, ball: Packed<L>) -> [Interval; 2] {
+        if self.origin.centred {
+            return [
+                ball.lane(CENTRE).to_interval(),
+                ball.lane(AROUND).to_interval(),
+            ];
         }
-        packed
+        [
+            self.lanes.hull(ball, 0..L::WIDTH / 2),
+            self.lanes.hull(ball, L::WIDTH / 2..L::WIDTH),
+        ]
+    }
+
+    #[inline(always)]
+    fn pack(&self, first: Interval, second: Interval) -> Packed<L> {
+        let (first, second, split) = (
+            Ball::from_interval(first),
+            Ball::from_interval(second),
+            self.split(),
+        );
+        self.lanes
+            .gather_balls(|lane| if lane < split { first } else { second })
     }
 }
 
@@ -94,7 +123,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Values<'_, L, 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn integrate(&mut self, state: Row, rate: Packed<L>) {
         let next = self.order() + 1;
-        *self.tape.state(state, next) = self.lanes.share(rate, self.origin.scale, next);
+        *self.tape.coefficient_mut(state, next) = self.lanes.share(rate, self.origin.scale, next);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -200,25 +229,25 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Values<'_, L, 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn divide(&mut self, numerator: Packed<L>, divisor: Row, _quotient: Row) -> Packed<L> {
         let (l, divisor) = (self.lanes, self.tape.rows[divisor][0]);
-        let quotient = l.over(numerator, divisor);
         // A ball around the quotient of the midpoints is loose if the divisor is wide.
-        let around = divisor.lane(AROUND);
-        if FIRST && around.rad * 32.0 > around.mid.abs() {
-            let lane = |i| [numerator.lane(i).to_interval() / divisor.lane(i).to_interval()];
-            return self.each_lane(lane)[0];
+        let last = divisor.lane(L::WIDTH - 1);
+        if FIRST && last.rad * 8.0 > last.mid.abs() {
+            let (a, b) = (self.groups(numerator), self.groups(divisor));
+            return self.pack(a[0] / b[0], a[1] / b[1]);
         }
-        quotient
+        l.over(numerator, divisor)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn evaluate(&mut self, function: Function, argument: Row, _derivative: Row) -> Packed<L> {
-        let argument = &self.tape.rows[argument][0];
-        self.each_lane(|lane| [argument.lane(lane).to_interval().apply(function)])[0]
+        let [first, second] = self.groups(self.tape.rows[argument][0]);
+        self.pack(first.apply(function), second.apply(function))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn evaluate_sin_cos(&mut self, argument: Row, _sin: Row, _cos: Row) -> [Packed<L>; 2] {
-        let argument = &self.tape.rows[argument][0];
-        self.each_lane(|lane| argument.lane(lane).to_interval().sin_cos().into())
+        let [first, second] = self.groups(self.tape.rows[argument][0]);
+        let (first, second) = (first.sin_cos(), second.sin_cos());
+        [self.pack(first.0, second.0), self.pack(first.1, second.1)]
     }
 }

@@ -1,85 +1,63 @@
-//! A set as the image of its start box under a linear map, plus a skewed box of errors.
+//! A set as the image of its start box under a linear map, plus skewed boxes of errors.
 
+use super::Motion;
 use crate::interval::{Interval, rounding::two_sum};
 use crate::lanes::{Ball, Lanes, SLACK, TINY, UNIT};
 use crate::linalg::matrix::{absolute_dot, absolute_sum, dot, multiply, set_diagonal};
 use crate::linalg::wrap;
 use crate::ode::{Buffer, Generated};
 
+/// The most matrices that a set has: one for the start, and the others for errors.
+const BLOCKS: usize = 8;
+/// How many of the newest boxes of errors are spared when the rest are wrapped in one.
+const SPARED: usize = 2;
+
 /// No coordinate may exceed this, which leaves room for every sum below.
 const LIMIT: f64 = 1e299;
 
-/// The points `centre + offset + start·a + parameters·p + errors·b`, with each entry of `a`, `p` and
-/// `b` in [-1, 1].
+/// The points `centre + offset + start·a + parameters·p + Σ errors·b`, with each entry of `a`, `p`
+/// and each `b` in [-1, 1].
 ///
 /// `p` is not free: it says where each of the system's parameters lies in its interval, as in
 /// `Interval::mid_rad`. That is how a parameter stays one unknown constant.
 pub struct Doubleton<S: Generated<N>, const N: usize> {
+    pub outline: Outline<N>,
+    /// The rows of `start`, and then of each matrix of errors, oldest first.
+    pub(super) generators: S::PerState<[[f64; N]; BLOCKS]>,
+    /// One column for each parameter.
+    parameters: S::PerParameter<[f64; N]>,
+}
+
+/// The vectors of a [`Doubleton`], which are enough to put a box around it.
+#[derive(Clone, Copy, Debug)]
+pub struct Outline<const N: usize> {
     pub centre: [f64; N],
     /// What the centre lost to rounding. Carrying it keeps that loss out of the errors.
-    pub(super) offset: [f64; N],
+    offset: [f64; N],
     /// Every state that the set stands for is this close to `centre + offset`. It is taken before
     /// wrapping, so it may be less than the matrices give.
     pub radius: [f64; N],
-    pub(super) start: S::PerState<[f64; N]>,
-    /// One column for each parameter.
-    pub(super) parameters: S::PerParameter<[f64; N]>,
-    pub(super) errors: S::PerState<[f64; N]>,
-    /// Whether `start` is not zero.
-    wide: bool,
+    /// The sums of the magnitudes along each row of the matrices, short of their rounding.
+    extent: [f64; N],
+    /// The first block in use: 1 if `start` is zero.
+    first: usize,
+    /// The first block not in use.
+    pub(super) end: usize,
 }
 
-/// An enclosure of a map on a set: each state `x`, under the parameters `p`, goes into
-/// `centre + moves[0] + moves[1] + fine ± error + (slope ± spread)·(x - centre) + parameters·p`.
-pub struct Motion<S: Generated<N>, const N: usize> {
-    pub moves: [[f64; N]; 2],
-    /// A part so small that its rounding does not matter.
-    pub fine: [f64; N],
-    /// May be short of a few hundred roundings.
-    pub error: [f64; N],
-    pub slope: S::PerState<[f64; N]>,
-    pub spread: S::PerState<[f64; N]>,
-    pub parameters: S::PerParameter<[f64; N]>,
-}
-
-impl<S: Generated<N>, const N: usize> Motion<S, N> {
-    /// The map that sends everything to the centre.
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self {
-            moves: [[0.0; N]; 2],
-            fine: [0.0; N],
-            error: [0.0; N],
-            slope: Buffer::filled([0.0; N]),
-            spread: Buffer::filled([0.0; N]),
-            parameters: Buffer::filled([0.0; N]),
-        }
-    }
-}
-
-/// Room for intermediate matrices.
-pub struct Scratch<S: Generated<N>, const N: usize>([S::PerState<[f64; N]>; 3]);
-
-impl<S: Generated<N>, const N: usize> Scratch<S, N> {
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self(core::array::from_fn(|_| Buffer::filled([0.0; N])))
-    }
-
-    #[inline(always)]
-    pub(super) fn matrices(&mut self) -> [&mut [[f64; N]]; 3] {
-        let [a, b, c] = &mut self.0;
-        [a.as_mut(), b.as_mut(), c.as_mut()]
-    }
+/// A borrowed [`Doubleton`]. Code over this is shared by all systems of the same size.
+pub struct Parts<'a, const N: usize> {
+    pub outline: &'a mut Outline<N>,
+    pub(super) generators: &'a mut [[f64; N]],
+    pub(super) parameters: &'a mut [[f64; N]],
 }
 
 impl<S: Generated<N>, const N: usize> Clone for Doubleton<S, N> {
     fn clone(&self) -> Self {
         Self {
-            start: self.start.clone(),
+            outline: self.outline,
+            generators: self.generators.clone(),
             parameters: self.parameters.clone(),
-            errors: self.errors.clone(),
-            ..*self
         }
     }
 }
@@ -91,19 +69,59 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
         for (i, side) in sides.iter().enumerate() {
             (centre[i], radius[i]) = side.mid_rad();
         }
-        let mut start = S::PerState::filled([0.0; N]);
-        set_diagonal(start.as_mut(), &radius);
-        Self {
+        let mut generators = S::PerState::filled([[0.0; N]; BLOCKS]);
+        set_diagonal(generators.as_mut().as_flattened_mut(), &radius);
+        let first = usize::from(radius == [0.0; N]);
+        let outline = Outline {
             centre,
             offset: [0.0; N],
             radius,
-            start,
+            extent: radius,
+            first,
+            end: 1,
+        };
+        Self {
+            outline,
+            generators,
             parameters: Buffer::filled([0.0; N]),
-            errors: Buffer::filled([0.0; N]),
-            wide: radius.iter().any(|&r| r > 0.0),
         }
     }
 
+    #[inline(always)]
+    pub fn parts(&mut self) -> Parts<'_, N> {
+        let generators = self.generators.as_mut().as_flattened_mut();
+        Parts {
+            outline: &mut self.outline,
+            generators,
+            parameters: self.parameters.as_mut(),
+        }
+    }
+
+    /// A box around the set.
+    pub fn hull(&self) -> [Interval; N] {
+        self.outline.hull()
+    }
+
+    /// How much of each side's radius is the linear image of the start box, and how much that of
+    /// the parameters, roughly.
+    #[cfg(feature = "alloc")]
+    pub fn linear_radii(&self) -> [[f64; N]; 2] {
+        let start = self.generators.as_ref().as_flattened();
+        let tied = |i: usize| {
+            self.parameters
+                .as_ref()
+                .iter()
+                .map(|column| column[i].abs())
+                .sum()
+        };
+        [
+            core::array::from_fn(|i| absolute_sum(&start[i])),
+            core::array::from_fn(tied),
+        ]
+    }
+}
+
+impl<const N: usize> Outline<N> {
     /// A box around the set.
     pub fn hull(&self) -> [Interval; N] {
         core::array::from_fn(|i| {
@@ -119,95 +137,104 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
             rad: (self.radius[i] + self.offset[i].abs() + TINY) * SLACK,
         }
     }
+}
 
-    /// How much of a side's radius is the linear image of the start box, roughly.
-    #[inline(always)]
-    pub fn start_radius(&self, i: usize) -> f64 {
-        absolute_sum(&self.start.as_ref()[i])
-    }
-
-    /// How much of a side's radius is the linear image of the parameters, roughly.
-    #[inline(always)]
-    pub fn parameter_radius(&self, i: usize) -> f64 {
-        self.parameters
-            .as_ref()
-            .iter()
-            .map(|column| column[i].abs())
-            .sum()
-    }
-
+impl<const N: usize> Parts<'_, N> {
     /// Moves the set, and returns the error that this added to each side. If a number is undefined
     /// or too large, it returns `None` and leaves the set as it was.
     #[inline(always)]
-    pub fn apply<L: Lanes>(
-        &mut self,
-        lanes: L,
-        motion: &Motion<S, N>,
-        scratch: &mut Scratch<S, N>,
-    ) -> Option<[f64; N]> {
-        let (slope, spread) = (&motion.slope.as_ref()[..N], &motion.spread.as_ref()[..N]);
-        let (mut reach, mut extent) = ([0.0; N], [0.0; N]);
+    pub fn apply<L: Lanes>(&mut self, lanes: L, motion: &mut Motion<'_, N>) -> Option<[f64; N]> {
+        let outline = &mut *self.outline;
+        let (slope, spread) = (&motion.slope[..N], &motion.spread[..N]);
+        let (mut reach, mut extent, mut direct) = (outline.radius, outline.extent, [TINY; N]);
         for j in 0..N {
-            reach[j] = self.radius[j] + self.offset[j].abs();
-            let errors = absolute_sum(&self.errors.as_ref()[j]);
-            extent[j] =
-                self.offset[j].abs() + self.start_radius(j) + self.parameter_radius(j) + errors;
+            reach[j] += outline.offset[j].abs();
+            extent[j] += outline.offset[j].abs();
         }
+        add_magnitudes(&mut direct, motion.parameters);
 
         let (mut error, mut centre, mut offset) = ([0.0; N], [0.0; N], [0.0; N]);
         let mut bounded = true;
         for i in 0..N {
-            let (sum, first) = two_sum(self.centre[i], motion.moves[0][i]);
+            let (sum, first) = two_sum(outline.centre[i], motion.moves[0][i]);
             let (sum, second) = two_sum(sum, motion.moves[1][i]);
-            let small = (first + second + motion.fine[i]) + dot(lanes, &slope[i], &self.offset);
+            let small = (first + second + motion.fine[i]) + dot(lanes, &slope[i], &outline.offset);
             (centre[i], offset[i]) = two_sum(sum, small);
 
-            // Each number in the products below, and in `small`, passes through at most N + 3
-            // roundings. `TINY` and `SLACK` cover the underflows, of which there are under 2^18.
-            let mut size = first.abs() + second.abs() + motion.fine[i].abs() + TINY;
-            size += motion
-                .parameters
-                .as_ref()
-                .iter()
-                .map(|column| column[i].abs())
-                .sum::<f64>();
-            size = absolute_dot(lanes, size, &slope[i], &extent);
-            let rounded = lanes.fma(
-                size,
-                (N + 3) as f64 * UNIT,
-                motion.error[i] + 65536.0 * TINY,
-            );
+            // Each term of `small`, and of the products below, passes through at most N + 3
+            // roundings. `TINY` covers the underflows, of which a row has under 2^20.
+            let size = first.abs() + second.abs() + motion.fine[i].abs() + direct[i];
+            let size = absolute_dot(lanes, size, &slope[i], &extent);
+            let rounded = lanes.fma(size, (N + 3) as f64 * UNIT, motion.error[i] + TINY);
             error[i] = absolute_dot(lanes, rounded, &spread[i], &reach) * SLACK;
             bounded &= size + error[i] + centre[i].abs() < LIMIT;
         }
         if !bounded {
             return None;
         }
-        (self.centre, self.offset) = (centre, offset);
+        (outline.centre, outline.offset) = (centre, offset);
 
-        let [product, ..] = scratch.matrices();
-        if self.wide {
-            multiply(lanes, slope, self.start.as_ref(), product);
-            self.start.as_mut().copy_from_slice(product);
+        let (product, mut radius) = (&mut motion.scratch[..N], error);
+        for block in self.generators[outline.first * N..outline.end * N].chunks_exact_mut(N) {
+            multiply(lanes, slope, block, product);
+            for i in 0..N {
+                block[i] = product[i];
+                radius[i] += absolute_sum(&product[i]);
+            }
         }
-        multiply(lanes, slope, self.errors.as_ref(), product);
-        self.errors.as_mut().copy_from_slice(product);
-        for (column, direct) in self
-            .parameters
-            .as_mut()
-            .iter_mut()
-            .zip(motion.parameters.as_ref())
-        {
+        for (column, direct) in self.parameters.iter_mut().zip(&*motion.parameters) {
             let old = *column;
             for i in 0..N {
                 column[i] = dot(lanes, &slope[i], &old) + direct[i];
             }
         }
-        for i in 0..N {
-            let errors = absolute_sum(&self.errors.as_ref()[i]) + error[i];
-            self.radius[i] = (self.start_radius(i) + self.parameter_radius(i) + errors) * SLACK;
-        }
-        wrap(lanes, self.errors.as_mut(), &error, scratch.matrices());
+        add_magnitudes(&mut radius, self.parameters);
+        outline.extent = radius;
+        outline.radius = radius.map(|r| r * SLACK);
+        self.add_error(lanes, &error, motion.scratch);
         Some(error)
+    }
+
+    /// Adds an upright box that `extent` already counts. If there is no room, the oldest boxes are
+    /// wrapped in one: the flow has had time to line those up, so little is lost.
+    #[inline(always)]
+    pub(super) fn add_error<L: Lanes>(
+        &mut self,
+        lanes: L,
+        error: &[f64; N],
+        scratch: &mut [[f64; N]],
+    ) {
+        let full = self.outline.end == BLOCKS;
+        if full {
+            let oldest = &mut self.generators[N..(BLOCKS - SPARED) * N];
+            lanes.call(
+                #[inline(always)]
+                || wrap(lanes, oldest, scratch),
+            );
+            self.generators
+                .copy_within((BLOCKS - SPARED) * N..BLOCKS * N, 2 * N);
+            self.outline.end = 2 + SPARED;
+        }
+        set_diagonal(&mut self.generators[self.outline.end * N..], error);
+        self.outline.end += 1;
+        if full {
+            let mut extent = [0.0; N];
+            for block in self.generators[..self.outline.end * N].chunks_exact(N) {
+                for i in 0..N {
+                    extent[i] += absolute_sum(&block[i]);
+                }
+            }
+            add_magnitudes(&mut extent, self.parameters);
+            self.outline.extent = extent;
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn add_magnitudes<const N: usize>(sums: &mut [f64; N], columns: &[[f64; N]]) {
+    for column in columns {
+        for (sum, entry) in sums.iter_mut().zip(column) {
+            *sum += entry.abs();
+        }
     }
 }

@@ -2,5 +2,7 @@
 
 mod doubleton;
 mod measure;
+mod motion;
 
-pub use doubleton::{Doubleton, Motion, Scratch};
+pub use doubleton::{Doubleton, Outline, Parts};
+pub use motion::{Motion, MotionRoom};

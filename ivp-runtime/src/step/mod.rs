@@ -1,15 +1,17 @@
 //! The default method's step, and the loop that repeats it.
 //!
-//! A step expands the solution at the set's centre and over a box around the set ([`expansion`]),
+//! A step expands the solution at the set's centre and over a box around the set ([`code`]),
 //! chooses a length ([`pace`]), proves that every solution lasts that long and bounds the
 //! remainder ([`step_a`]), and moves the set by the mean value form ([`step_b`]).
 
-mod expansion;
+mod code;
+mod engine;
 mod pace;
 mod run;
 mod span;
 mod step_a;
 mod step_b;
 
+pub use engine::{Observer, Stride};
 pub use pace::Effort;
-pub use run::{DEFAULT_ORDER, Observer, Run, Stride};
+pub use run::{DEFAULT_ORDER, Run};

@@ -3,12 +3,10 @@
 //! The aim is a truncation error that is a small share of the errors that no step size avoids:
 //! rounding for a thin set, and the curvature of the flow for a wide one.
 
-use super::expansion::Expansion;
 use crate::lanes::{Lanes, TINY, UNIT};
 use crate::linalg::estimate::{exp2, larger, log2, smaller};
-use crate::ode::Generated;
-use crate::series::{AROUND, CENTRE};
-use crate::set::Doubleton;
+use crate::series::{AROUND, CENTRE, Tape};
+use crate::set::Outline;
 
 /// What a caller asks of the steps.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,8 +47,12 @@ pub struct Pace<const N: usize> {
     pub length: f64,
     /// The log of that length over the one that the coefficients suggested.
     gain: f64,
-    /// Bits of relative accuracy that a step needs.
-    bits: f64,
+    /// The order that would suit, smoothed over the last steps.
+    ideal: f64,
+    /// That, rounded. It changes reluctantly, as each change upsets the gain.
+    order: usize,
+    /// How many orders a bit of accuracy is worth.
+    per_bit: f64,
     /// For each state, the error per unit of time that curvature added.
     noise: [f64; N],
     /// The start's radii. A set that has grown since may still be this thin in some direction.
@@ -62,8 +64,14 @@ pub struct Pace<const N: usize> {
 /// The error allowed in each state, per unit of scaled time.
 pub type Tolerance<const N: usize> = [f64; N];
 
+/// The cheapest order for so many bits of relative accuracy, as measured.
+#[inline(always)]
+fn ideal_order(bits: f64, per_bit: f64) -> f64 {
+    larger(5.0, 0.5 + per_bit * smaller(53.0, bits))
+}
+
 impl<const N: usize> Pace<N> {
-    pub fn new<S: Generated<N>>(set: &Doubleton<S, N>, effort: Effort) -> Self {
+    pub fn new(set: &Outline<N>, effort: Effort, linear: bool) -> Self {
         let mut relative = f64::INFINITY;
         for (&radius, centre) in set.radius.iter().zip(set.centre) {
             if radius > 0.0 {
@@ -75,11 +83,16 @@ impl<const N: usize> Pace<N> {
         } else {
             53.0
         };
+        // Without convolutions, an order costs no more than the one before.
+        let per_bit = if linear { 0.85 } else { 0.42 };
+        let ideal = ideal_order(bits, per_bit);
         Self {
             effort,
             length: f64::INFINITY,
-            gain: 0.0,
-            bits,
+            gain: 0.25,
+            ideal,
+            order: ideal as usize,
+            per_bit,
             noise: [0.0; N],
             thickness: set.radius,
             floor: [0.0; N],
@@ -89,25 +102,21 @@ impl<const N: usize> Pace<N> {
     /// The order of the next step's remainder.
     #[inline(always)]
     pub fn order(&self, most: usize) -> usize {
-        let best = (2.0 + 0.35 * smaller(self.bits, 53.0)) as i32;
-        self.effort
-            .order
-            .unwrap_or(best.max(4.0 as i32) as usize)
-            .min(most)
+        self.effort.order.unwrap_or(self.order).min(most)
     }
 
     /// Gives a floor to each state that is zero with its first coefficients. Such a state is all
     /// remainder at first, so no step could meet a relative tolerance.
     #[inline(always)]
-    pub fn find_floors<S: Generated<N>, L: Lanes, const ORDER: usize>(
+    pub fn find_floors<L: Lanes, const ORDER: usize>(
         &mut self,
-        series: &Expansion<S, L, N, ORDER>,
+        series: &Tape<'_, L, ORDER>,
         known: usize,
     ) {
         const NOTHING: f64 = 1e-280;
         let mut least = 1.0;
         for i in 0..N {
-            let size = series.series(i)[0].lane(AROUND).size();
+            let size = series.rows[i][0].lane(AROUND).size();
             least = if size > NOTHING {
                 smaller(least, size)
             } else {
@@ -115,8 +124,7 @@ impl<const N: usize> Pace<N> {
             };
         }
         for i in 0..N {
-            let blank = series
-                .series(i)
+            let blank = series.rows[i]
                 .iter()
                 .take(known.min(3) + 1)
                 .all(|c| c.lane(CENTRE).mid.abs() < NOTHING);
@@ -128,11 +136,11 @@ impl<const N: usize> Pace<N> {
     /// time, from the coefficients up to `known`.
     #[inline(always)]
     #[expect(clippy::too_many_arguments)]
-    pub fn tolerance<S: Generated<N>, L: Lanes, const ORDER: usize>(
+    pub fn tolerance<L: Lanes, const ORDER: usize>(
         &self,
-        series: &Expansion<S, L, N, ORDER>,
+        series: &Tape<'_, L, ORDER>,
         known: usize,
-        set: &Doubleton<S, N>,
+        set: &Outline<N>,
         unit: f64,
         part: f64,
         length: f64,
@@ -153,7 +161,7 @@ impl<const N: usize> Pace<N> {
             }
             let width = self.effort.share * smaller(set.radius[i], self.thickness[i]);
             let whole = width + 0.25 * UNIT * set.centre[i].abs() + self.floor[i];
-            let unavoidable = 0.03 * rounding + 0.05 * unit * self.noise[i];
+            let unavoidable = 0.03 * rounding + 0.025 * unit * self.noise[i];
             tolerance[i] = (unavoidable + part * whole) * self.effort.slack + 1e9 * TINY;
         }
         tolerance
@@ -161,8 +169,8 @@ impl<const N: usize> Pace<N> {
 
     /// The log of the length at which coefficient `k ≥ 2` would just meet the tolerance.
     #[inline(always)]
-    pub fn suggested<S: Generated<N>, L: Lanes, const ORDER: usize>(
-        series: &Expansion<S, L, N, ORDER>,
+    pub fn suggested<L: Lanes, const ORDER: usize>(
+        series: &Tape<'_, L, ORDER>,
         k: usize,
         tolerance: &Tolerance<N>,
     ) -> f64 {
@@ -198,7 +206,10 @@ impl<const N: usize> Pace<N> {
         let change = smaller(-log2(excess) / (1.3 * f64::from(order as i32)), 2.0);
         if !lesson.cut_short || change < 0.0 {
             self.gain = smaller(larger(-3.0, log2(length) + change - suggested), 2.0);
-            self.bits = -log2(relative);
+            self.ideal += 0.5 * (ideal_order(-log2(relative), self.per_bit) - self.ideal);
+            if (self.ideal - 0.5 - f64::from(order as i32)).abs() > 1.25 {
+                self.order = self.ideal as usize;
+            }
         }
         let time = length * unit;
         self.length = if lesson.cut_short {

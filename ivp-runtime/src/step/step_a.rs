@@ -12,12 +12,10 @@
 //! under the pad, then `x` cannot leave the boxes: at the first time that it reached an edge, it
 //! would be closer to `P` than the pad. The field is smooth on the boxes, so `x` exists throughout.
 
-use super::expansion::Expansion;
+use super::code::Code;
 use crate::interval::Interval;
-use crate::lanes::{Ball, Balls, Lanes, SLACK, Sum, TINY, UNIT, lanes as numbers};
-use crate::linalg::estimate::{larger, smaller};
-use crate::ode::Generated;
-use crate::series::{AROUND, Origin, Packed};
+use crate::lanes::{Ball, Balls, Lanes, SLACK, Sum, TINY, UNIT};
+use crate::series::{AROUND, Origin, Packed, Tape};
 
 /// Where each piece starts and ends, as a share of the step. Sums and halves of these are exact.
 #[inline(always)]
@@ -55,10 +53,11 @@ pub struct Attempt<'a, const N: usize> {
 
 /// Bounds the remainder of `series`. The boxes stay in `work`, as its seeds.
 #[inline(always)]
-pub fn step_a<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize>(
+pub fn step_a<L: Lanes, const N: usize, const ORDER: usize>(
     l: L,
-    series: &Expansion<S, L, N, ORDER>,
-    work: &mut Expansion<S, L, N, ORDER>,
+    code: &dyn Code<L, ORDER>,
+    series: &Tape<'_, L, ORDER>,
+    work: &mut Tape<'_, L, ORDER>,
     attempt: &Attempt<'_, N>,
 ) -> [Remainder; N] {
     let (cuts, order) = (cuts::<L>(), attempt.order.clamp(1, ORDER));
@@ -72,25 +71,22 @@ pub fn step_a<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize>(
     };
 
     for i in 0..N {
-        let coefficients = &series.series(i)[..order];
+        let coefficients = &series.rows[i][..order];
         let mut range = l.spread(coefficients[order - 1].lane(AROUND));
         for coefficient in coefficients[..order - 1].iter().rev() {
             range = l.horner_over(range, pieces, l.spread(coefficient.lane(AROUND)));
         }
         range.rad = l.mul(l.add(range.rad, l.splat(attempt.pad[i])), l.splat(SLACK));
-        work.seed(i, range);
+        work.rows[i][0] = range;
     }
-    let mut time = l.exact(0.0);
-    if S::USES_TIME {
-        time = l.plus(l.exact(attempt.time), l.share(pieces, attempt.scale, 1));
-    }
+    let time = l.plus(l.exact(attempt.time), l.share(pieces, attempt.scale, 1));
     let origin = Origin {
         time,
         scale: attempt.scale,
         parameters: attempt.parameters,
         centred: false,
     };
-    work.values(l, &origin, 0..order);
+    code.values(l, work.borrowed(), &origin, 0..order);
 
     let weights = weights(l, attempt.length, order);
     let mut remainders = [Remainder {
@@ -142,22 +138,13 @@ fn weights<L: Lanes>(l: L, length: f64, order: usize) -> Packed<L> {
 
 /// A box around the boxes that [`step_a`] left in `work`: a full enclosure, once the step is proved.
 #[inline(always)]
-pub fn full<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize>(
+pub fn full<L: Lanes, const N: usize, const ORDER: usize>(
     l: L,
-    work: &Expansion<S, L, N, ORDER>,
+    work: &Tape<'_, L, ORDER>,
 ) -> [Interval; N] {
     let mut sides = [Interval::ZERO; N];
-    for (i, side) in sides.iter_mut().enumerate() {
-        let Ball { mid, rad } = work.series(i)[0];
-        let low = numbers(&l.sub(mid, rad))
-            .iter()
-            .copied()
-            .fold(f64::INFINITY, smaller);
-        let high = numbers(&l.add(mid, rad))
-            .iter()
-            .copied()
-            .fold(f64::NEG_INFINITY, larger);
-        *side = Interval::between(low.next_down(), high.next_up());
+    for (side, row) in sides.iter_mut().zip(&*work.rows) {
+        *side = l.hull(row[0], 0..L::WIDTH);
     }
     sides
 }

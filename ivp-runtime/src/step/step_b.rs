@@ -8,19 +8,18 @@
 //!
 //! Slopes cost the most, so `m` is the least order from which the plain terms are thin enough.
 
-use super::expansion::Expansion;
+use super::code::{Code, Directions, seed, wide_parameters};
 use super::pace::Tolerance;
 use super::span::Span;
 use super::step_a::{Attempt, Remainder};
 use crate::lanes::{Ball, Balls, Lanes, UNIT};
-use crate::ode::{Buffer, Generated};
-use crate::series::{AROUND, CENTRE};
+use crate::series::{AROUND, CENTRE, Tape};
 use crate::set::Motion;
 
 /// The number `m` of orders that need slopes.
 #[inline(always)]
-pub fn sloped_orders<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize>(
-    series: &Expansion<S, L, N, ORDER>,
+pub fn sloped_orders<L: Lanes, const N: usize, const ORDER: usize>(
+    series: &Tape<'_, L, ORDER>,
     attempt: &Attempt<'_, N>,
     tolerance: &Tolerance<N>,
 ) -> usize {
@@ -28,9 +27,9 @@ pub fn sloped_orders<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usi
     for k in 1..attempt.order.min(ORDER) {
         let mut thick = false;
         for (i, &allowed) in tolerance.iter().enumerate() {
-            let coefficient = &series.series(i)[k];
+            let coefficient = &series.rows[i][k];
             thick |= (coefficient.lane(AROUND).rad - 2.0 * coefficient.lane(CENTRE).rad) * power
-                > 0.5 * allowed;
+                > allowed;
         }
         orders = if thick { k + 1 } else { orders };
         power *= attempt.length;
@@ -40,17 +39,17 @@ pub fn sloped_orders<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usi
 
 /// Fills in the motion of the centre, with every error but that of the slopes.
 #[inline(always)]
-pub fn move_centre<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize>(
+pub fn move_centre<L: Lanes, const N: usize, const ORDER: usize>(
     l: L,
-    series: &Expansion<S, L, N, ORDER>,
+    series: &Tape<'_, L, ORDER>,
     [sloped, order]: [usize; 2],
     span: Span,
     remainders: &[Remainder; N],
-    motion: &mut Motion<S, N>,
+    motion: &mut Motion<'_, N>,
 ) {
     let (h, length) = (span.length, l.splat(span.length));
     for (i, remainder) in remainders.iter().enumerate() {
-        let term = |k: usize| series.series(i)[k].lane(if k < sloped { CENTRE } else { AROUND });
+        let term = |k: usize| series.rows[i][k].lane(if k < sloped { CENTRE } else { AROUND });
         let mut higher = l.exact(0.0);
         for k in (2..order.min(ORDER)).rev() {
             higher = l.horner(higher, length, l.spread(term(k)));
@@ -79,56 +78,33 @@ pub fn move_centre<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize
 
 /// Fills in the slopes along the states and the parameters, a vector of directions at a time.
 #[inline(always)]
-pub fn find_slopes<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize>(
+pub fn find_slopes<L: Lanes, const N: usize, const ORDER: usize>(
     l: L,
-    series: &Expansion<S, L, N, ORDER>,
-    work: &mut Expansion<S, L, N, ORDER>,
+    code: &dyn Code<L, ORDER>,
+    series: &Tape<'_, L, ORDER>,
+    work: &mut Tape<'_, L, ORDER>,
     sloped: usize,
     attempt: &Attempt<'_, N>,
-    motion: &mut Motion<S, N>,
+    motion: &mut Motion<'_, N>,
 ) {
     let (length, sloped) = (l.splat(attempt.length), sloped.clamp(1, ORDER));
-    let along = |direction: usize, first: usize, size: f64| Ball {
-        mid: l.gather(|lane| if first + lane == direction { size } else { 0.0 }),
-        rad: l.exact(0.0).rad,
-    };
-    // Only a parameter with some width is a direction. Its seed is its radius, which makes its
-    // slope one by the `p` of the doubleton.
-    let directions = N + attempt
-        .parameters
-        .iter()
-        .filter(|p| !p.is_singleton())
-        .count();
-    let mut seeds = S::PerParameter::filled(l.exact(0.0));
-    motion.parameters.as_mut().fill([0.0; N]);
+    let wide = || wide_parameters(attempt.parameters, N);
+    motion.parameters.fill([0.0; N]);
 
-    for first in (0..directions.max(N)).step_by(L::WIDTH) {
-        let wide = || {
-            attempt
-                .parameters
-                .iter()
-                .enumerate()
-                .filter(|(_, p)| !p.is_singleton())
-                .zip(N..)
-        };
+    for first in (0..N + wide().count()).step_by(L::WIDTH) {
         for i in 0..N {
-            work.seed(i, along(i, first, 1.0));
-        }
-        for ((p, parameter), direction) in wide() {
-            seeds.as_mut()[p] = along(direction, first, parameter.mid_rad().1);
+            work.rows[i][0] = seed(l, i, first, 1.0);
         }
         if sloped > 1 {
-            work.slopes(
-                l,
-                series,
-                attempt.scale,
-                attempt.parameters,
-                seeds.as_ref(),
-                sloped - 1,
-            );
+            let directions = Directions {
+                values: series.rows,
+                scale: attempt.scale,
+                first,
+            };
+            code.slopes(l, work.borrowed(), directions, sloped - 1);
         }
         for i in 0..N {
-            let coefficients = &work.series(i)[..sloped];
+            let coefficients = &work.rows[i][..sloped];
             let mut sum = coefficients[sloped - 1];
             for &coefficient in coefficients[..sloped - 1].iter().rev() {
                 sum = l.horner(sum, length, coefficient);
@@ -137,15 +113,15 @@ pub fn find_slopes<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize
                 if first + lane < N {
                     let Ball { mid, rad } = sum.lane(lane);
                     (
-                        motion.slope.as_mut()[i][first + lane],
-                        motion.spread.as_mut()[i][first + lane],
+                        motion.slope[i][first + lane],
+                        motion.spread[i][first + lane],
                     ) = (mid, rad);
                 }
             }
-            for ((p, _), direction) in wide() {
+            for (p, direction) in wide() {
                 if (first..first + L::WIDTH).contains(&direction) {
                     let Ball { mid, rad } = sum.lane(direction - first);
-                    motion.parameters.as_mut()[p][i] = mid;
+                    motion.parameters[p][i] = mid;
                     motion.error[i] += rad;
                 }
             }

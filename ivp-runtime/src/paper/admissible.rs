@@ -1,6 +1,7 @@
 //! The arguments of the routines: a field, and a step that is proved to be admissible.
 
 use super::flow::{Flow, Linear, Span};
+use super::simple::{Lohner, doubleton};
 use super::vector;
 use super::{DEFAULT_ORDER, chain};
 use crate::error::Error;
@@ -15,6 +16,8 @@ use core::{array, fmt};
 pub struct VectorField<const N: usize> {
     field: Box<dyn Field>,
     order: usize,
+    /// Makes the set for Lohner's step, whose storage depends on the system's type.
+    pub(super) lohner: fn(&[Interval; N]) -> Box<dyn Lohner>,
 }
 
 impl<const N: usize> VectorField<N> {
@@ -27,6 +30,7 @@ impl<const N: usize> VectorField<N> {
         Ok(Self {
             field: Box::new(Model::new(system)?),
             order: DEFAULT_ORDER,
+            lohner: doubleton::<S, N>,
         })
     }
 

@@ -1,4 +1,4 @@
-//! The simple loop of StepA and StepB, which never refines.
+//! StepA and StepB in turn, with no refining.
 
 use super::flow::{Flow, Span};
 use super::reach::Reach;
@@ -9,6 +9,9 @@ use crate::control::{Budget, Meter};
 use crate::error::Error;
 use crate::interval::Interval;
 use alloc::vec;
+
+/// StepA's first trial is at most this many times the step before.
+const GROWTH: f64 = 3.0;
 
 /// The end and full enclosures of a run.
 pub(crate) struct Chain {
@@ -27,7 +30,7 @@ pub(crate) fn next_step(
 ) -> Result<Step, Error> {
     let span = Span::between(t0, t1);
     let trial = last
-        .map(|last| 3.0 * last)
+        .map(|last| GROWTH * last)
         .filter(|&trial| search == Search::Halving && trial < span.length.inf());
     let target = trial.map_or(t1, |trial| within(t0, span.sign, trial));
     find_step(flow, start, t0, target, &vec![eps; start.len()], search)
@@ -44,8 +47,46 @@ pub(crate) fn relative(sides: &[Interval], share: f64) -> f64 {
     (share * if size > 0.0 { size } else { 1.0 }).max(1e3 * f64::MIN_POSITIVE)
 }
 
+/// How a loop chooses its steps.
+pub(super) struct Pace {
+    pub search: Search,
+    /// The tolerance of StepA. Without one, it is near the rounding of the state.
+    pub eps: Option<f64>,
+    pub longest: f64,
+    pub budget: Budget,
+}
+
+/// Alternates StepA with `step_b`, and gives the last box.
+pub(super) fn march(
+    flow: Flow<'_>,
+    start: &[Interval],
+    (t0, t1): (f64, f64),
+    pace: Pace,
+    step_b: StepB<'_>,
+) -> Result<Sides, Error> {
+    let mut meter = Meter::new(pace.budget, None);
+    let (mut sides, mut time, mut last) = (start.to_vec(), t0, pace.longest);
+    while time != t1 {
+        meter.spend(1, time)?;
+        let eps = pace.eps.unwrap_or_else(|| relative(&sides, 1e-15));
+        let last_length = Some(last.min(pace.longest / GROWTH));
+        let step =
+            next_step(flow, &sides, (time, t1), last_length, eps, pace.search).map_err(too_wide)?;
+        let span = Span::between(time, step.t1);
+        if step.t1 != t1 && pace.search == Search::Halving && collapsed(t0, time, step.t1) {
+            return Err(too_wide(flow.obstacle(span, &sides)));
+        }
+        (time, last) = (step.t1, span.length.sup());
+        sides = step_b(span, &sides, step)?;
+    }
+    Ok(sides)
+}
+
+/// Takes a span, the box at its start and what StepA found, and gives the box at its end.
+pub(super) type StepB<'a> = &'a mut dyn FnMut(Span, &[Interval], Step) -> Result<Sides, Error>;
+
 /// Encloses the solutions from `start` in short, accurate steps.
-pub(crate) fn enclose(
+pub(super) fn enclose(
     flow: Flow<'_>,
     start: &[Interval],
     t0: f64,
@@ -55,45 +96,36 @@ pub(crate) fn enclose(
         order: super::DEFAULT_ORDER,
         ..flow
     };
-    let mut meter = Meter::new(Budget::default().steps(100_000), None);
-    let (mut reach, mut full) = (Reach::new(start.to_vec(), None), start.to_vec());
-    let (mut time, mut last) = (t0, (t1 - t0).abs() / 192.0);
-    while time != t1 {
-        meter.spend(1, time)?;
-        let (eps, longest) = (relative(&reach.sides, 1e-15), (t1 - t0).abs() / 192.0);
-        let step = next_step(
-            flow,
-            &reach.sides,
-            (time, t1),
-            Some(last.min(longest)),
-            eps,
-            Search::Halving,
-        );
-        let step = step.map_err(|error| too_wide(error, time))?;
-        let span = Span::between(time, step.t1);
-        if step.t1 != t1 && collapsed(t0, time, step.t1) {
-            return Err(too_wide(flow.obstacle(span, &reach.sides), time));
-        }
-        (time, last) = (step.t1, span.length.sup());
+    // Short steps keep the full boxes close to the solutions, but a step must move the time.
+    let longest = ((t1 - t0).abs() / 64.0)
+        .max(16.0 * f64::EPSILON * t0.abs().max(t1.abs()))
+        .max(f64::MIN_POSITIVE);
+    let pace = Pace {
+        search: Search::Halving,
+        eps: None,
+        longest,
+        budget: Budget::default().steps(100_000),
+    };
+    let (mut ball, mut full) = (None, start.to_vec());
+    let end = march(flow, start, (t0, t1), pace, &mut |span, sides, step| {
+        let start = Reach::new(sides.to_vec(), ball.as_ref());
         let taken = Stride {
             flow,
             span,
-            start: &reach,
+            start: &start,
             with_ball: true,
         }
         .after_step_a(step)?;
-        (reach, full) = (taken.end, vector::hull(&full, &taken.full));
-    }
-    Ok(Chain {
-        end: reach.sides,
-        full,
-    })
+        (ball, full) = (Some(taken.end.ball), vector::hull(&full, &taken.full));
+        Ok(taken.end.sides)
+    })?;
+    Ok(Chain { end, full })
 }
 
-/// A loop that never refines cannot tell the growth of a solution from that of its box.
-pub(crate) fn too_wide(error: Error, time: f64) -> Error {
+/// Renames the error of a box that has grown, where its solutions may not have.
+pub(crate) fn too_wide(error: Error) -> Error {
     match error {
-        Error::BlowUp { .. } => Error::TooWide { time },
+        Error::BlowUp { time } => Error::TooWide { time },
         other => other,
     }
 }

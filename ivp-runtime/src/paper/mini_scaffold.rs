@@ -1,9 +1,140 @@
 //! Bisect and EulerTube on a single step.
 
 use super::mini::Mini;
-use super::named;
+use super::reach::Reach;
+use super::{Transform, named, step_b};
+use crate::control::{Budget, Meter};
+use crate::error::Error;
 use crate::interval::Interval;
 use crate::linalg::IntervalBox;
+
+/// One stage on its own: a step in `2^level` equal mini-steps, with its transform.
+///
+/// ```
+/// use ivp_runtime::paper::{Admissible, MiniScaffold, VectorField, transform};
+/// use ivp_runtime::{IntervalBox, ode};
+///
+/// let field = VectorField::new(&ode! { dx/dt = x^2 })?.with_order(3)?;
+/// let step = Admissible::new(&field, IntervalBox::around([1.0], 0.01)?, 0.0, 0.5)?;
+/// let mut stage = MiniScaffold::new(transform(&step))?;
+/// while stage.step_size() > stage.euler_trigger(0.1)? {
+///     stage.bisect()?;
+/// }
+/// stage.euler_tube()?;
+/// assert!(stage.end().contains([2.0]) && stage.end().max_wid() < 0.1);
+/// # Ok::<(), ivp_runtime::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct MiniScaffold<'a, const N: usize> {
+    transform: Transform<'a, N>,
+    start: IntervalBox<N>,
+    mini: Mini,
+}
+
+impl<'a, const N: usize> MiniScaffold<'a, N> {
+    /// The transform's step at level 0, ended by [`step_b()`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`step_b()`].
+    pub fn new(transform: Transform<'a, N>) -> Result<Self, Error> {
+        let step = transform.step;
+        let mini = Mini::single(
+            step.t0(),
+            step.t1(),
+            &step_b(&step)?.sides,
+            &step.full.sides,
+        );
+        Ok(Self {
+            transform,
+            start: step.start,
+            mini,
+        })
+    }
+
+    /// Keeps only the solutions from `start`. The next Bisect or EulerTube makes use of that.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidArgument`] unless it lies within the present start box.
+    pub fn shrink_to(&mut self, start: IntervalBox<N>) -> Result<(), Error> {
+        if !start.subset(&self.start) {
+            return Err(Error::invalid("a stage's start box can only shrink"));
+        }
+        self.start = start;
+        Ok(())
+    }
+
+    /// Bisect: halves every mini-step, and encloses each half by a Taylor step and StepB.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Exhausted`] if the result would exceed the default [`Budget`].
+    pub fn bisect(&mut self) -> Result<(), Error> {
+        let mut meter = Meter::new(Budget::default(), None);
+        meter.hold(self.mini.bytes().saturating_mul(2), self.mini.t0)?;
+        meter.spend(2 * self.mini.count() as u64, self.mini.t0)?;
+        self.mini.retake(
+            self.transform.step.field.flow(),
+            &self.reach(),
+            2,
+            true,
+            &mut |_| Ok(()),
+        )
+    }
+
+    /// EulerTube: cuts every box down to a tube about one Euler polygon in y-space, whose radius
+    /// holds the error that the polygon really makes. It is valid at any level. Gives `false` if the
+    /// polygon left the domain of the field or the transform, which leaves the later boxes as they were.
+    ///
+    /// # Errors
+    ///
+    /// Only [`Error::Internal`].
+    pub fn euler_tube(&mut self) -> Result<bool, Error> {
+        let (Transform { step, map }, start) = (&self.transform, self.reach());
+        Ok(self
+            .mini
+            .euler_tube(step.field.flow(), map.as_ref(), &start, &mut |_| Ok(()))?
+            .is_some())
+    }
+
+    /// The mini-step size at which the polygon errs by about `delta` in x-space: [`h_euler`](super::h_euler)
+    /// for the transformed field and [`transform_bound`](super::transform_bound). It is zero where
+    /// their bounds are undefined.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidArgument`] unless `delta` is positive and finite.
+    pub fn euler_trigger(&self, delta: f64) -> Result<f64, Error> {
+        super::check_tolerance(delta)?;
+        let Transform { step, map } = &self.transform;
+        Ok(self
+            .mini
+            .euler_trigger(step.field.flow(), map.as_ref(), delta))
+    }
+
+    /// The length of a mini-step, to the nearest double or so.
+    #[must_use]
+    pub fn step_size(&self) -> f64 {
+        self.mini.step_size()
+    }
+
+    /// Holds the solutions at the end of the step.
+    #[must_use]
+    pub fn end(&self) -> IntervalBox<N> {
+        self.transform.step.field.boxed(self.mini.last())
+    }
+
+    /// The mini-steps, in order.
+    pub fn mini_steps(&self) -> impl ExactSizeIterator<Item = MiniStep<N>> + DoubleEndedIterator {
+        let names = self.transform.step.field.flow().field.states();
+        (0..self.mini.count()).map(move |index| MiniStep::new(&self.mini, index, names))
+    }
+
+    fn reach(&self) -> Reach {
+        Reach::new(self.start.sides.to_vec(), None)
+    }
+}
 
 /// One of the equal parts of a stage. Its boxes hold the solutions from the initial box, and need
 /// not hold those from other points of the previous mini-step's end box.

@@ -48,21 +48,19 @@ fn square(n: usize, entry: impl Fn(usize, usize) -> Interval) -> Sides {
 
 /// [`log_norm`] of `n` rows, as a single number or undefined.
 pub(crate) fn log_norm_of(matrix: &[Interval], n: usize) -> Interval {
-    let unit = vector::binade(vector::magnitude(matrix));
-    let symmetric = square(n, |i, j| {
-        (matrix[i * n + j] / unit + matrix[j * n + i] / unit) * 0.5
-    });
-    Interval::exact((top_eigenvalue(&symmetric, n) * unit).sup())
+    let factor = vector::moderator(matrix);
+    let symmetric = square(n, |i, j| (matrix[i * n + j] * factor + matrix[j * n + i] * factor) * 0.5);
+    Interval::exact((top_eigenvalue(&symmetric, n) / factor).sup())
 }
 
 /// [`two_norm`] of `n` rows, as a single number or undefined.
 pub(crate) fn two_norm_of(matrix: &[Interval], n: usize) -> Interval {
-    let unit = vector::binade(vector::magnitude(matrix));
-    let scaled = vector::map(matrix, |entry| entry / unit);
+    let factor = vector::moderator(matrix);
+    let scaled = vector::map(matrix, |entry| entry * factor);
     let row = |i: usize| &scaled[i * n..][..n];
     // ‖A‖₂² is the largest eigenvalue of A·Aᵀ.
     let gram = square(n, |i, j| vector::dot(row(i), row(j)));
-    Interval::exact((top_eigenvalue(&gram, n).sqrt_from_zero() * unit).sup())
+    Interval::exact((top_eigenvalue(&gram, n).sqrt_from_zero() / factor).sup())
 }
 
 /// An interval whose upper end bounds the eigenvalues of every symmetric matrix in `symmetric`.

@@ -7,6 +7,7 @@ use super::flow::{Flow, Linear, Span};
 use super::norms::two_norm_of;
 use super::vector::{self, Sides};
 use crate::interval::Interval;
+use crate::series::whole;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Radical {
@@ -56,19 +57,20 @@ impl Radical {
     /// A box around `π(x)`, undefined unless `ȳ > 0`.
     pub fn forward(&self, x: &[Interval]) -> Sides {
         vector::map(&self.affine.apply(x), |side| {
-            (side.ln() * -self.exponent).exp()
+            power(side, Interval::exact(-self.exponent))
         })
     }
 
     /// `ȳ = y^(-1/d)`, undefined unless `y > 0`.
     fn base(&self, y: &[Interval]) -> Sides {
-        vector::map(y, |side| (side.ln() / -self.exponent).exp())
+        let exponent = Interval::exact(-self.exponent).recip();
+        vector::map(y, |side| power(side, exponent))
     }
 
     /// `∂yᵢ/∂ȳᵢ = -d·yᵢ^(1 + 1/d)`.
     fn slopes(&self, y: &[Interval]) -> Sides {
-        let power = Interval::exact(self.exponent).recip() + 1.0;
-        vector::map(y, |side| (side.ln() * power).exp() * -self.exponent)
+        let exponent = Interval::exact(self.exponent).recip() + 1.0;
+        vector::map(y, |side| power(side, exponent) * -self.exponent)
     }
 
     /// A box around `π⁻¹(y)`.
@@ -144,5 +146,14 @@ impl Radical {
                 .collect::<Sides>(),
         )
         .filter(|g| vector::defined(g))
+    }
+}
+
+/// A real power, undefined unless the base is above zero.
+fn power(base: Interval, exponent: Interval) -> Interval {
+    match (whole(exponent), whole(exponent * 2.0)) {
+        (Some(n), _) if base.inf() > 0.0 => base.powi(n),
+        (None, Some(n)) => base.sqrt().powi(n),
+        _ => (base.ln() * exponent).exp(),
     }
 }

@@ -205,10 +205,7 @@ impl Stride<'_> {
             vector::tighten(&mut end, &vector::inflate(&centre, radius), span.time())?;
             ball = Ball::around(&centre, radius);
         }
-        let moved = 1.0 - vector::width(&start.sides) / vector::width(&full).max(f64::MIN_POSITIVE);
-        let slack = linear.map_or(0.0, |linear| {
-            0.5 * vector::width(&linear.jacobian) * span.length.sup() * moved
-        });
+        let slack = linear.map_or(0.0, |linear| self.slack(&linear, &full, &point));
         Ok(Taken {
             end: Reach::new(end, ball.as_ref()),
             full,
@@ -216,5 +213,17 @@ impl Stride<'_> {
             truncation,
             slack,
         })
+    }
+
+    /// The Jacobian varies over the part of `full` that the step sweeps out. And each term of the
+    /// series through the centre, whose sum is `point`, takes the parameters afresh.
+    fn slack(&self, linear: &Linear, full: &[Interval], point: &[Interval]) -> f64 {
+        let start = vector::width(&self.start.sides);
+        let swept = 1.0 - start / vector::width(full).max(f64::MIN_POSITIVE);
+        let fresh = (vector::width(point) - 1e-13 * vector::magnitude(full)).max(0.0);
+        let fresh = fresh / (fresh + start).max(f64::MIN_POSITIVE);
+        let rate = 0.5 * swept * vector::width(&linear.jacobian)
+            + fresh * vector::magnitude(&linear.jacobian);
+        rate * self.span.length.sup()
     }
 }

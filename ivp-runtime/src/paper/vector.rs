@@ -5,6 +5,7 @@
 
 use crate::error::Error;
 use crate::interval::Interval;
+use crate::interval::rounding::{add_up, div_up, mul_up};
 use alloc::vec::Vec;
 
 pub(crate) type Sides = Vec<Interval>;
@@ -67,17 +68,25 @@ pub(crate) fn binade(x: f64) -> f64 {
     f64::from_bits(x.to_bits() & f64::INFINITY.to_bits()).clamp(f64::MIN_POSITIVE, f64::MAX)
 }
 
-/// The range of the Euclidean norm.
-pub(crate) fn norm(sides: &[Interval]) -> Interval {
-    // Scaling keeps the squares from overflow and underflow.
-    let unit = binade(magnitude(sides));
-    let squares = sides
-        .iter()
-        .fold(Interval::ZERO, |sum, &side| sum + (side / unit).sqr());
-    squares.sqrt_from_zero() * unit
+/// A power of two that brings the entries to where their squares neither overflow nor underflow.
+pub(crate) fn moderator(sides: &[Interval]) -> f64 {
+    binade(magnitude(sides)).recip()
 }
 
-/// The range of the distance between a point of `a` and a point of `b`.
+/// A bound on the Euclidean norm, as a single number or undefined.
+pub(crate) fn norm(sides: &[Interval]) -> Interval {
+    if let [only] = sides {
+        return Interval::exact(only.mag());
+    }
+    let factor = moderator(sides);
+    let scaled = sides.iter().map(|side| mul_up(side.mag(), factor));
+    let squares = scaled.fold(0.0, |sum, x| add_up(sum, mul_up(x, x)));
+    // The square root is correctly rounded, and exact at zero.
+    let root = if squares == 0.0 { 0.0 } else { libm::sqrt(squares).next_up() };
+    Interval::exact(div_up(root, factor))
+}
+
+/// A bound on the distance between a point of `a` and a point of `b`.
 pub(crate) fn distance(a: &[Interval], b: &[Interval]) -> Interval {
     norm(&zip(a, b, |a, b| a - b))
 }

@@ -5,12 +5,13 @@ use crate::control::Meter;
 use crate::error::Error;
 use crate::interval::Interval;
 use crate::method::Variant;
-use crate::paper::chain::{collapsed, next_step, relative};
+use crate::paper::chain::{collapsed, next_step, relative, too_wide};
 use crate::paper::flow::{Flow, Span};
 use crate::paper::mini::Mini;
+use crate::paper::reach::Reach;
 use crate::paper::step_a::{Search, Step};
 use crate::paper::step_b::Stride;
-use crate::paper::vector::{self, Sides};
+use crate::paper::vector;
 
 /// A step is crawling if it is this much shorter than it could be.
 const CRAWL: f64 = 1.0 / 1024.0;
@@ -27,58 +28,74 @@ pub(super) struct Run<'a, 'm> {
 }
 
 /// What came of trying to add a stage.
+#[derive(PartialEq)]
 enum Outcome {
     Added,
-    /// The box is too wide for a useful step, or there is none for this reason.
-    Blocked(Option<Error>),
+    /// There is no useful step from the whole end box.
+    Blocked(Error),
+}
+
+/// What a call has learnt of the solutions.
+#[derive(Default)]
+struct Course {
+    /// The longest step so far.
+    longest: f64,
+    /// The step that the solution itself allowed when last asked.
+    natural: f64,
+    /// Whether a step has been crawling beside the longest.
+    slowed: bool,
+    /// The largest coordinate of the centre's solution, once that seems to reach the end.
+    extent: Option<f64>,
 }
 
 impl Run<'_, '_> {
     /// EndEnc: extends and refines in turn, until the scaffold ends at `t1` in a box under `eps`.
     pub fn end_enc(&mut self) -> Result<(), Error> {
-        // Whether the centre's solution seems to reach `t1`, and whether refining has hit its floor.
-        let (mut promised, mut floored) = (false, false);
-        let (mut longest, phases) = (0.0, self.frame.counts.phases);
+        // The width that calls for Refine. It exceeds `eps` once refining has hit its floor, as a box
+        // that cannot be held under `eps` on the way may still end under it.
+        let mut limit = self.eps;
+        // Whether a block has outlasted Refine.
+        let mut cornered = false;
+        let (mut course, phases) = (Course::default(), self.frame.counts.phases);
         while self.frame.time() != self.t1 {
-            let outcome = self.extend(&mut longest, floored)?;
-            let blocked = matches!(outcome, Outcome::Blocked(_));
-            // Many phases, like a blocked step, may mean that no refining will ever be enough.
-            if !promised && (blocked || floored || self.frame.counts.phases > phases + 64) {
-                self.check_promise()?;
-                promised = true;
+            let floored = limit > self.eps;
+            let outcome = self.extend(&mut course, floored)?;
+            // Each of these may mean that no refining will ever be enough.
+            let doubtful = outcome != Outcome::Added || floored || course.slowed || self.frame.counts.phases > phases + 64;
+            if doubtful && course.extent.is_none() {
+                course.extent = Some(self.check_promise()?);
             }
+            let width = vector::width(self.frame.end());
             match outcome {
-                // A box that cannot be held under `eps` on the way may still end under it.
-                Outcome::Added => floored = floored || !self.refine(self.eps)?,
-                Outcome::Blocked(cause) => {
-                    if floored || !self.refine(0.25 * vector::width(self.frame.end()))? {
-                        if let Some(cause) = cause {
-                            return Err(self.blame(cause));
-                        }
-                        floored = true;
+                Outcome::Added => {
+                    cornered = false;
+                    if !self.refine(limit)? {
+                        limit = 2.0 * vector::width(self.frame.end());
                     }
                 }
+                Outcome::Blocked(Error::TooWide { .. }) if cornered && width >= self.eps => {
+                    return Err(self.unreachable());
+                }
+                Outcome::Blocked(cause) if cornered => return Err(cause),
+                Outcome::Blocked(_) => cornered = !self.refine(0.25 * width)?,
             }
         }
         if self.refine(self.eps)? {
-            return Ok(());
+            Ok(())
+        } else {
+            Err(self.unreachable())
         }
-        Err(Error::Unreachable {
-            asked: self.eps,
-            reached: vector::width(self.frame.end()),
-        })
     }
 
-    /// The error for a box that is blocked although the centre's solution goes on.
-    fn blame(&self, cause: Error) -> Error {
-        match cause {
-            Error::BlowUp { time } => Error::TooWide { time },
-            other => other,
+    fn unreachable(&self) -> Error {
+        Error::Unreachable {
+            asked: self.eps,
+            reached: vector::width(self.frame.end()),
         }
     }
 
     /// Extend: adds one stage, by StepA and StepB.
-    fn extend(&mut self, longest: &mut f64, floored: bool) -> Result<Outcome, Error> {
+    fn extend(&mut self, course: &mut Course, floored: bool) -> Result<Outcome, Error> {
         let time = self.frame.time();
         self.tick(time)?;
         self.meter
@@ -87,34 +104,12 @@ impl Run<'_, '_> {
         let step = match self.step_a(&start.sides, floored) {
             Ok(step) => step,
             Err(cause @ Error::Internal { .. }) => return Err(cause),
-            Err(cause) => return Ok(Outcome::Blocked(Some(cause))),
+            Err(cause) => return Ok(Outcome::Blocked(too_wide(cause))),
         };
         let (t1, span) = (step.t1, Span::between(time, step.t1));
-        let length = span.length.sup();
-        if t1 != self.t1 && self.search() == Search::Halving {
-            if collapsed(self.frame.t0, time, t1) {
-                return Ok(Outcome::Blocked(Some(
-                    self.flow.obstacle(beyond(time, t1), &start.sides),
-                )));
-            }
-            if !floored && length < CRAWL * *longest {
-                // The next trial starts from this length, so the centre's must start afresh.
-                let eps = self.inflation(&start.sides, false);
-                let free = next_step(
-                    self.flow,
-                    &start.ball.centre,
-                    (time, self.t1),
-                    Some(*longest),
-                    eps,
-                    Search::Halving,
-                );
-                *longest = free.map_or(length, |free| (free.t1 - time).abs());
-                if length < CRAWL * *longest {
-                    return Ok(Outcome::Blocked(None));
-                }
-            }
+        if t1 != self.t1 && self.search() == Search::Halving && self.crawls(course, &start, t1, floored) {
+            return Ok(Outcome::Blocked(too_wide(self.flow.obstacle(beyond(time, t1), &start.sides))));
         }
-        *longest = longest.max(length);
         let stride = Stride {
             flow: self.flow,
             span,
@@ -124,6 +119,24 @@ impl Run<'_, '_> {
         self.frame
             .push(Mini::from_step(time, t1, stride.after_step_a(step)?));
         Ok(Outcome::Added)
+    }
+
+    /// Whether the step to `next` is so short that the box must be narrowed first.
+    fn crawls(&self, course: &mut Course, start: &Reach, next: f64, floored: bool) -> bool {
+        let time = self.frame.time();
+        let length = (next - time).abs();
+        (course.longest, course.natural) = (course.longest.max(length), course.natural.max(length));
+        course.slowed |= length < CRAWL * course.longest;
+        if length < CRAWL * course.natural {
+            // Is it the solution that needs short steps here, or only the box?
+            let (centre, eps) = (&start.ball.centre, self.inflation(&start.sides, floored));
+            let free = next_step(self.flow, centre, (time, self.t1), Some(course.natural), eps, Search::Halving);
+            course.natural = free.map_or(length, |free| (free.t1 - time).abs());
+        }
+        // The centre of a box that dwarfs the solution tells nothing.
+        let dwarfs = course.extent.is_some_and(|extent| vector::width(&start.sides) > 16.0 * extent);
+        let patience = if floored { 1.0 / 16.0 } else { CRAWL };
+        collapsed(self.frame.t0, time, next) || length < CRAWL * course.natural || (dwarfs && length < patience * course.longest)
     }
 
     fn search(&self) -> Search {
@@ -164,40 +177,6 @@ impl Run<'_, '_> {
             .max(f64::EPSILON * vector::magnitude(start))
     }
 
-    /// Follows the centre's solution to `t1` in floating point. It proves nothing, but if it fails
-    /// then no refining would help, and its error names the true obstacle.
-    fn check_promise(&mut self) -> Result<(), Error> {
-        let flow = Flow {
-            order: crate::paper::DEFAULT_ORDER,
-            ..self.flow
-        };
-        let mut point: Sides = self
-            .frame
-            .centre
-            .iter()
-            .map(|&x| Interval::exact(x))
-            .collect();
-        let (mut time, mut last) = (self.frame.t0, None);
-        while time != self.t1 {
-            self.tick(self.frame.time())?;
-            let step = next_step(
-                flow,
-                &point,
-                (time, self.t1),
-                last,
-                relative(&point, 1e-14),
-                Search::Halving,
-            )?;
-            if step.t1 != self.t1 && collapsed(self.frame.t0, time, step.t1) {
-                return Err(flow.obstacle(beyond(time, step.t1), &point));
-            }
-            let length = Span::between(time, step.t1).length;
-            point = vector::midpoint(&step.series.at(length));
-            (time, last) = (step.t1, Some(length.sup()));
-        }
-        Ok(())
-    }
-
     /// Pays for one step, and reports.
     pub fn tick(&mut self, time: f64) -> Result<(), Error> {
         self.meter.spend(1, time)?;
@@ -207,6 +186,6 @@ impl Run<'_, '_> {
 }
 
 /// A span that reaches whatever made the step from `time` to `next` collapse.
-fn beyond(time: f64, next: f64) -> Span {
+pub(super) fn beyond(time: f64, next: f64) -> Span {
     Span::between(time, time + (next - time) / CRAWL)
 }

@@ -9,47 +9,53 @@ use alloc::{boxed::Box, vec::Vec};
 
 /// A phase or a tube is fruitful if it leaves at most this share of the width.
 const FRUITFUL: f64 = 0.8;
-/// A stage is bisected if the length of its mini-steps costs more than about this share of the width,
+/// A stage is bisected if the length of its mini-steps adds more than about this share to its width.
 const SLACK: f64 = 0.1;
-/// but for that reason only up to this many mini-steps.
-const SLACK_STEPS: usize = 32;
+/// The same, as a last resort.
+const LAST_SLACK: f64 = 0.005;
 
 impl Run<'_, '_> {
     /// Refine: runs phases until the end box is under `eps`. Gives `false` if it cannot be, because
     /// the initial box is a point and no stage's truncation error matters any more.
     pub fn refine(&mut self, eps: f64) -> Result<bool, Error> {
-        let (mut shrinking, mut idle) = (false, 0_i32);
+        let (mut shrinking, mut idle, mut slack) = (false, 0_i32, SLACK);
         loop {
             let width = vector::width(self.frame.end());
             if width < eps {
                 return Ok(true);
             }
-            let coarse = self.coarse_stages();
+            let (coarse, from_start) = self.coarse_stages(slack);
             let settled = coarse.is_empty() && self.frame.stale.is_none();
-            shrinking |= settled;
             // Where halving does nothing for long, the start is not the cause, so get it over with.
             let factor = libm::scalbn(0.5, -(idle - 3).max(0).pow(3));
-            if shrinking && !self.frame.shrink(factor) && settled {
-                return Ok(false);
+            let shrink = settled || (shrinking && from_start > 0.5);
+            if shrink && !self.frame.shrink(factor) && settled {
+                // A near miss is worth far more bisection.
+                if slack == LAST_SLACK || width > 8.0 * eps || self.frame.time() != self.t1 {
+                    return Ok(false);
+                }
+                slack = LAST_SLACK;
+                continue;
             }
             self.phase(coarse)?;
             let left = vector::width(self.frame.end()) / width;
-            shrinking |= left > FRUITFUL;
+            shrinking |= shrink || left > FRUITFUL;
             idle = if settled && left > 0.97 { idle + 1 } else { 0 };
         }
     }
 
-    /// The stages that shorter mini-steps would improve enough to show at the end, last first.
-    fn coarse_stages(&self) -> Vec<usize> {
+    /// The stages that shorter mini-steps would improve enough to show at the end, last first, and
+    /// an estimate of the share of the end box that is not truncation error.
+    fn coarse_stages(&self, slack: f64) -> (Vec<usize>, f64) {
         // Together, the stages that are left alone make up at most a quarter of the end box.
         let threshold = 0.25 / self.frame.stages.len() as f64;
         // The share of the end box that comes from the end box of the stage at hand.
         let mut carried = 1.0;
         let mut coarse = Vec::new();
         for (index, StageData { mini, .. }) in self.frame.stages.iter().enumerate().rev() {
-            if carried * mini.truncation > threshold
-                || (carried * mini.slack > SLACK && mini.count() < SLACK_STEPS)
-            {
+            // Each halving should halve the slack. The cap is for where it does not.
+            let loose = carried * mini.slack > slack && mini.count() as f64 * slack < 3.0;
+            if carried * mini.truncation > threshold || loose {
                 coarse.push(index);
             }
             carried *= 1.0 - mini.truncation;
@@ -57,7 +63,7 @@ impl Run<'_, '_> {
                 break;
             }
         }
-        coarse
+        (coarse, carried)
     }
 
     /// Refines each stage in turn, from the first that can change.

@@ -1,0 +1,263 @@
+//! Transform and TransformBound, and the enclosures that are pulled back through a transform.
+
+use super::flow::Linear;
+use super::radical::Radical;
+use super::vector::{self, Sides};
+use super::{Admissible, AffineMap, chain};
+use crate::error::Error;
+use crate::interval::Interval;
+use crate::linalg::IntervalBox;
+use core::array;
+
+/// Transform: the radical map under which the step's full enclosure contracts, with the least whole
+/// exponent `d` that a binary search finds.
+///
+/// It is the identity if the box contracts already, if it may hold an equilibrium, if the paper's
+/// largest exponent does not make it contract, or if the field is not smooth on the preimage of the
+/// box around its image.
+///
+/// ```
+/// use ivp_runtime::paper::{Admissible, VectorField, transform};
+/// use ivp_runtime::{IntervalBox, ode};
+///
+/// let field = VectorField::new(&ode! { dx/dt = x^2 })?;
+/// let step = Admissible::new(&field, IntervalBox::around([2.0], 0.001)?, 0.0, 0.01)?;
+/// let radical = transform(&step);
+/// assert!(step.log_norm()? > 0.0 && radical.log_norm()? < 0.0);
+/// # Ok::<(), ivp_runtime::Error>(())
+/// ```
+#[must_use]
+pub fn transform<'a, const N: usize>(step: &Admissible<'a, N>) -> Transform<'a, N> {
+    Transform {
+        step: *step,
+        map: Radical::choose(step.field.flow(), step.span(), &step.full.sides),
+    }
+}
+
+/// TransformBound: a distance in y-space that pulls back to at most `delta` in x-space, for any two
+/// points of the box around the image of the step's full enclosure.
+///
+/// # Errors
+///
+/// [`Error::InvalidArgument`] unless `delta` is positive and finite, or if the bound overflows.
+pub fn transform_bound<const N: usize>(
+    delta: f64,
+    transform: &Transform<'_, N>,
+) -> Result<f64, Error> {
+    super::check_tolerance(delta)?;
+    let stretch = transform
+        .map
+        .as_ref()
+        .map_or(Interval::ONE, |map| map.stretch(&transform.image()));
+    let bound = delta / stretch;
+    bound.is_defined().then_some(bound.inf()).ok_or(OUTSIDE)
+}
+
+const OUTSIDE: Error = Error::invalid(
+    "the transform, or the field that it gives, is undefined or overflows on this box",
+);
+
+/// A change of variables `y = π(x)` for one step, and the field `y' = g(y)` that it gives.
+///
+/// It is the identity, or `yᵢ = π̄(x)ᵢ^(-d)` with an [`AffineMap`] `π̄`. The functions of `g` are the
+/// closed forms of the paper's Lemma A.3 over the macro's symbolic `f` and `J_f`. They hold over all
+/// the step's times, and for a backward step they are those of `-f`.
+///
+/// # Errors
+///
+/// Each function of a box gives [`Error::InvalidArgument`] where it is undefined or overflows: `π`
+/// needs `π̄(x) > 0`, and the others need `y > 0` and a smooth field on the preimage of `y`.
+#[derive(Clone, Debug)]
+pub struct Transform<'a, const N: usize> {
+    pub(super) step: Admissible<'a, N>,
+    pub(super) map: Option<Radical>,
+}
+
+#[allow(clippy::missing_errors_doc)]
+impl<'a, const N: usize> Transform<'a, N> {
+    /// The transform that changes nothing.
+    #[must_use]
+    pub fn identity(step: &Admissible<'a, N>) -> Self {
+        Self {
+            step: *step,
+            map: None,
+        }
+    }
+
+    /// The radical map with any real `exponent`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidArgument`] if the exponent is zero or not finite, or if the map is undefined
+    /// on the step's full enclosure.
+    pub fn radical(
+        step: &Admissible<'a, N>,
+        affine: AffineMap<N>,
+        exponent: f64,
+    ) -> Result<Self, Error> {
+        if exponent == 0.0 || !exponent.is_finite() {
+            return Err(Error::invalid(
+                "the exponent of a radical map must be finite and not zero",
+            ));
+        }
+        let transform = Self {
+            step: *step,
+            map: Some(Radical {
+                affine: affine.0,
+                exponent,
+            }),
+        };
+        transform.forward(step.full).map(|_| transform)
+    }
+
+    /// The exponent `d`, or `None` for the identity.
+    #[must_use]
+    pub fn exponent(&self) -> Option<f64> {
+        self.map.as_ref().map(|map| map.exponent)
+    }
+
+    /// The affine map `π̄`, or `None` for the identity.
+    #[must_use]
+    pub fn affine(&self) -> Option<AffineMap<N>> {
+        self.map.as_ref().map(|map| AffineMap(map.affine.clone()))
+    }
+
+    /// A box around `π(x)`.
+    pub fn forward(&self, x: IntervalBox<N>) -> Result<IntervalBox<N>, Error> {
+        boxed(Some(self.image_of(&x.sides)))
+    }
+
+    /// A box around `π⁻¹(y)`.
+    pub fn inverse(&self, y: IntervalBox<N>) -> Result<IntervalBox<N>, Error> {
+        let x: IntervalBox<N> = boxed(Some(self.preimage_of(&y.sides)))?;
+        Ok(self.step.field.boxed(&x.sides))
+    }
+
+    /// The field `g`.
+    pub fn g(&self, y: IntervalBox<N>) -> Result<IntervalBox<N>, Error> {
+        boxed(self.linearise(&y.sides).map(|g| g.rate))
+    }
+
+    /// The Jacobian `J_g`, whose entry `[i][j]` is `∂gᵢ/∂yⱼ`.
+    pub fn jacobian(&self, y: IntervalBox<N>) -> Result<[[Interval; N]; N], Error> {
+        let jacobian = self.linearise(&y.sides).ok_or(OUTSIDE)?.jacobian;
+        Ok(array::from_fn(|i| array::from_fn(|j| jacobian[i * N + j])))
+    }
+
+    /// The second Taylor coefficient `g^[2]`, which is `y''/2`.
+    pub fn g2(&self, y: IntervalBox<N>) -> Result<IntervalBox<N>, Error> {
+        boxed(match &self.map {
+            Some(map) => map.second(self.step.field.flow(), self.step.span(), &y.sides),
+            None => self.linearise(&y.sides).map(|f| f.second()),
+        })
+    }
+
+    /// A bound on `μ₂(J_g)` over the box around the image of the step's full enclosure.
+    pub fn log_norm(&self) -> Result<f64, Error> {
+        let bound = self.linearise(&self.image()).map(|g| g.log_norm());
+        bound
+            .filter(|bound| bound.is_defined())
+            .map(Interval::sup)
+            .ok_or(OUTSIDE)
+    }
+
+    /// The two end enclosures of the step that the transform gives. Both follow the solution from
+    /// the midpoint of the start box, which short Taylor steps enclose.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`log_norm`](Self::log_norm) and [`Admissible::new`], and [`Error::TooWide`] if the
+    /// radius in x-space overflows.
+    pub fn pull_back(&self) -> Result<PulledBack<N>, Error> {
+        let Self { step, .. } = self;
+        let (start, span) = (&step.start.sides, step.span());
+        let middle = vector::midpoint(start);
+        let end = chain::enclose(step.field.flow(), &middle, step.t0(), step.t1())?.end;
+        // The step is admissible, so the solution from the midpoint stays in the full enclosure too.
+        let ball = |image: &dyn Fn(&[Interval]) -> Sides, log_norm: f64| {
+            let radius =
+                vector::distance(&image(start), &image(&middle)) * (span.length * log_norm).exp();
+            vector::inflate(&image(&end), radius)
+        };
+        let primal =
+            Some(ball(&<[_]>::to_vec, step.log_norm()?)).filter(|sides| vector::defined(sides));
+        let primal = primal.ok_or(Error::TooWide { time: step.t0() })?;
+        let mut inside = self.image();
+        vector::tighten(
+            &mut inside,
+            &ball(&|x| self.image_of(x), self.log_norm()?),
+            step.t0(),
+        )?;
+        let (mut both, preimage) = (primal.clone(), self.preimage_of(&inside));
+        vector::tighten(&mut both, &preimage, step.t0())?;
+        let preimage: IntervalBox<N> = boxed(Some(preimage))?;
+        let [primal, preimage, both] =
+            [&primal[..], &preimage.sides, &both].map(|sides| step.field.boxed(sides));
+        Ok(PulledBack {
+            primal,
+            preimage,
+            both,
+        })
+    }
+
+    fn image_of(&self, x: &[Interval]) -> Sides {
+        self.map
+            .as_ref()
+            .map_or_else(|| x.to_vec(), |map| map.forward(x))
+    }
+
+    fn preimage_of(&self, y: &[Interval]) -> Sides {
+        self.map
+            .as_ref()
+            .map_or_else(|| y.to_vec(), |map| map.inverse(y))
+    }
+
+    /// The image of a box is not convex, so every bound is taken over the box around it.
+    fn image(&self) -> Sides {
+        self.image_of(&self.step.full.sides)
+    }
+
+    fn linearise(&self, y: &[Interval]) -> Option<Linear> {
+        let (flow, span) = (self.step.field.flow(), self.step.span());
+        match &self.map {
+            Some(map) => map.linearise(flow, span, y),
+            None => flow.linearise(span, y),
+        }
+    }
+}
+
+fn boxed<const N: usize>(sides: Option<Sides>) -> Result<IntervalBox<N>, Error> {
+    let sides = sides
+        .filter(|sides| vector::defined(sides))
+        .ok_or(OUTSIDE)?;
+    Ok(IntervalBox::from_sides(array::from_fn(|i| sides[i])))
+}
+
+/// The end enclosures from [`Transform::pull_back`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PulledBack<const N: usize> {
+    primal: IntervalBox<N>,
+    preimage: IntervalBox<N>,
+    both: IntervalBox<N>,
+}
+
+impl<const N: usize> PulledBack<N> {
+    /// The box around the logNorm ball in x-space: the paper's `E^xform1`, and also its `E^std`, as
+    /// the two differ only in how the centre is traced.
+    #[must_use]
+    pub fn primal(&self) -> IntervalBox<N> {
+        self.primal
+    }
+
+    /// The preimage of the box around the logNorm ball in y-space: `E^xform2`.
+    #[must_use]
+    pub fn preimage(&self) -> IntervalBox<N> {
+        self.preimage
+    }
+
+    /// Their intersection: `E^xform`.
+    #[must_use]
+    pub fn both(&self) -> IntervalBox<N> {
+        self.both
+    }
+}

@@ -49,7 +49,9 @@ fn square(n: usize, entry: impl Fn(usize, usize) -> Interval) -> Sides {
 /// [`log_norm`] of `n` rows, as a single number or undefined.
 pub(crate) fn log_norm_of(matrix: &[Interval], n: usize) -> Interval {
     let factor = vector::moderator(matrix);
-    let symmetric = square(n, |i, j| (matrix[i * n + j] * factor + matrix[j * n + i] * factor) * 0.5);
+    let symmetric = square(n, |i, j| {
+        (matrix[i * n + j] * factor + matrix[j * n + i] * factor) * 0.5
+    });
     Interval::exact((top_eigenvalue(&symmetric, n) / factor).sup())
 }
 

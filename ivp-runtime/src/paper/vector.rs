@@ -82,7 +82,11 @@ pub(crate) fn norm(sides: &[Interval]) -> Interval {
     let scaled = sides.iter().map(|side| mul_up(side.mag(), factor));
     let squares = scaled.fold(0.0, |sum, x| add_up(sum, mul_up(x, x)));
     // The square root is correctly rounded, and exact at zero.
-    let root = if squares == 0.0 { 0.0 } else { libm::sqrt(squares).next_up() };
+    let root = if squares == 0.0 {
+        0.0
+    } else {
+        libm::sqrt(squares).next_up()
+    };
     Interval::exact(div_up(root, factor))
 }
 

@@ -61,7 +61,10 @@ impl Run<'_, '_> {
             let floored = limit > self.eps;
             let outcome = self.extend(&mut course, floored)?;
             // Each of these may mean that no refining will ever be enough.
-            let doubtful = outcome != Outcome::Added || floored || course.slowed || self.frame.counts.phases > phases + 64;
+            let doubtful = outcome != Outcome::Added
+                || floored
+                || course.slowed
+                || self.frame.counts.phases > phases + 64;
             if doubtful && course.extent.is_none() {
                 course.extent = Some(self.check_promise()?);
             }
@@ -107,8 +110,13 @@ impl Run<'_, '_> {
             Err(cause) => return Ok(Outcome::Blocked(too_wide(cause))),
         };
         let (t1, span) = (step.t1, Span::between(time, step.t1));
-        if t1 != self.t1 && self.search() == Search::Halving && self.crawls(course, &start, t1, floored) {
-            return Ok(Outcome::Blocked(too_wide(self.flow.obstacle(beyond(time, t1), &start.sides))));
+        if t1 != self.t1
+            && self.search() == Search::Halving
+            && self.crawls(course, &start, t1, floored)
+        {
+            return Ok(Outcome::Blocked(too_wide(
+                self.flow.obstacle(beyond(time, t1), &start.sides),
+            )));
         }
         let stride = Stride {
             flow: self.flow,
@@ -130,13 +138,24 @@ impl Run<'_, '_> {
         if length < CRAWL * course.natural {
             // Is it the solution that needs short steps here, or only the box?
             let (centre, eps) = (&start.ball.centre, self.inflation(&start.sides, floored));
-            let free = next_step(self.flow, centre, (time, self.t1), Some(course.natural), eps, Search::Halving);
+            let free = next_step(
+                self.flow,
+                centre,
+                (time, self.t1),
+                Some(course.natural),
+                eps,
+                Search::Halving,
+            );
             course.natural = free.map_or(length, |free| (free.t1 - time).abs());
         }
         // The centre of a box that dwarfs the solution tells nothing.
-        let dwarfs = course.extent.is_some_and(|extent| vector::width(&start.sides) > 16.0 * extent);
+        let dwarfs = course
+            .extent
+            .is_some_and(|extent| vector::width(&start.sides) > 16.0 * extent);
         let patience = if floored { 1.0 / 16.0 } else { CRAWL };
-        collapsed(self.frame.t0, time, next) || length < CRAWL * course.natural || (dwarfs && length < patience * course.longest)
+        collapsed(self.frame.t0, time, next)
+            || length < CRAWL * course.natural
+            || (dwarfs && length < patience * course.longest)
     }
 
     fn search(&self) -> Search {

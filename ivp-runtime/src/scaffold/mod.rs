@@ -2,6 +2,7 @@
 
 mod extend;
 mod frame;
+mod promise;
 mod refine;
 mod view;
 

@@ -14,18 +14,37 @@ impl Run<'_, '_> {
     /// This proves nothing. But the initial box always holds the centre, so if it fails then no
     /// refining would help, and its error names the true obstacle.
     pub fn check_promise(&mut self) -> Result<f64, Error> {
-        let flow = Flow { order: DEFAULT_ORDER, ..self.flow };
-        let mut point: Sides = self.frame.centre.iter().map(|&x| Interval::exact(x)).collect();
+        let flow = Flow {
+            order: DEFAULT_ORDER,
+            ..self.flow
+        };
+        let mut point: Sides = self
+            .frame
+            .centre
+            .iter()
+            .map(|&x| Interval::exact(x))
+            .collect();
         let (mut time, mut last, mut extent) = (self.frame.t0, None, vector::magnitude(&point));
         while time != self.t1 {
             self.tick(self.frame.time())?;
-            let step = next_step(flow, &point, (time, self.t1), last, relative(&point, 1e-14), Search::Halving)?;
+            let step = next_step(
+                flow,
+                &point,
+                (time, self.t1),
+                last,
+                relative(&point, 1e-14),
+                Search::Halving,
+            )?;
             if step.t1 != self.t1 && collapsed(self.frame.t0, time, step.t1) {
                 return Err(flow.obstacle(beyond(time, step.t1), &point));
             }
             let length = Span::between(time, step.t1).length;
             point = vector::midpoint(&step.series.at(length));
-            (time, last, extent) = (step.t1, Some(length.sup()), extent.max(vector::magnitude(&point)));
+            (time, last, extent) = (
+                step.t1,
+                Some(length.sup()),
+                extent.max(vector::magnitude(&point)),
+            );
         }
         Ok(extent)
     }

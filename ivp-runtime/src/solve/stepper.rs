@@ -1,0 +1,205 @@
+//! Advances a set call by call, without allocating.
+
+use crate::control::{Budget, Meter};
+use crate::error::Error;
+use crate::interval::Interval;
+use crate::lanes::Path;
+use crate::linalg::IntervalBox;
+use crate::ode::{Model, Ode};
+use crate::series::MAX_ORDER;
+use crate::step::{DEFAULT_ORDER, Effort, Run, Stride};
+use core::fmt;
+
+/// Carries a set of states through time, one call after another.
+///
+/// The set keeps its shape between calls, so many short calls are about as tight as one long one.
+/// No call panics, and none allocates for up to 8 states. After an error the stepper holds the last
+/// state that it proved.
+///
+/// `ORDER` is the highest Taylor order. The stack that a call needs is in proportion to it.
+///
+/// ```
+/// use ivp_runtime::{Interval, IntervalBox, Stepper, ode};
+///
+/// let push = 0.0;
+/// let cart = ode! { dx/dt = v; dv/dt = push - 0.1*v };
+/// let mut stepper = Stepper::new(&cart, IntervalBox::around([0.0, 1.0], 0.01)?);
+///
+/// stepper.set_parameter("push", Interval::point(-2.0)?)?;
+/// let tick = stepper.advance_to(1.0)?;
+/// assert!(tick.full()[0].sup() < 0.3);
+/// assert!(tick.end()[1].sup() < 0.0);
+/// # Ok::<(), ivp_runtime::Error>(())
+/// ```
+#[must_use]
+pub struct Stepper<S: Ode<N>, const N: usize, const ORDER: usize = DEFAULT_ORDER> {
+    model: Model<S, N>,
+    run: Run<S, N>,
+    /// A box around the set, which a measurement may have cut closer than the set's own.
+    state: IntervalBox<N>,
+    budget: Budget,
+}
+
+/// What one call of [`Stepper::advance_to`] proved.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Advance<const N: usize> {
+    end: IntervalBox<N>,
+    full: IntervalBox<N>,
+}
+
+impl<const N: usize> Advance<N> {
+    /// Holds every solution at the end of the call.
+    #[must_use]
+    pub fn end(&self) -> IntervalBox<N> {
+        self.end
+    }
+
+    /// Holds every solution at every time that the call covered.
+    #[must_use]
+    pub fn full(&self) -> IntervalBox<N> {
+        self.full
+    }
+}
+
+/// Whether a measurement can be reconciled with a [`Stepper`]'s set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use = "an inconsistent measurement means that the model or the sensor is wrong"]
+pub enum Measurement {
+    /// It may be. The set now holds the states that agree with it.
+    Consistent,
+    /// No state of the set agrees with it, provably. The set is as it was.
+    Inconsistent,
+}
+
+impl<S: Ode<N>, const N: usize> Stepper<S, N> {
+    /// A stepper at time 0, with the parameters that `system` has now.
+    pub fn new(system: &S, start: IntervalBox<N>) -> Self {
+        Self {
+            model: Model::unchecked(system),
+            run: Run::new(&start.sides, 0.0, Effort::tick(), Path::default()),
+            state: start.named(const { &S::STATES }),
+            budget: Budget::default(),
+        }
+    }
+}
+
+impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
+    /// Sets the clock to `t0`.
+    pub fn starting_at(mut self, t0: f64) -> Self {
+        self.run.time = t0;
+        self
+    }
+
+    /// Limits the steps that each call may try, and so its time.
+    pub fn budget(self, budget: Budget) -> Self {
+        Self { budget, ..self }
+    }
+
+    /// Sets the highest Taylor order, from 4 to 32, and so the stack that a call needs.
+    pub fn max_order<const MOST: usize>(self) -> Stepper<S, N, MOST> {
+        const { assert!(4 <= MOST && MOST <= MAX_ORDER, "the highest order must be from 4 to 32") };
+        Stepper { model: self.model, run: self.run, state: self.state, budget: self.budget }
+    }
+
+    pub(crate) fn on_path(mut self, path: Path) -> Self {
+        self.run.path = path;
+        self
+    }
+
+    /// The time that the set belongs to.
+    #[must_use]
+    pub fn time(&self) -> f64 {
+        self.run.time
+    }
+
+    /// A box around the set.
+    #[must_use]
+    pub fn state(&self) -> IntervalBox<N> {
+        self.state
+    }
+
+    /// Moves the set to time `t`, forward or backward.
+    ///
+    /// # Errors
+    ///
+    /// The solutions leave the field's domain, they or their enclosure blow up, the budget runs out,
+    /// or a time or a parameter is not finite. The stepper then stands at the time in the error, and
+    /// can go on from there.
+    pub fn advance_to(&mut self, t: f64) -> Result<Advance<N>, Error> {
+        super::check_span(self.run.time, t)?;
+        self.model.check()?;
+        let (mut end, mut full) = (self.state, self.state);
+        let mut observer = |step: Stride<'_, N>| {
+            end.sides = *step.end;
+            full = full.convex_hull(&IntervalBox::from_sides(*step.full));
+            Ok(())
+        };
+        let outcome = self.run.advance::<ORDER>(&self.model, t, &mut Meter::new(self.budget, None), Some(&mut observer));
+        self.state = end;
+        // A full box can be tighter than the end box, which users expect to lie within it.
+        outcome.map(|()| Advance { end, full: full.convex_hull(&end) })
+    }
+
+    /// Gives one parameter a new value from now on. An interval is a new unknown constant, while the
+    /// other parameters stay the constants that they were.
+    ///
+    /// # Errors
+    ///
+    /// The system has no parameter of that name, or the value is undefined.
+    pub fn set_parameter(&mut self, name: &str, value: Interval) -> Result<(), Error> {
+        let found = S::PARAMETERS.iter().enumerate().find(|(_, known)| **known == name);
+        let (index, name) = found.ok_or(Error::invalid("the equations have no parameter of that name"))?;
+        if !value.is_defined() {
+            return Err(Error::InvalidParameter { name });
+        }
+        self.run.set.release(index..index + 1);
+        self.model.parameters.as_mut()[index] = value;
+        Ok(())
+    }
+
+    /// Takes every parameter from `system` from now on. Each interval is a new unknown constant, even
+    /// if it equals the old one.
+    pub fn set_system(&mut self, system: &S) {
+        self.run.set.release(0..S::PARAMETERS.len());
+        self.model = Model::unchecked(system);
+    }
+
+    /// Narrows the set to its part within a measured box.
+    pub fn intersect(&mut self, measured: IntervalBox<N>) -> Measurement {
+        let Some((set, state)) = self.state.intersection(&measured).and_then(|bounds| self.run.set.within(bounds.sides)) else {
+            return Measurement::Inconsistent;
+        };
+        (self.run.set, self.state.sides) = (set, state);
+        Measurement::Consistent
+    }
+
+    /// Narrows the set to its part in which one state, counted from 0, lies in `measured`. States that
+    /// are correlated with that one narrow too.
+    ///
+    /// # Errors
+    ///
+    /// There is no such state, or the interval is undefined.
+    pub fn intersect_state(&mut self, state: usize, measured: Interval) -> Result<Measurement, Error> {
+        let mut sides = self.state.sides;
+        *sides.get_mut(state).ok_or(Error::invalid("the system has no state with that index"))? = measured;
+        Ok(self.intersect(sides.try_into()?))
+    }
+
+    /// Replaces the set by a box at time `t`.
+    pub fn restart(&mut self, t: f64, start: IntervalBox<N>) {
+        self.run = Run::new(&start.sides, t, Effort::tick(), self.run.path);
+        self.state.sides = start.sides;
+    }
+}
+
+impl<S: Ode<N>, const N: usize, const ORDER: usize> Clone for Stepper<S, N, ORDER> {
+    fn clone(&self) -> Self {
+        Self { model: self.model.clone(), run: self.run.clone(), ..*self }
+    }
+}
+
+impl<S: Ode<N>, const N: usize, const ORDER: usize> fmt::Debug for Stepper<S, N, ORDER> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stepper").field("time", &self.time()).field("state", &self.state).finish_non_exhaustive()
+    }
+}

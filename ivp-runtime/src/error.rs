@@ -34,13 +34,15 @@ pub enum Error {
         /// The time reached.
         time: f64,
     },
-    /// The enclosure grew too wide to go on, although the solution at its centre does go on.
+    /// The enclosure grew too wide to go on. Chaos does that to any start in time, and one pass
+    /// soon does it to a wide box.
     #[non_exhaustive]
     TooWide {
         /// The time reached.
         time: f64,
     },
-    /// Rounding in double precision keeps the answer wider than was asked.
+    /// Rounding in double precision, or the width of the parameters, keeps the answer wider than
+    /// was asked.
     #[non_exhaustive]
     Unreachable {
         /// The width or tolerance asked for.
@@ -164,13 +166,14 @@ impl fmt::Display for Error {
             ),
             Self::TooWide { .. } => write!(
                 f,
-                "the enclosure grew too wide to go on near t = {t}; try `hull` or \
-                 `end_enclosure`, a smaller start box or an earlier end"
+                "the enclosure grew too wide to go on near t = {t}; stop earlier or start from a \
+                 smaller box, or, if this was one pass over a wide box, try `hull`"
             ),
             Self::Unreachable { asked, reached } => write!(
                 f,
-                "a width of {asked:e} is out of reach in double precision, and the best was \
-                 {reached:e}; ask for more than that, or stop earlier"
+                "a width of {asked:e} is out of reach, and the best was {reached:e}: rounding in \
+                 double precision, or the parameters' width, leaves that much; ask for more, or stop \
+                 earlier"
             ),
             Self::Exhausted {
                 resource: Resource::Steps,

@@ -64,6 +64,7 @@ pub use solve::*;
 #[doc(hidden)]
 pub mod __private {
     pub use crate::interval::{Constant, Function};
+    pub use crate::lanes::Path;
     pub use crate::language::*;
     pub use crate::ode::{Buffer, Generated, Guard, Heap, Plain};
     pub use crate::series::{Algebra, Number, Row, Series};

@@ -1,7 +1,7 @@
 //! Wraps a sum of skewed boxes in a single one: Lohner's QR method.
 
 use super::estimate::{larger, power_of_two_above, smaller};
-use super::matrix::{Matrix, absolute_sum, multiply, orthonormal_basis, set_diagonal};
+use super::matrix::{absolute_sum, multiply, orthonormal_basis, set_diagonal};
 use crate::lanes::{Lanes, SLACK, TINY, UNIT};
 
 /// Sides within this ratio of the longest share its scale. A shorter one gets a scale of its own,

@@ -126,7 +126,11 @@ pub(super) fn doubleton<S: Generated<N>, const N: usize>(sides: &[Interval; N]) 
 
 impl<S: Generated<N>, const N: usize> Lohner for Doubleton<S, N> {
     fn centre(&self) -> Sides {
-        self.outline.centre.iter().map(|&x| Interval::exact(x)).collect()
+        self.outline
+            .centre
+            .iter()
+            .map(|&x| Interval::exact(x))
+            .collect()
     }
 
     fn around(&self) -> Sides {

@@ -7,7 +7,7 @@ use crate::linalg::estimate::{larger, smaller};
 /// box over `scale`.
 #[derive(Clone, Copy, Debug)]
 pub struct Forecast<const N: usize> {
-    pub scale: f64,
+    scale: f64,
     /// What shrinking cannot remove: truncation, rounding and the parameters.
     fixed: [f64; N],
     linear: [f64; N],
@@ -19,8 +19,23 @@ impl<const N: usize> Forecast<N> {
     /// Fits the model to a pass at `scale`, given the widths from the centre alone, or zeros.
     pub fn new(scale: f64, landing: &Landing<N>, floor: &[f64; N]) -> Self {
         let fixed: [f64; N] = core::array::from_fn(|i| larger(floor[i], landing.tied[i]));
-        let curved = core::array::from_fn(|i| larger(0.0, landing.end[i].wid() - landing.linear[i] - fixed[i]));
-        Self { scale, fixed, linear: landing.linear, curved }
+        let curved = core::array::from_fn(|i| {
+            larger(0.0, landing.end[i].wid() - landing.linear[i] - fixed[i])
+        });
+        Self {
+            scale,
+            fixed,
+            linear: landing.linear,
+            curved,
+        }
+    }
+
+    /// The same model, for a start box that has been shrunk by `scale`.
+    pub fn relative_to(self, scale: f64) -> Self {
+        Self {
+            scale: self.scale / scale,
+            ..self
+        }
     }
 
     /// The scale at which a doubleton should just fit in `eps`.
@@ -39,7 +54,10 @@ impl<const N: usize> Forecast<N> {
             // Aim a little low, so that the next pass fits.
             let room = 0.98 * larger(0.0, eps - self.fixed[i]);
             let half = 0.5 * self.linear[i] / room;
-            least = smaller(least, 1.0 / (half + libm::hypot(half, libm::sqrt(curvature * self.curved[i] / room))));
+            least = smaller(
+                least,
+                1.0 / (half + libm::hypot(half, libm::sqrt(curvature * self.curved[i] / room))),
+            );
             least = if room == 0.0 { 0.0 } else { least };
         }
         self.scale * least

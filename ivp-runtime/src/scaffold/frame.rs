@@ -87,21 +87,26 @@ impl Frame {
     pub fn shrink(&mut self, factor: f64) -> bool {
         let mut changed = false;
         for (side, &centre) in self.initial.iter_mut().zip(&self.centre) {
-            // An end that rounding would hold in place goes to the centre.
-            let moved = |end: f64| {
-                let moved = centre + (factor * end - factor * centre);
-                if centre.min(end) < moved && moved < centre.max(end) {
-                    moved
-                } else {
-                    centre
-                }
-            };
             changed |= !side.is_singleton();
-            *side = Interval::between(moved(side.inf()), moved(side.sup()));
+            *side = shrunk(*side, centre, factor);
         }
         if changed {
             self.stale = Some(0);
         }
         changed
     }
+}
+
+/// `side` shrunk about `centre`, which it holds, by a `factor` below 1.
+pub(crate) fn shrunk(side: Interval, centre: f64, factor: f64) -> Interval {
+    // An end that rounding would hold in place goes to the centre.
+    let moved = |end: f64| {
+        let moved = centre + (factor * end - factor * centre);
+        if centre.min(end) < moved && moved < centre.max(end) {
+            moved
+        } else {
+            centre
+        }
+    };
+    Interval::between(moved(side.inf()), moved(side.sup()))
 }

@@ -1,9 +1,13 @@
 //! The scaffold: a run that is kept, so that it can be refined and extended.
 
 mod extend;
+mod forecast;
 mod frame;
+mod passes;
+mod predict;
 mod promise;
 mod refine;
+mod resume;
 mod view;
 
 pub use crate::paper::MiniStep;
@@ -11,16 +15,20 @@ pub use view::{Counts, EndEnclosure, Stage};
 
 use crate::control::{Budget, Meter, Progress};
 use crate::error::Error;
+use crate::lanes::Path;
 use crate::linalg::IntervalBox;
 use crate::method::{Method, Strategy};
 use crate::ode::{Field, Generated, Model};
 use crate::paper::flow::Flow;
-use crate::paper::mini::Mini;
 use crate::paper::{DEFAULT_ORDER, check_tolerance, named};
+use crate::step::Effort;
 use alloc::boxed::Box;
 use core::{fmt, ops::ControlFlow};
 use extend::Run;
 use frame::Frame;
+use passes::Integrators;
+use predict::Search;
+use resume::Predictor;
 
 /// Enclosures of every solution from an initial box, stage by stage, made by
 /// [`Ivp::scaffold`](crate::Ivp::scaffold).
@@ -46,6 +54,8 @@ use frame::Frame;
 pub struct Scaffold<const N: usize> {
     field: Box<dyn Field>,
     frame: Frame,
+    /// `None` for the paper's method.
+    predictor: Option<Predictor<N>>,
     eps: f64,
     method: Method,
     budget: Budget,
@@ -61,10 +71,18 @@ impl<const N: usize> Scaffold<N> {
         eps: f64,
         method: Method,
         budget: Budget,
+        path: Path,
     ) -> Result<Self, Error> {
         check_tolerance(eps)?;
+        let predictor = (method.strategy == Strategy::Predict).then(|| {
+            Predictor::new(
+                Box::new(Integrators::new(model.clone(), path)),
+                Effort::pass(method.order),
+            )
+        });
         Ok(Self {
             field: Box::new(model),
+            predictor,
             frame: Frame::new(t0, &start.sides),
             eps,
             method,
@@ -189,8 +207,9 @@ impl<const N: usize> Scaffold<N> {
 
     /// Makes the scaffold end at `t1`, which is not behind it, in a box under `eps`.
     fn solve(&mut self, t1: f64, eps: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
-        let result = match self.method.strategy {
-            Strategy::Predict | Strategy::Paper => {
+        let result = match &mut self.predictor {
+            Some(predictor) => predictor.solve(&mut self.frame, t1, eps, meter),
+            None => {
                 let flow = Flow {
                     field: &*self.field,
                     order: self.method.order.unwrap_or(DEFAULT_ORDER),
@@ -212,28 +231,43 @@ impl<const N: usize> Scaffold<N> {
         }
         result
     }
+}
 
-    /// Replaces the initial box and all the stages, each given by its end time, end box and full
-    /// box. They must be valid for `initial`. If they exceed the budget of memory, nothing changes.
-    #[allow(dead_code)]
-    fn replace(
-        &mut self,
-        initial: IntervalBox<N>,
-        stages: &[(f64, IntervalBox<N>, IntervalBox<N>)],
-        meter: &Meter<'_>,
-    ) -> Result<(), Error> {
-        let frame = &mut self.frame;
-        meter.hold(
-            stages.len().saturating_mul(frame.stage_bytes()),
-            frame.time(),
-        )?;
-        frame.initial.copy_from_slice(&initial.sides);
-        frame.stages.clear();
-        (frame.bytes, frame.stale) = (0, None);
-        for (t1, end, full) in stages {
-            frame.push(Mini::single(frame.time(), *t1, &end.sides, &full.sides));
-        }
-        Ok(())
+impl<const N: usize> EndEnclosure<N> {
+    /// The default method's answer, found without keeping any stages.
+    pub(crate) fn predicted<S: Generated<N>>(
+        model: Model<S, N>,
+        start: IntervalBox<N>,
+        span: [f64; 2],
+        eps: f64,
+        effort: Effort,
+        path: Path,
+        meter: &mut Meter<'_>,
+    ) -> Result<Self, Error> {
+        check_tolerance(eps)?;
+        let mut search = Search {
+            passes: &mut Integrators::new(model, path),
+            meter,
+            start: start.sides,
+            centre: start.mid(),
+            span,
+            eps,
+            effort,
+            recorded: false,
+            forecast: None,
+            passes_run: 0,
+        };
+        let fit = search.run(false)?;
+        Ok(Self {
+            initial: IntervalBox {
+                sides: fit.initial,
+                ..start
+            },
+            end: IntervalBox {
+                sides: fit.end,
+                ..start
+            },
+        })
     }
 }
 

@@ -59,12 +59,21 @@ pub struct Integrators<S: Generated<N>, const N: usize> {
 
 impl<S: Generated<N>, const N: usize> Integrators<S, N> {
     pub fn new(model: Model<S, N>, path: Path) -> Self {
-        Self { model, path, last: None, kept: None }
+        Self {
+            model,
+            path,
+            last: None,
+            kept: None,
+        }
     }
 }
 
 /// Appends a step, within the budget of memory.
-fn record<const N: usize>(steps: &mut Steps<N>, meter: &Meter<'_>, step: (f64, [Interval; N], [Interval; N])) -> Result<(), Error> {
+fn record<const N: usize>(
+    steps: &mut Steps<N>,
+    meter: &Meter<'_>,
+    step: (f64, [Interval; N], [Interval; N]),
+) -> Result<(), Error> {
     meter.hold((steps.len() + 1).saturating_mul(size_of_val(&step)), step.0)?;
     steps.push(step);
     Ok(())
@@ -80,12 +89,28 @@ impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
         steps: Option<&mut Steps<N>>,
     ) -> Result<Landing<N>, Error> {
         let fresh = start.map(|start| Run::new(start, t0, effort, self.path));
-        let run = self.last.insert(fresh.or_else(|| self.kept.clone()).ok_or(Error::Internal { time: t0 })?);
+        let run = self.last.insert(
+            fresh
+                .or_else(|| self.kept.clone())
+                .ok_or(Error::Internal { time: t0 })?,
+        );
         let limits = *meter;
-        let mut observer = steps.map(|steps| move |step: Stride<'_, N>| record(steps, &limits, (step.time, *step.end, *step.full)));
-        run.advance::<DEFAULT_ORDER>(&self.model, t1, meter, observer.as_mut().map(|observer| observer as _))?;
-        let [linear, tied] = run.set.linear_radii().map(|radii| radii.map(|radius| 2.0 * radius));
-        let end = start.filter(|_| t0 == t1).map_or_else(|| run.set.hull(), |start| *start);
+        let mut observer = steps.map(|steps| {
+            move |step: Stride<'_, N>| record(steps, &limits, (step.time, *step.end, *step.full))
+        });
+        run.advance::<DEFAULT_ORDER>(
+            &self.model,
+            t1,
+            meter,
+            observer.as_mut().map(|observer| observer as _),
+        )?;
+        let [linear, tied] = run
+            .set
+            .linear_radii()
+            .map(|radii| radii.map(|radius| 2.0 * radius));
+        let end = start
+            .filter(|_| t0 == t1)
+            .map_or_else(|| run.set.hull(), |start| *start);
         Ok(Landing { end, linear, tied })
     }
 
@@ -97,11 +122,20 @@ impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
         meter: &mut Meter<'_>,
         mut steps: Option<&mut Steps<N>>,
     ) -> Result<EndSet, Error> {
-        let (limits, sides) = (*meter, |sides: &[Interval]| core::array::from_fn(|i| sides[i]));
-        sweep(&self.model, start, span, accuracy, meter, &mut |time, end, full| match &mut steps {
-            Some(steps) => record(steps, &limits, (time, sides(end), sides(full))),
-            None => Ok(()),
-        })
+        let (limits, sides) = (*meter, |sides: &[Interval]| {
+            core::array::from_fn(|i| sides[i])
+        });
+        sweep(
+            &self.model,
+            start,
+            span,
+            accuracy,
+            meter,
+            &mut |time, end, full| match &mut steps {
+                Some(steps) => record(steps, &limits, (time, sides(end), sides(full))),
+                None => Ok(()),
+            },
+        )
     }
 
     fn keep(&mut self) {
@@ -109,6 +143,10 @@ impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
     }
 
     fn uncertain(&self) -> bool {
-        self.model.parameters.as_ref().iter().any(|parameter| !parameter.is_singleton())
+        self.model
+            .parameters
+            .as_ref()
+            .iter()
+            .any(|parameter| !parameter.is_singleton())
     }
 }

@@ -53,7 +53,10 @@ pub struct Search<'a, 'b, const N: usize> {
 
 /// Whether an error ends the search, since it says nothing about the box.
 pub fn is_final(error: &Error) -> bool {
-    matches!(error, Error::Exhausted { .. } | Error::Cancelled { .. } | Error::Internal { .. })
+    matches!(
+        error,
+        Error::Exhausted { .. } | Error::Cancelled { .. } | Error::Internal { .. }
+    )
 }
 
 pub fn widest<const N: usize>(sides: &[Interval; N]) -> f64 {
@@ -64,12 +67,18 @@ impl<const N: usize> Search<'_, '_, N> {
     /// Searches. `too_large` says that the whole box is already known not to fit.
     pub fn run(&mut self, too_large: bool) -> Result<Fit<N>, Error> {
         let (fit, ceiling) = self.doubletons(too_large)?;
-        let ideal = self.forecast.map_or(1.0, |forecast| forecast.ideal(self.eps));
+        let ideal = self
+            .forecast
+            .map_or(1.0, |forecast| forecast.ideal(self.eps));
         // Keeping all of the box is worth more than keeping nearly all of it.
-        if fit.scale == 1.0 || (ideal < 1.0 && fit.scale >= ENOUGH * ideal) || N > POLYNOMIAL_STATES {
+        if fit.scale == 1.0 || (ideal < 1.0 && fit.scale >= ENOUGH * ideal) || N > POLYNOMIAL_STATES
+        {
             return Ok(fit);
         }
-        self.polynomials(fit, smaller(1.0, larger(1.1 * ideal, smaller(ceiling, 2.0 * ideal))))
+        self.polynomials(
+            fit,
+            smaller(1.0, larger(1.1 * ideal, smaller(ceiling, 2.0 * ideal))),
+        )
     }
 
     /// The best fit of a doubleton, and the least scale known not to fit.
@@ -77,10 +86,20 @@ impl<const N: usize> Search<'_, '_, N> {
         let (mut best, mut floor): (Option<Fit<N>>, _) = (None, [0.0; N]);
         let (mut scale, mut ceiling, mut misses) = (1.0, f64::INFINITY, 0);
         if self.start.iter().all(|side| side.is_singleton()) {
-            return Ok((Fit { scale: 1.0, ..self.centre_alone()? }, ceiling));
+            return Ok((
+                Fit {
+                    scale: 1.0,
+                    ..self.centre_alone()?
+                },
+                ceiling,
+            ));
         }
         if too_large {
-            (scale, ceiling) = (self.forecast.map_or(0.5, |forecast| smaller(0.98, forecast.fitting(self.eps))), 1.0);
+            (scale, ceiling) = (
+                self.forecast
+                    .map_or(0.5, |forecast| smaller(0.98, forecast.fitting(self.eps))),
+                1.0,
+            );
         }
         for _ in 0..ROUNDS[0] {
             let mut reached = true;
@@ -107,14 +126,31 @@ impl<const N: usize> Search<'_, '_, N> {
             }
 
             let low = best.as_ref().map_or(0.0, |fit| fit.scale);
-            let predicted = self.forecast.map_or(ceiling / 64.0, |forecast| smaller(1.0, forecast.fitting(self.eps)));
-            if best.is_some() && (low >= 0.9 * predicted && predicted < 1.0 || low == 1.0 || low >= 0.9 * ceiling) {
+            let predicted = self.forecast.map_or(ceiling / 64.0, |forecast| {
+                smaller(1.0, forecast.fitting(self.eps))
+            });
+            if best.is_some()
+                && (low >= 0.9 * predicted && predicted < 1.0 || low == 1.0 || low >= 0.9 * ceiling)
+            {
                 break;
             }
             // Bisect where the prediction points at a scale that is known to fail. After repeated
             // misses shrink by at least a half, as the paper does.
-            let cap = if reached && misses < 3 { 0.98 * ceiling } else if low > 0.0 { libm::sqrt(low * ceiling) } else { 0.5 * ceiling };
-            scale = smaller(predicted, if !reached && low == 0.0 { ceiling / 8.0 } else { cap });
+            let cap = if reached && misses < 3 {
+                0.98 * ceiling
+            } else if low > 0.0 {
+                libm::sqrt(low * ceiling)
+            } else {
+                0.5 * ceiling
+            };
+            scale = smaller(
+                predicted,
+                if !reached && low == 0.0 {
+                    ceiling / 8.0
+                } else {
+                    cap
+                },
+            );
         }
         Ok((best.map_or_else(|| self.centre_alone(), Ok)?, ceiling))
     }
@@ -122,10 +158,19 @@ impl<const N: usize> Search<'_, '_, N> {
     /// The fit of the centre, for which truncation is all that can still be cut.
     fn centre_alone(&mut self) -> Result<Fit<N>, Error> {
         let mut outcome = self.doubleton(0.0).map(|(fit, _)| fit);
-        if outcome.as_ref().is_ok_and(|fit| widest(&fit.end) >= self.eps) {
+        if outcome
+            .as_ref()
+            .is_ok_and(|fit| widest(&fit.end) >= self.eps)
+        {
             // A fixed low order gives up accuracy for speed, and can be made to take it back.
-            let excess = outcome.as_ref().map_or(1.0, |fit| widest(&fit.end) / self.eps);
-            self.effort.slack = if self.effort.order.is_some() { larger(1e-4, 0.25 / excess) } else { 0.05 };
+            let excess = outcome
+                .as_ref()
+                .map_or(1.0, |fit| widest(&fit.end) / self.eps);
+            self.effort.slack = if self.effort.order.is_some() {
+                larger(1e-4, 0.25 / excess)
+            } else {
+                0.05
+            };
             outcome = self.doubleton(0.0).map(|(fit, _)| fit);
         }
         let mut failure = match outcome {
@@ -133,13 +178,21 @@ impl<const N: usize> Search<'_, '_, N> {
                 self.passes.keep();
                 return Ok(fit);
             }
-            Ok(fit) => Error::Unreachable { asked: self.eps, reached: widest(&fit.end) },
+            Ok(fit) => Error::Unreachable {
+                asked: self.eps,
+                reached: widest(&fit.end),
+            },
             Err(error) => error,
         };
         if self.passes.uncertain() && !is_final(&failure) && N <= POLYNOMIAL_STATES {
             match self.polynomial(0.0, 1e-5) {
                 Ok((_, fit)) if widest(&fit.end) < self.eps => return Ok(fit),
-                Ok((_, fit)) => failure = Error::Unreachable { asked: self.eps, reached: widest(&fit.end) },
+                Ok((_, fit)) => {
+                    failure = Error::Unreachable {
+                        asked: self.eps,
+                        reached: widest(&fit.end),
+                    }
+                }
                 Err(error) if is_final(&error) => failure = error,
                 Err(_) => {}
             }
@@ -159,8 +212,15 @@ impl<const N: usize> Search<'_, '_, N> {
                     let fit = self.restrict(&set, whole, best.scale);
                     let entire = fit.as_ref().is_some_and(|fit| fit.scale == scale);
                     best = fit.unwrap_or(best);
-                    if entire && scale < 1.0 && scale < ENOUGH * ceiling && widest(&best.end) < ENOUGH * self.eps {
-                        scale = smaller(smaller(1.0, 1.1 * scale * self.eps / widest(&best.end)), libm::sqrt(scale * ceiling));
+                    if entire
+                        && scale < 1.0
+                        && scale < ENOUGH * ceiling
+                        && widest(&best.end) < ENOUGH * self.eps
+                    {
+                        scale = smaller(
+                            smaller(1.0, 1.1 * scale * self.eps / widest(&best.end)),
+                            libm::sqrt(scale * ceiling),
+                        );
                         continue;
                     }
                     if entire || !loose {
@@ -188,11 +248,18 @@ impl<const N: usize> Search<'_, '_, N> {
         let (mut scale, mut initial, mut end) = (whole.scale, whole.initial, whole.end);
         for _ in 0..8 {
             if widest(&end) < self.eps {
-                return (scale > least).then_some(Fit { scale, initial, end, ..whole });
+                return (scale > least).then_some(Fit {
+                    scale,
+                    initial,
+                    end,
+                    ..whole
+                });
             }
             // The steps hold for the pass's own box, so the part must lie within it.
             scale *= smaller(0.98, 0.99 * self.eps / widest(&end));
-            initial = IntervalBox::from_sides(self.shrunk(scale)).intersection(&IntervalBox::from_sides(whole.initial))?.sides;
+            initial = IntervalBox::from_sides(self.shrunk(scale))
+                .intersection(&IntervalBox::from_sides(whole.initial))?
+                .sides;
             set.bound(&initial, &mut end);
         }
         None
@@ -202,21 +269,49 @@ impl<const N: usize> Search<'_, '_, N> {
         self.passes_run += 1;
         let (initial, mut steps) = (self.shrunk(scale), Vec::new());
         let record = self.recorded.then_some(&mut steps);
-        let landing = self.passes.doubleton(Some(&initial), self.span, self.effort, self.meter, record)?;
-        Ok((Fit { scale, initial, end: landing.end, steps, resumable: true }, landing))
+        let landing =
+            self.passes
+                .doubleton(Some(&initial), self.span, self.effort, self.meter, record)?;
+        Ok((
+            Fit {
+                scale,
+                initial,
+                end: landing.end,
+                steps,
+                resumable: true,
+            },
+            landing,
+        ))
     }
 
     fn polynomial(&mut self, scale: f64, accuracy: f64) -> Result<(EndSet, Fit<N>), Error> {
         self.passes_run += 1;
         let (initial, mut steps) = (self.shrunk(scale), Vec::new());
         let record = self.recorded.then_some(&mut steps);
-        let set = self.passes.polynomial(&initial, self.span, accuracy, self.meter, record)?;
+        let set = self
+            .passes
+            .polynomial(&initial, self.span, accuracy, self.meter, record)?;
         let mut end = initial;
         set.bound(&initial, &mut end);
-        Ok((set, Fit { scale, initial, end, steps, resumable: false }))
+        Ok((
+            set,
+            Fit {
+                scale,
+                initial,
+                end,
+                steps,
+                resumable: false,
+            },
+        ))
     }
 
     fn shrunk(&self, scale: f64) -> [Interval; N] {
-        core::array::from_fn(|i| if scale < 1.0 { super::frame::shrunk(self.start[i], self.centre[i], scale) } else { self.start[i] })
+        core::array::from_fn(|i| {
+            if scale < 1.0 {
+                super::frame::shrunk(self.start[i], self.centre[i], scale)
+            } else {
+                self.start[i]
+            }
+        })
     }
 }

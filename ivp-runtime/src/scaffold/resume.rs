@@ -23,12 +23,23 @@ pub struct Predictor<const N: usize> {
 
 impl<const N: usize> Predictor<N> {
     pub fn new(passes: Box<dyn Passes<N>>, effort: Effort) -> Self {
-        Self { passes, effort, forecast: None, resumable: false }
+        Self {
+            passes,
+            effort,
+            forecast: None,
+            resumable: false,
+        }
     }
 
     /// Makes `frame` end at `t1`, in a box under `eps`. An error leaves it as it was, except that a
     /// spent budget or a cancellation leaves the new stages of its own initial box.
-    pub fn solve(&mut self, frame: &mut Frame, t1: f64, eps: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
+    pub fn solve(
+        &mut self,
+        frame: &mut Frame,
+        t1: f64,
+        eps: f64,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Error> {
         let start: [Interval; N] = core::array::from_fn(|i| frame.initial[i]);
         let (mut forecast, mut too_large) = (self.forecast, true);
         if t1 == frame.time() {
@@ -38,13 +49,26 @@ impl<const N: usize> Predictor<N> {
         } else if self.resumable || frame.stages.is_empty() {
             let mut steps = Vec::new();
             let from = (!self.resumable).then_some(&start);
-            let landing = self.passes.doubleton(from, [frame.t0, t1], self.effort, meter, Some(&mut steps));
+            let landing =
+                self.passes
+                    .doubleton(from, [frame.t0, t1], self.effort, meter, Some(&mut steps));
             frame.counts.phases += 1;
-            forecast = landing.as_ref().ok().map(|landing| Forecast::new(1.0, landing, &[0.0; N]));
-            let fits = landing.as_ref().is_ok_and(|landing| widest(&landing.end) < eps);
+            forecast = landing
+                .as_ref()
+                .ok()
+                .map(|landing| Forecast::new(1.0, landing, &[0.0; N]));
+            let fits = landing
+                .as_ref()
+                .is_ok_and(|landing| widest(&landing.end) < eps);
             if fits || landing.as_ref().is_err_and(is_final) {
                 // A step that was taken but not recorded would be a gap in the stages.
-                let complete = !matches!(landing, Err(Error::Exhausted { resource: crate::Resource::Memory, .. }));
+                let complete = !matches!(
+                    landing,
+                    Err(Error::Exhausted {
+                        resource: crate::Resource::Memory,
+                        ..
+                    })
+                );
                 hold(frame, frame.stages.len() + steps.len(), meter)?;
                 append(frame, &steps);
                 self.passes.keep();
@@ -80,7 +104,7 @@ impl<const N: usize> Predictor<N> {
         frame.stages.clear();
         (frame.bytes, frame.stale) = (0, None);
         append(frame, &fit.steps);
-        self.forecast = forecast.map(|forecast| Forecast { scale: forecast.scale / fit.scale, ..forecast });
+        self.forecast = forecast.map(|forecast| forecast.relative_to(fit.scale));
         self.resumable = fit.resumable;
         Ok(())
     }

@@ -37,29 +37,26 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         Run::new(start, self.t0, Effort::pass(self.method.order), self.path)
     }
 
-    /// Tells a solution that blows up from an enclosure that does, by following the centre alone.
+    /// Looks behind an enclosure that grew too wide: the solution at its centre may blow up.
     #[cold]
     #[inline(never)]
     fn explain(&self, error: Error, mut model: Model<S, N>, meter: &mut Meter<'_>) -> Error {
-        let Error::BlowUp { time } = error else {
-            return error;
-        };
-        if self
+        let thin = self
             .start
             .iter()
             .chain(model.parameters.as_ref())
-            .all(|x| x.is_singleton())
-        {
+            .all(|x| x.is_singleton());
+        let (Error::TooWide { time }, false) = (error, thin) else {
             return error;
-        }
+        };
         for parameter in model.parameters.as_mut() {
             *parameter = Interval::exact(parameter.mid());
         }
         let mut centre = self.run_from(&self.start.mid().map(Interval::exact));
         match centre.advance::<DEFAULT_ORDER>(&model, self.t1, meter, None) {
-            Ok(()) => Error::TooWide { time },
+            Err(Error::BlowUp { .. }) => Error::BlowUp { time },
             Err(cancelled @ Error::Cancelled { .. }) => cancelled,
-            Err(_) => error,
+            _ => error,
         }
     }
 }

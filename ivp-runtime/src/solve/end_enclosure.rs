@@ -6,6 +6,7 @@ use crate::error::Error;
 use crate::method::Strategy;
 use crate::ode::Ode;
 use crate::scaffold::{EndEnclosure, Scaffold};
+use crate::step::Effort;
 
 impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
     /// Solves the End-Enclosure problem: shrinks the start box about its centre, if it must, until
@@ -31,7 +32,20 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
     /// - [`Error::Exhausted`] or [`Error::Cancelled`].
     pub fn end_enclosure(&self, eps: f64) -> Result<EndEnclosure<N>, Error> {
         match self.method.strategy {
-            Strategy::Predict | Strategy::Paper => Ok(self.scaffold(eps)?.answer()),
+            Strategy::Paper => Ok(self.scaffold(eps)?.answer()),
+            Strategy::Predict => {
+                let (model, mut meter) = self.begin()?;
+                let effort = Effort::pass(self.method.order);
+                EndEnclosure::predicted(
+                    model,
+                    self.start,
+                    [self.t0, self.t1],
+                    eps,
+                    effort,
+                    self.path,
+                    &mut meter,
+                )
+            }
         }
     }
 
@@ -75,7 +89,15 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
     fn begin_scaffold(&self, eps: f64) -> Result<(Scaffold<N>, Meter<'a>), Error> {
         let (model, meter) = self.begin()?;
         Ok((
-            Scaffold::new(model, self.start, self.t0, eps, self.method, self.budget)?,
+            Scaffold::new(
+                model,
+                self.start,
+                self.t0,
+                eps,
+                self.method,
+                self.budget,
+                self.path,
+            )?,
             meter,
         ))
     }

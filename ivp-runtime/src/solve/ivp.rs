@@ -69,13 +69,15 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
         }
     }
 
+    /// Narrows the instruction sets in use, so that tests and benchmarks can reach each path.
+    #[doc(hidden)]
+    pub fn __on_path(self, path: Path) -> Self {
+        Self { path, ..self }
+    }
+
     /// Checks the problem, and gives what every call starts from.
     pub(crate) fn begin(&self) -> Result<(Model<S, N>, Meter<'a>), Error> {
-        if !(self.t1 - self.t0).is_finite() {
-            return Err(Error::invalid(
-                "the start time, the end time and their distance must be finite",
-            ));
-        }
+        super::check_span(self.t0, self.t1)?;
         self.method.check()?;
         Ok((
             Model::new(self.system)?,

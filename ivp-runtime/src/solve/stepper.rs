@@ -97,11 +97,23 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
 
     /// Sets the highest Taylor order, from 4 to 32, and so the stack that a call needs.
     pub fn max_order<const MOST: usize>(self) -> Stepper<S, N, MOST> {
-        const { assert!(4 <= MOST && MOST <= MAX_ORDER, "the highest order must be from 4 to 32") };
-        Stepper { model: self.model, run: self.run, state: self.state, budget: self.budget }
+        const {
+            assert!(
+                4 <= MOST && MOST <= MAX_ORDER,
+                "the highest order must be from 4 to 32"
+            )
+        };
+        Stepper {
+            model: self.model,
+            run: self.run,
+            state: self.state,
+            budget: self.budget,
+        }
     }
 
-    pub(crate) fn on_path(mut self, path: Path) -> Self {
+    /// Narrows the instruction sets in use, so that tests and benchmarks can reach each path.
+    #[doc(hidden)]
+    pub fn __on_path(mut self, path: Path) -> Self {
         self.run.path = path;
         self
     }
@@ -134,10 +146,18 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
             full = full.convex_hull(&IntervalBox::from_sides(*step.full));
             Ok(())
         };
-        let outcome = self.run.advance::<ORDER>(&self.model, t, &mut Meter::new(self.budget, None), Some(&mut observer));
+        let outcome = self.run.advance::<ORDER>(
+            &self.model,
+            t,
+            &mut Meter::new(self.budget, None),
+            Some(&mut observer),
+        );
         self.state = end;
         // A full box can be tighter than the end box, which users expect to lie within it.
-        outcome.map(|()| Advance { end, full: full.convex_hull(&end) })
+        outcome.map(|()| Advance {
+            end,
+            full: full.convex_hull(&end),
+        })
     }
 
     /// Gives one parameter a new value from now on. An interval is a new unknown constant, while the
@@ -147,8 +167,13 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     ///
     /// The system has no parameter of that name, or the value is undefined.
     pub fn set_parameter(&mut self, name: &str, value: Interval) -> Result<(), Error> {
-        let found = S::PARAMETERS.iter().enumerate().find(|(_, known)| **known == name);
-        let (index, name) = found.ok_or(Error::invalid("the equations have no parameter of that name"))?;
+        let found = S::PARAMETERS
+            .iter()
+            .enumerate()
+            .find(|(_, known)| **known == name);
+        let (index, name) = found.ok_or(Error::invalid(
+            "the equations have no parameter of that name",
+        ))?;
         if !value.is_defined() {
             return Err(Error::InvalidParameter { name });
         }
@@ -166,7 +191,11 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
 
     /// Narrows the set to its part within a measured box.
     pub fn intersect(&mut self, measured: IntervalBox<N>) -> Measurement {
-        let Some((set, state)) = self.state.intersection(&measured).and_then(|bounds| self.run.set.within(bounds.sides)) else {
+        let Some((set, state)) = self
+            .state
+            .intersection(&measured)
+            .and_then(|bounds| self.run.set.within(bounds.sides))
+        else {
             return Measurement::Inconsistent;
         };
         (self.run.set, self.state.sides) = (set, state);
@@ -179,9 +208,15 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     /// # Errors
     ///
     /// There is no such state, or the interval is undefined.
-    pub fn intersect_state(&mut self, state: usize, measured: Interval) -> Result<Measurement, Error> {
+    pub fn intersect_state(
+        &mut self,
+        state: usize,
+        measured: Interval,
+    ) -> Result<Measurement, Error> {
         let mut sides = self.state.sides;
-        *sides.get_mut(state).ok_or(Error::invalid("the system has no state with that index"))? = measured;
+        *sides
+            .get_mut(state)
+            .ok_or(Error::invalid("the system has no state with that index"))? = measured;
         Ok(self.intersect(sides.try_into()?))
     }
 
@@ -194,12 +229,19 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
 
 impl<S: Ode<N>, const N: usize, const ORDER: usize> Clone for Stepper<S, N, ORDER> {
     fn clone(&self) -> Self {
-        Self { model: self.model.clone(), run: self.run.clone(), ..*self }
+        Self {
+            model: self.model.clone(),
+            run: self.run.clone(),
+            ..*self
+        }
     }
 }
 
 impl<S: Ode<N>, const N: usize, const ORDER: usize> fmt::Debug for Stepper<S, N, ORDER> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Stepper").field("time", &self.time()).field("state", &self.state).finish_non_exhaustive()
+        f.debug_struct("Stepper")
+            .field("time", &self.time())
+            .field("state", &self.state)
+            .finish_non_exhaustive()
     }
 }

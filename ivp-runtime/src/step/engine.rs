@@ -123,7 +123,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         let remaining = (self.target - time).abs();
         let most = smaller(remaining, most);
         if most < remaining && most < scale_for(0.0) * SHORTEST {
-            return Err(self.stalled().into());
+            return Err(self.stalled(whole).into());
         }
         meter.spend(1, time)?;
         let plan = self.plan(whole, most, most == remaining && !retry)?;
@@ -143,8 +143,8 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
             if length < reach && length < SHORTEST {
                 return Err(Setback::Shorten(length * unit * 2.0));
             }
-            let span =
-                Span::new(time, self.target, plan.scale, length).ok_or_else(|| self.stalled())?;
+            let span = Span::new(time, self.target, plan.scale, length)
+                .ok_or_else(|| self.stalled(whole))?;
             let mut attempt = Attempt {
                 time,
                 scale: plan.scale,
@@ -297,7 +297,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
                 match self.code.diagnose(Interval::exact(*time), &around, *time) {
                     Some(error) => Setback::Fail(error),
                     None if unit > scale_for(0.0) => Setback::Shorten(most * SHORTEST),
-                    None => Setback::Fail(Error::BlowUp { time: *time }),
+                    None => Setback::Fail(self.stalled(whole)),
                 },
             );
         }
@@ -332,20 +332,38 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         unreachable!()
     }
 
-    /// Says why no step is short enough.
+    /// Says why no step is short enough, in a call that spans `whole`.
     #[cold]
     #[inline(never)]
-    fn stalled(&self) -> Error {
-        // The set has crept up to whatever is in its way, so look a little beyond it.
+    fn stalled(&self, whole: f64) -> Error {
         let time = *self.time;
         let moment = 1e6 * UNIT * time.abs();
+        if moment > 1e-3 * whole && self.pace.length > 1e-4 * whole {
+            return Error::invalid(
+                "doubles are too far apart at these times for the steps that the system needs; shift time toward 0",
+            );
+        }
+        // The set has crept up to whatever is in its way, so look a little beyond it.
+        let at_centre = |i: usize, k: usize| self.series.rows[i][k].lane(CENTRE).size();
         let beyond: [Interval; N] = core::array::from_fn(|i| {
             let Ball { mid, rad } = self.set.outline.around(i);
-            let speed = larger(0.0, self.series.rows[i][1].lane(CENTRE).size() / self.unit);
-            Interval::from_mid_rad(mid, 1.5 * rad + 1e3 * UNIT * mid.abs() + moment * speed)
+            let drift = moment * larger(0.0, at_centre(i, 1) / self.unit);
+            Interval::from_mid_rad(mid, 1.5 * rad + 1e3 * UNIT * mid.abs() + drift)
         });
-        self.code
+        if let Some(error) = self
+            .code
             .diagnose(Interval::from_mid_rad(time, moment), &beyond, time)
-            .unwrap_or(Error::BlowUp { time })
+        {
+            return error;
+        }
+        // Near a blow-up the centre's speed doubles in a moment.
+        let largest = |k: usize| (0..N).map(|i| at_centre(i, k)).sum::<f64>();
+        let calm = largest(0) < 1e280 && largest(2) * (moment / self.unit) < largest(1);
+        let wide = self.set.outline.radius.iter().any(|&radius| radius > 0.0);
+        if calm && wide {
+            Error::TooWide { time }
+        } else {
+            Error::BlowUp { time }
+        }
     }
 }

@@ -12,6 +12,6 @@ mod span;
 mod step_a;
 mod step_b;
 
-pub use engine::{Observer, Stride};
+pub use engine::Stride;
 pub use pace::Effort;
 pub use run::{DEFAULT_ORDER, Run};

@@ -18,8 +18,10 @@ fn no_mistake_gets_a_second_error_or_shows_generated_code() {
             let output = std::fs::read_to_string(&path).unwrap();
             let starts = |line: &&str| line.starts_with("error") || line.starts_with("warning");
             assert_eq!(output.lines().filter(starts).count(), 1, "{path:?}");
+            // rustc draws with underscores too, but then no letter follows them.
+            let mut after_underscores = output.split("__").skip(1);
             assert!(
-                !output.replace("__private::Parameter", "").contains("__"),
+                !after_underscores.any(|rest| rest.starts_with(char::is_alphabetic)),
                 "{path:?}"
             );
             checked += 1;

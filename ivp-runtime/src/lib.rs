@@ -51,6 +51,7 @@ mod language;
 pub use control::{Budget, Progress};
 pub use error::{Error, Hazard, Resource};
 pub use interval::Interval;
+pub use language::Parameter;
 pub use linalg::IntervalBox;
 pub use method::Method;
 pub use ode::{Ode, Scalar};

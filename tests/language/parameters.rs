@@ -1,8 +1,7 @@
 //! What a system can capture.
 
 use crate::point;
-use ivp_runtime::__private::Parameter;
-use ivp_runtime::{Error, Interval, Ode, ode};
+use ivp_runtime::{Error, Interval, Ode, Parameter, ode};
 
 fn captured<K: Parameter>(k: K) -> Result<Interval, Error> {
     Ok(ode! { dx/dt = k }.f(Interval::ZERO, [Interval::ZERO])?[0])

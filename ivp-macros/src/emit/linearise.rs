@@ -1,53 +1,94 @@
 //! `linearise`: the field and its symbolic Jacobian, on any kind of number.
 
+use super::block::{self, Statement};
 use super::{constant, exponent, function, variable};
 use crate::graph::{self, Graph, Jacobian, Level, Node, Op};
 use crate::lower::Model;
 use proc_macro2::TokenStream;
+use std::cmp::Reverse;
 use std::collections::HashSet;
 
 pub fn body(model: &Model) -> TokenStream {
     let (graph, jacobian) = graph::jacobian(&model.graph, &model.rates);
     let columns = model.rates.len() + 1;
-    let mut done = HashSet::new();
-    let mut compute = |nodes: Vec<Node>| -> TokenStream {
-        let new = nodes.into_iter().filter(|&node| done.insert(node));
-        new.map(|node| statement(&graph, node)).collect()
+    let rates = model.rates.iter().enumerate();
+    let mut writer = Writer {
+        graph: &graph,
+        done: HashSet::new(),
     };
-    let field = compute(graph.needed(model.rates.iter().copied()));
-    let rates = model.rates.iter().enumerate().map(|(row, &rate)| {
-        let rate = variable(rate);
-        code!(field[#row] = #rate;)
-    });
-    let entries = match jacobian {
+    let field = writer.write(
+        rates
+            .map(|(row, &rate)| (rate, code!(field[#row])))
+            .collect(),
+    );
+    let (once, by_column) = match jacobian {
         Jacobian::Sparse(entries) => {
-            let values = compute(graph.needed(entries.iter().map(|entry| entry.2)));
-            let writes = entries.iter().map(|&(row, column, node)| {
-                let (index, value) = (row * columns + column, variable(node));
-                code!(jacobian[#index] = #value;)
+            let outputs = entries.iter().map(|&(row, column, node)| {
+                let index = row * columns + column;
+                (node, code!(jacobian[#index]))
             });
-            code!(#values #(#writes)*)
+            (writer.write(outputs.collect()), Vec::new())
         }
         Jacobian::ByColumn(rows) => {
             let needed = graph.needed(rows.iter().map(|row| row.1)).into_iter();
-            let (shared, tangent) = needed.partition(|&node| graph.level(node) < Level::Tangent);
-            let (shared, tangent) = (compute(shared), compute(tangent));
-            let writes = rows.iter().map(|&(row, node)| {
-                let (start, value) = (row * columns, variable(node));
-                code!(jacobian[#start + column] = #value;)
+            let shared = needed.filter(|&node| graph.level(node) < Level::Tangent);
+            let shared = shared.filter_map(|node| writer.compute(node)).collect();
+            let outputs = rows.iter().map(|&(row, node)| {
+                let start = row * columns;
+                (node, code!(jacobian[#start + column]))
             });
-            code!(#shared for column in 0..#columns { #tangent #(#writes)* })
+            (shared, writer.write(outputs.collect()))
         }
     };
+    let (declaration, [field, once, by_column]) =
+        block::runs([&field, &once, &by_column], &code!(time));
+    let by_column =
+        (!by_column.is_empty()).then(|| code!(for column in 0..#columns { #by_column }));
     code! {
+        #declaration
         #field
-        #(#rates)*
         if jacobian.is_empty() {
             return;
         }
         jacobian.fill(indicator(false));
-        #entries
+        #once
+        #by_column
         spread_undefined(field, jacobian);
+    }
+}
+
+struct Writer<'a> {
+    graph: &'a Graph,
+    /// The nodes that earlier statements have computed.
+    done: HashSet<Node>,
+}
+
+impl Writer<'_> {
+    fn compute(&mut self, node: Node) -> Option<Statement> {
+        self.done.insert(node).then(|| Statement {
+            code: statement(self.graph, node),
+            defines: vec![node],
+            uses: self.graph.op(node).operands().collect(),
+        })
+    }
+
+    /// Computes each node, and assigns it to its target as soon as it is known.
+    fn write(&mut self, mut outputs: Vec<(Node, TokenStream)>) -> Vec<Statement> {
+        outputs.sort_by_key(|output| Reverse(output.0));
+        let mut statements = Vec::new();
+        for node in self.graph.needed(outputs.iter().map(|output| output.0)) {
+            statements.extend(self.compute(node));
+            while let Some((_, target)) = outputs.pop_if(|output| output.0 == node) {
+                let value = variable(node);
+                let code = code!(#target = #value;);
+                statements.push(Statement {
+                    code,
+                    defines: Vec::new(),
+                    uses: vec![node],
+                });
+            }
+        }
+        statements
     }
 }
 

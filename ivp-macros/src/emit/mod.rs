@@ -10,6 +10,7 @@ macro_rules! code {
     };
 }
 
+mod block;
 mod linearise;
 mod series;
 mod taylor;
@@ -101,6 +102,7 @@ fn implementation(
         rows,
         operations,
         uses_time,
+        convolves,
         ..
     } = &taylor;
     let linearise = linearise::body(model);
@@ -148,6 +150,7 @@ fn implementation(
             const ROWS: ::core::primitive::usize = #rows;
             const OPERATIONS: ::core::primitive::usize = #operations;
             const USES_TIME: ::core::primitive::bool = #uses_time;
+            const CONVOLVES: ::core::primitive::bool = #convolves;
             const GUARDS: &'static [#private::Guard] = &[#(#guards),*];
 
             type PerRow<T: #private::Plain> = #per_row;

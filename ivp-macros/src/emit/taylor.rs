@@ -1,5 +1,6 @@
 //! `prepare` and `advance`: straight-line code for one Taylor order.
 
+use super::block::{self, Statement};
 use super::series::{Series, Subject};
 use super::{constant, exponent, function, variable};
 use crate::function::{Function, Hazard};
@@ -20,6 +21,7 @@ pub struct Code {
     pub rows: usize,
     pub operations: usize,
     pub uses_time: bool,
+    pub convolves: bool,
     pub guards: Vec<(Row, Hazard, String)>,
 }
 
@@ -40,16 +42,16 @@ impl Code {
         let mut waiting: Vec<_> = series.rates.iter().copied().zip(0_usize..).collect();
         waiting.sort_unstable_by(|a, b| b.cmp(a));
         for &node in &nodes {
-            if graph.is_fixed(node) {
+            let body = if graph.is_fixed(node) {
                 &mut prepare
             } else {
                 &mut advance
-            }
-            .compute(node);
+            };
+            body.compute(node);
             // Integrating at once keeps few values alive.
             while let Some((_, state)) = waiting.pop_if(|(rate, _)| *rate == node) {
                 let rate = advance.value(node);
-                advance.run(&code!(algebra.integrate(#state, #rate);));
+                advance.run(&[], code!(algebra.integrate(#state, #rate);));
             }
         }
         let guards = series.guards.iter().map(|guard| {
@@ -61,12 +63,24 @@ impl Code {
         });
         Self {
             rows: layout.count,
-            operations: prepare.operations + advance.operations,
+            operations: prepare.statements.len()
+                + advance.statements.len()
+                + layout.spares.len() * RAISE_OPERATIONS,
+            convolves: nodes.iter().any(|&node| convolves(graph, node)),
             uses_time: nodes.iter().any(|&node| *graph.op(node) == Op::Time),
             guards: guards.collect(),
-            prepare: prepare.code,
-            advance: advance.code,
+            prepare: prepare.code(),
+            advance: advance.code(),
         }
+    }
+}
+
+/// Whether a coefficient of `node` depends on lower orders of a series that varies.
+fn convolves(graph: &Graph, node: Node) -> bool {
+    match *graph.op(node) {
+        Op::Mul(a, b) => !graph.is_fixed(a) && !graph.is_fixed(b),
+        Op::Div(..) | Op::Power(..) | Op::Apply(..) | Op::Raise(..) => !graph.is_fixed(node),
+        _ => false,
     }
 }
 
@@ -129,33 +143,42 @@ struct Body<'a> {
     prepares: bool,
     /// The nodes whose variables are set.
     bound: HashSet<Node>,
-    code: TokenStream,
-    operations: usize,
+    /// The variables that the statement being built uses.
+    uses: Vec<Node>,
+    statements: Vec<Statement>,
 }
 
 impl<'a> Body<'a> {
     fn new(series: &'a Series, layout: &'a Layout, prepares: bool) -> Self {
-        let (graph, bound, code) = (&series.graph, HashSet::new(), TokenStream::new());
         Self {
             series,
-            graph,
+            graph: &series.graph,
             layout,
             prepares,
-            bound,
-            code,
-            operations: 0,
+            bound: HashSet::new(),
+            uses: Vec::new(),
+            statements: Vec::new(),
         }
     }
 
-    fn run(&mut self, statement: &TokenStream) {
-        self.code.extend([statement.clone()]);
-        self.operations += 1;
+    fn code(&self) -> TokenStream {
+        let (declaration, [code]) = block::runs([&self.statements], &code!(algebra.zero()));
+        code!(#declaration #code)
+    }
+
+    fn run(&mut self, defines: &[Node], code: TokenStream) {
+        self.bound.extend(defines);
+        let (defines, uses) = (defines.to_vec(), std::mem::take(&mut self.uses));
+        self.statements.push(Statement {
+            code,
+            defines,
+            uses,
+        });
     }
 
     fn bind(&mut self, node: Node, call: &TokenStream) {
         let name = variable(node);
-        self.run(&code!(let #name = #call;));
-        self.bound.insert(node);
+        self.run(&[node], code!(let #name = #call;));
     }
 
     fn row(&self, node: Node) -> Row {
@@ -175,8 +198,11 @@ impl<'a> Body<'a> {
                 (None, row) if self.graph.is_fixed(node) => code!(algebra.fixed(#row)),
                 (None, row) => code!(algebra.load(#row)),
             };
+            let uses = std::mem::take(&mut self.uses);
             self.bind(node, &call);
+            self.uses = uses;
         }
+        self.uses.push(node);
         variable(node)
     }
 
@@ -202,7 +228,7 @@ impl<'a> Body<'a> {
                 }
                 if let Some(row) = self.layout.rows.get(&node) {
                     let value = self.value(node);
-                    self.run(&code!(algebra.store(#row, #value);));
+                    self.run(&[], code!(algebra.store(#row, #value);));
                 }
             }
         }
@@ -213,8 +239,10 @@ impl<'a> Body<'a> {
             [sin, cos].map(variable),
             [sin, cos, argument].map(|node| self.row(node)),
         );
-        self.run(&code!(let [#(#names),*] = algebra.sin_cos(#(#rows),*);));
-        self.bound.extend([sin, cos]);
+        self.run(
+            &[sin, cos],
+            code!(let [#(#names),*] = algebra.sin_cos(#(#rows),*);),
+        );
     }
 
     /// The call for an operation that stores nothing itself. A constant needs none.
@@ -249,7 +277,6 @@ impl<'a> Body<'a> {
                 );
                 let (base, power, spare) =
                     (self.row(base), self.row(power), self.layout.spares[&node]);
-                self.operations += RAISE_OPERATIONS;
                 code!(#exact.raise_row(algebra, #base, #power, #spare))
             }
             _ => return None,

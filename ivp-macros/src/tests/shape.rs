@@ -38,6 +38,27 @@ fn each_system_takes_the_fewest_calls() {
 }
 
 #[test]
+fn the_engine_is_told_what_the_field_needs() {
+    for (text, convolves, uses_time) in [
+        ("x' = exp(k)^n*x/k + t", false, true),
+        ("let unused = t*x; x' = 1", false, false),
+        ("x' = t*x", true, true),
+        ("x' = x^n", true, false),
+        ("x' = 1/x", true, false),
+    ] {
+        let code = from_text(text).unwrap();
+        assert!(
+            code.contains(&format!("CONVOLVES:::core::primitive::bool={convolves}")),
+            "{text}"
+        );
+        assert!(
+            code.contains(&format!("USES_TIME:::core::primitive::bool={uses_time}")),
+            "{text}"
+        );
+    }
+}
+
+#[test]
 fn only_states_and_operands_of_convolutions_have_rows() {
     let lorenz = from_text("x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z").unwrap();
     assert!(lorenz.contains("ROWS:::core::primitive::usize=4usize"));

@@ -78,6 +78,7 @@ macro_rules! __ode_stand_in {
             const ROWS: usize = N;
             const OPERATIONS: usize = 0;
             const USES_TIME: bool = false;
+            const CONVOLVES: bool = false;
             const GUARDS: &'static [Guard] = &[];
             type PerRow<T: Plain> = [T; N];
             type PerState<T: Plain> = [T; N];
@@ -106,6 +107,12 @@ pub fn describe<S: Generated<N>, const N: usize>(
         .field("states", &S::STATES)
         .field("parameters", &named)
         .finish()
+}
+
+/// Runs one part of a long function, as a function of its own.
+#[inline(never)]
+pub fn outline(part: impl FnOnce()) {
+    part();
 }
 
 /// One if `condition` holds, and zero if not.

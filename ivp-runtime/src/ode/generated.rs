@@ -19,6 +19,9 @@ pub trait Generated<const N: usize>: 'static {
     const OPERATIONS: usize;
     /// Whether the field depends on time.
     const USES_TIME: bool;
+    /// Whether `advance` has a product, square, quotient or function of anything that varies. If
+    /// not, the field is affine in the states and time, with constant coefficients.
+    const CONVOLVES: bool;
     /// The places where the field can stop being smooth, innermost first.
     const GUARDS: &'static [Guard];
 

@@ -155,7 +155,7 @@ impl Angle {
     }
 
     /// Every `n` for which `n·π/2` may lie between this angle and `end`.
-    fn quarters_until(self, end: Self) -> RangeInclusive<i64> {
+    pub fn quarters_until(self, end: Self) -> RangeInclusive<i64> {
         // Doubling the error allows for the tail.
         let first = self.quarters + i64::from(self.head > 2.0 * self.error);
         let last = end.quarters - i64::from(end.head < -2.0 * end.error);

@@ -153,6 +153,5 @@ impl Interval {
             // Naming the exponential once keeps the result tight.
             (Split::ONE - Split::exact(2.0) / offset_exp(2.0 * x, 1.0)).enclosure()
         })
-        .clamp(-1.0, 1.0)
     }
 }

@@ -1,9 +1,11 @@
 //! Roots and powers.
 
-use super::estimate::THIN;
+use super::estimate::{Estimate, THIN};
 use super::exponential::exp_split;
 use super::logarithm::ln_estimate;
-use super::rounding::{is_exact_product, mul_down, mul_up, nearest_integer, sub_up, two_to};
+use super::rounding::{
+    UNIT, is_exact_product, mul_down, mul_up, nearest_integer, two_product, two_to,
+};
 use super::split::Split;
 use super::{Constant, Interval};
 
@@ -37,13 +39,32 @@ fn real_power(x: f64, exponent: Split) -> Interval {
     exp_split(Split::from(ln_estimate(x)) * exponent)
 }
 
-/// `x^exponent`, for an exponent that is half a small odd number.
-fn half_power(x: Split, exponent: f64) -> Interval {
-    let power = (0..exponent.abs() as u32).fold(x.sqrt(), |power, _| power * x);
+/// `x^exponent`, for an exponent that is half an odd number and under 8 in size, and an `x` within
+/// `2^±100`, so that nothing on the way overflows or underflows.
+pub(super) fn half_power(x: f64, exponent: f64) -> Estimate {
+    // Each operation's relative error is known from an exact residual, and is at most u. To first
+    // order these add up to the drift.
+    let mut head = libm::sqrt(x);
+    let (square, residual) = two_product(head, head);
+    let mut drift = 0.5 * (x - square - residual) / x;
+    let mut total = drift.abs();
+    for _ in 0..exponent.abs() as u32 {
+        let (product, residual) = two_product(head, x);
+        let slip = residual / product;
+        (head, drift, total) = (product, drift + slip, total + slip.abs());
+    }
     if exponent < 0.0 {
-        (Split::ONE / power).enclosure()
-    } else {
-        power.enclosure()
+        let inverse = 1.0 / head;
+        let (product, residual) = two_product(inverse, head);
+        let slip = 1.0 - product - residual;
+        (head, drift, total) = (inverse, slip - drift, total + slip.abs());
+    }
+    // With at most nine errors, the higher orders and the rounding of the tail are each under
+    // 16u times their total.
+    Estimate {
+        head,
+        tail: head * drift,
+        error: head * total * (32.0 * UNIT),
     }
 }
 
@@ -129,20 +150,16 @@ impl Interval {
         let y = exponent.nearest;
         let is_half =
             exponent.error == 0.0 && y.abs() < 8.0 && (y - nearest_integer(y)).abs() == 0.5;
-        // In this range no power on the way overflows or underflows.
         if !(is_half && self.subset(Self::ordered(two_to(-100), two_to(100)))) {
-            self.positive().monotone(|x| real_power(x, exponent.into()))
-        } else if self.sup - self.inf <= THIN * self.inf {
-            let tail = Self::ordered(0.0, sub_up(self.sup, self.inf));
-            half_power(
-                Split {
-                    head: self.inf,
-                    tail,
-                },
-                y,
-            )
+            return self.positive().monotone(|x| real_power(x, exponent.into()));
+        }
+        // The slope y·xʸ/x changes by a relative |y - 1|·growth, which is under 1.1·THIN.
+        let growth = (self.sup - self.inf) / self.inf;
+        if growth <= THIN / 8.0 {
+            let start = half_power(self.inf, y);
+            start.swept(start.head * y * growth)
         } else {
-            self.monotone(|x| half_power(Split::exact(x), y))
+            self.monotone(|x| half_power(x, y).enclosure())
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The error bounds themselves, before rounding to doubles can hide a fault in them.
 
-use core::f64::consts::{FRAC_PI_2, LN_2};
+use core::f64::consts::{FRAC_PI_2, FRAC_PI_4, LN_2};
 
 use fastrand::Rng;
 
@@ -9,11 +9,11 @@ use super::{assert_undefined, for_cases};
 use crate::interval::Interval;
 use crate::interval::circular::{Angle, QUARTER_TURN};
 use crate::interval::estimate::{Estimate, THIN};
-use crate::interval::exponential::{LN_2_HEAD, LN_2_TAIL, reduced_exp, reduced_exp_m1};
+use crate::interval::exponential::{LN_2_HEAD, LN_2_TAIL, exp_split, reduced_exp, reduced_exp_m1};
 use crate::interval::inverse_circular::{ANCHORS, RIGHT_ANGLE, small_atan};
 use crate::interval::logarithm::{TO_BASE_2, TO_BASE_10, ln_estimate};
-use crate::interval::power::THIRD;
-use crate::interval::rounding::two_to;
+use crate::interval::power::{THIRD, half_power};
+use crate::interval::rounding::{UNIT, two_to};
 use crate::interval::split::Split;
 use crate::interval::testing::{interval_at, scattered, shifted};
 
@@ -115,6 +115,10 @@ fn sine_and_cosine_are_within_their_bounds() {
             check(x);
         }
     });
+    // Half way between large multiples, the first count of quarter turns is often one off.
+    for_cases(200, |rng| {
+        check((rng.i64(1 << 48..1 << 50) | 1) as f64 * FRAC_PI_4)
+    });
     // The convergents of π/2 at each scale are the doubles closest to its multiples.
     for scale in -50..0 {
         let mut rest = pi() >> (scale + 1) as isize;
@@ -129,6 +133,57 @@ fn sine_and_cosine_are_within_their_bounds() {
             rest = long(1.0) / (rest - whole);
         }
     }
+}
+
+#[test]
+fn the_tail_and_the_error_of_an_angle_count() {
+    for_cases(3_000, |rng| {
+        // Just past √½ the square rounds worst.
+        let head = if rng.bool() {
+            0.7072 + 0.02 * rng.f64()
+        } else {
+            scattered(rng, -60..-1)
+        };
+        let tail = head * UNIT * (2.0 * rng.f64() - 1.0);
+        let error = if rng.u8(..4) == 0 { 1e-12 } else { 0.0 };
+        let estimates = Angle {
+            quarters: 1,
+            head,
+            tail,
+            error,
+        }
+        .reduced_sin_cos();
+        let values = (long(head) + long(tail) + long(error / 2.0)).sin_cos();
+        assert_near(estimates.0, &values.0);
+        assert_near(estimates.1, &values.1);
+    });
+    let unsure = |head| Angle {
+        quarters: 1,
+        head,
+        tail: 0.0,
+        error: 1e-12,
+    };
+    assert_eq!(unsure(1e-13).quarters_until(unsure(0.1)), 1..=1);
+    assert_eq!(unsure(-0.1).quarters_until(unsure(-1e-13)), 1..=1);
+}
+
+#[test]
+fn splits_out_of_their_fast_range_are_still_enclosed() {
+    let tail = Interval::exact(3.0);
+    assert_holds(
+        exp_split(Split { head: 1.0, tail }).into(),
+        &long(4.0).exp(),
+    );
+    assert_holds(Split::exact(1e305) * 0.3, &(exact(1e305) * exact(0.3)));
+}
+
+#[test]
+fn half_powers_are_within_their_bound() {
+    for_cases(2_000, |rng| {
+        let (x, halves) = (scattered(rng, -100..100).abs(), 2 * rng.i32(-8..8) + 1);
+        let value = long(x).sqrt().powi(halves.into());
+        assert_near(half_power(x, f64::from(halves) / 2.0), &value);
+    });
 }
 
 #[test]

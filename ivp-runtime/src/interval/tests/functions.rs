@@ -17,7 +17,8 @@ fn argument(rng: &mut Rng) -> Interval {
         2 => near_multiple(rng, LN_2, 10),
         3 => near_multiple(rng, FRAC_PI_2, 49),
         4 => (1.0 + scattered(rng, -54..0)).copysign(awkward(rng)),
-        5 => scattered(rng, -60..7),
+        5 if rng.bool() => scattered(rng, -60..7),
+        5 => 45.0 * rng.f64(),
         6 => shifted(
             [
                 709.782712893384,

@@ -7,7 +7,7 @@
 
 use super::upward::{TINY, add_scaled, roundings, sag, up};
 use super::zonotope::Zonotope;
-use crate::interval::Interval;
+
 use alloc::{vec, vec::Vec};
 
 /// The highest degree of `M`.
@@ -75,17 +75,16 @@ impl Deviation {
 
     /// Takes the Jacobian's series. Gives an estimate of its spectral radius with all signs
     /// positive, from a few rounds of the power method on `start`. Bounds are poor much above 1.
-    pub fn load(&mut self, series: &[Interval], start: &[f64]) -> f64 {
+    pub fn load(&mut self, series: &[[f64; 2]], start: &[f64]) -> f64 {
         let n = self.n;
         self.mids.clear();
         self.rads.clear();
         zeroed(&mut self.sizes, n * n);
         for matrix in series.chunks_exact(n * n) {
-            for (size, entry) in self.sizes.iter_mut().zip(matrix) {
-                let (mid, rad) = entry.mid_rad();
+            for (size, &[mid, rad]) in self.sizes.iter_mut().zip(matrix) {
                 self.mids.push(mid);
                 self.rads.push(rad);
-                *size += entry.mag();
+                *size += mid.abs() + rad;
             }
         }
         self.growth.clone_from(&self.sizes);
@@ -94,9 +93,10 @@ impl Deviation {
                 .iter()
                 .step_by(n * n)
                 .skip(1)
-                .map(|entry| entry.sup().max(0.0))
+                .map(|[mid, rad]| (mid + rad).max(0.0))
                 .sum();
-            self.growth[diagonal] = (series[diagonal].sup() + up(rises)).max(0.0);
+            self.growth[diagonal] =
+                (series[diagonal][0] + up(series[diagonal][1] + rises)).max(0.0);
         }
         let [a, b, c, d] = vectors(&mut self.vectors, n);
         add_image(a, &self.sizes, start);

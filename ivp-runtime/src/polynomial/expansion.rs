@@ -9,6 +9,9 @@ use crate::interval::Interval;
 use crate::series::Algebra;
 use alloc::vec::Vec;
 
+/// The allowances that an order may lose before it is done again at a higher degree.
+const MISS: f64 = 4.0;
+
 /// What a coefficient of `P` lacks of the integral of the matching coefficient of `f(P)`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Defect {
@@ -52,33 +55,7 @@ impl<'a> Expansion<'a> {
         segment: &mut Segment,
     ) -> bool {
         (self.table.time, self.table.scale) = (segment.start, segment.scale);
-        let top = self
-            .table
-            .basis
-            .degree()
-            .min(if allowances.is_some() { usize::MAX } else { 1 });
-        let mut fit = loop {
-            self.table.clear();
-            self.defects.clear();
-            for (state, polynomial) in set.iter().enumerate() {
-                let model = self.table.insert(&polynomial.coefficients, 0.0);
-                self.table.store(state, model);
-            }
-            self.table.cap = self.degree.min(top);
-            let fit = self.advance(allowances);
-            if !(fit.lost > 4.0 && self.degree < top) {
-                break fit;
-            }
-            self.degree += 1;
-        };
-        if allowances.is_some() {
-            self.degree = fit.adjust(self.degree, top).max(top.min(1));
-        }
-        for order in 1..segment.order {
-            self.table.order = order;
-            self.table.cap = fit.adjust(self.table.cap, top);
-            fit = self.advance(allowances);
-        }
+        while !self.recur(set, allowances, segment.order) {}
         let mut sum: f64 = self.defects.iter().map(|defect| defect.bound).sum();
         for state in 0..self.n {
             for order in 0..=segment.order {
@@ -90,6 +67,42 @@ impl<'a> Expansion<'a> {
         sum.is_finite()
     }
 
+    /// Runs the recurrences, unless it finds that they must start from a higher degree.
+    fn recur(&mut self, set: &[Polynomial], allowances: Option<&[f64]>, orders: usize) -> bool {
+        let top = self
+            .table
+            .basis
+            .degree()
+            .min(allowances.map_or(1, |_| usize::MAX));
+        self.table.clear();
+        for (state, polynomial) in set.iter().enumerate() {
+            let model = self.table.insert(&polynomial.coefficients, 0.0);
+            self.table.store(state, model);
+        }
+        self.table.cap = self.degree.min(top);
+        let (mut next, mut worst) = (self.degree, 0.0_f64);
+        for order in 0..orders {
+            self.table.order = order;
+            let (mut fit, mut before) = (self.advance(allowances), f64::INFINITY);
+            while order > 0 && fit.lost > MISS && fit.lost < 0.7 * before && self.table.cap < top {
+                self.table.cap += 1;
+                (before, fit) = (fit.lost, self.advance(allowances));
+            }
+            // What a higher degree here does not mend was lost at a lower order.
+            if fit.lost > MISS && self.degree < top {
+                self.degree = (self.degree + 1).max(self.table.cap);
+                return false;
+            }
+            self.table.cap = fit.adjust(self.table.cap, top);
+            next = if order == 0 { self.table.cap } else { next };
+            worst = worst.max(fit.lost);
+        }
+        if allowances.is_some() && (next > self.degree || next > 0 && worst < 1.0) {
+            self.degree = next;
+        }
+        true
+    }
+
     /// Whether the degree can rise no further.
     pub fn is_at_top(&self) -> bool {
         self.degree == self.table.basis.degree()
@@ -99,7 +112,7 @@ impl<'a> Expansion<'a> {
     /// its radius counts as defect.
     fn advance(&mut self, allowances: Option<&[f64]>) -> Fit {
         let (start, mut fit) = (
-            self.defects.len(),
+            self.table.order * self.n,
             Fit {
                 lost: 0.0,
                 lost_if_lower: 0.0,

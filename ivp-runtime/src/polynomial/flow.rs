@@ -11,6 +11,9 @@ use alloc::vec::Vec;
 /// The highest degree in time that a pass chooses by itself.
 pub const MAX_ORDER: usize = 20;
 
+/// The most halvings of one side. Only a side that reaches zero comes near it.
+pub const DEPTH: u8 = 120;
+
 /// As [`Model::diagnose`], with the parameters first.
 type Diagnose = fn(&[Interval], Interval, &[Interval], f64) -> Option<Error>;
 
@@ -36,6 +39,14 @@ pub struct Flow {
 /// Whether a side is worth a variable, or can be halved: it spans more than a few doubles.
 pub fn is_wide(side: Interval) -> bool {
     side.wid() > 32.0 * f64::EPSILON * side.mag() + 1e-280
+}
+
+/// The lower and the upper half.
+pub fn bisect(side: Interval) -> [Interval; 2] {
+    [
+        Interval::between(side.inf(), side.mid()),
+        Interval::between(side.mid(), side.sup()),
+    ]
 }
 
 impl Flow {
@@ -89,6 +100,29 @@ impl Flow {
             tape,
             diagnose,
         }
+    }
+
+    /// Looks for a point of the start where the field is not smooth, by halving. It costs far
+    /// less than passes do, which can be very slow beside such a point.
+    pub fn check_start(&self) -> Result<(), Error> {
+        let (n, time) = (self.n, Interval::exact(self.t0));
+        let fault = |sides: &[Interval]| (self.diagnose)(&sides[n..], time, &sides[..n], self.t0);
+        let mut open = alloc::vec![(self.sides.clone(), 0)];
+        for _ in 0..200_000 / self.tape.width() {
+            let Some((mut sides, turn)) = open.pop() else {
+                break;
+            };
+            let Some(error) = fault(&sides) else { continue };
+            let m = self.variables.len();
+            let wide = |turn: &usize| is_wide(sides[self.variables[turn % m]]);
+            let turn = (turn..(turn + m).min(usize::from(DEPTH) * m))
+                .find(wide)
+                .ok_or(error)?;
+            let (side, mut other) = (self.variables[turn % m], sides.clone());
+            [sides[side], other[side]] = bisect(sides[side]);
+            open.extend([(other, turn + 1), (sides, turn + 1)]);
+        }
+        Ok(())
     }
 
     /// The point of a `piece` that a point of the cube stands for, to the nearest doubles in it.

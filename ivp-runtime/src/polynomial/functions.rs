@@ -22,7 +22,7 @@ impl Curve {
     }
 
     /// Sets `series[k]`, of two or more, to hold `step^k·f^(k)/k!` all over `x`.
-    fn expand(self, x: Interval, step: Interval, series: &mut [Interval]) {
+    pub fn expand(self, x: Interval, step: Interval, series: &mut [Interval]) {
         use Function::{
             Acos, Asin, Atan, Cbrt, Cos, Cosh, Exp, Ln, Log2, Log10, Power, Sin, Sinh, Sqrt, Tan,
             Tanh,

@@ -15,6 +15,7 @@ mod expansion;
 mod extremes;
 mod flow;
 mod functions;
+mod gradient;
 mod halt;
 mod pass;
 mod poly;
@@ -23,13 +24,15 @@ mod segment;
 mod sweep;
 mod table;
 mod tape;
+#[cfg(test)]
+mod tests;
 mod tube;
 mod upward;
 mod zonotope;
 
 pub use basis::Basis;
 pub use extremes::{Peak, Sense};
-pub use flow::{Flow, is_wide};
+pub use flow::{DEPTH, Flow, bisect, is_wide};
 pub use halt::Advice;
 pub use pass::Pass;
 pub use poly::Polynomial;

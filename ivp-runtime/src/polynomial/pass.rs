@@ -8,7 +8,7 @@ use super::flow::Flow;
 use super::poly::{Polynomial, range};
 use super::segment::Segment;
 use super::table::Table;
-use super::tube::{Trial, Tube};
+use super::tube::Tube;
 use super::upward::{TINY, sum_abs, up};
 use super::zonotope::Zonotope;
 use crate::error::Error;
@@ -40,7 +40,7 @@ pub struct Pass<'a> {
     /// Each variable's share in those losses.
     pub(super) blame: Vec<f64>,
     expansion: Expansion<'a>,
-    tube: Tube,
+    tube: Tube<'a>,
     deviation: Deviation,
     attempt: Attempt,
     work: usize,
@@ -55,7 +55,7 @@ struct Attempt {
     defects: Vec<f64>,
     /// The radii of the tube.
     radii: Vec<f64>,
-    jacobian: Vec<Interval>,
+    jacobian: Vec<[f64; 2]>,
 }
 
 /// The factor by which a step should change.
@@ -193,6 +193,7 @@ impl<'a> Pass<'a> {
                     shrink = 1e-3;
                     continue;
                 }
+                self.tube.load(&self.segment, &self.expansion.table);
             }
             match self.try_step(end) {
                 Outcome::Accepted(factor) => {
@@ -248,13 +249,12 @@ impl<'a> Pass<'a> {
                 .convex_hull(sum.range(self.basis));
             attempt.swept[state] = chord + segment.bow(state, &attempt.powers);
         }
-        let trial = Trial {
-            tape: &self.flow.tape,
-            parameters: self.parameters,
+        self.tube.tails(
             segment,
-            powers: &attempt.powers,
-        };
-        self.tube.tails(trial, &attempt.swept, &mut attempt.defects);
+            &attempt.powers,
+            &attempt.swept,
+            &mut attempt.defects,
+        );
         self.work += 40 * order * self.flow.tape.width() + 4 * order * order * self.flow.tape.rows;
         if !sum_abs(&attempt.defects).is_finite() {
             return Outcome::Rejected(0.3);
@@ -275,18 +275,20 @@ impl<'a> Pass<'a> {
         let terms = if order < 8 { 3 } else { 4 };
         attempt
             .jacobian
-            .resize(terms.min(order + 1) * n * n, Interval::ZERO);
+            .resize(terms.min(order + 1) * n * n, [0.0; 2]);
         for (state, radius) in attempt.radii.iter_mut().enumerate() {
             let likely = 3.0 * (self.error.radii()[state] + attempt.defects[state]);
             *radius =
                 likely.max(1.5 * self.deviation.reach[state]) + 16.0 * accuracy.allowances[state];
         }
         for _ in 0..4 {
-            self.work += 100 * terms * n * self.flow.tape.width();
-            if !self
-                .tube
-                .jacobian(trial, &attempt.radii, &mut attempt.jacobian)
-            {
+            self.work += (100 + 12 * n) * terms * self.flow.tape.width();
+            if !self.tube.jacobian(
+                segment,
+                &attempt.powers,
+                &attempt.radii,
+                &mut attempt.jacobian,
+            ) {
                 break;
             }
             let stiffness = self.deviation.load(&attempt.jacobian, &attempt.radii) / STIFFNESS;

@@ -138,6 +138,14 @@ impl Polynomial {
         }
     }
 
+    /// Allows for the function's being read up to `shift` away along one variable, within the cube.
+    pub fn allow_shift(&mut self, basis: &Basis, shift: f64) {
+        // No monomial is steeper than its degree.
+        let steepest =
+            basis.degree_of(self.coefficients.len()) as f64 * sum_abs(&self.coefficients[1..]);
+        self.error = up(self.error + shift * steepest);
+    }
+
     /// Moves the top degrees into the error, as far as `spare` allows.
     pub fn trim(&mut self, basis: &Basis, mut spare: f64) {
         for degree in (2..=basis.degree_of(self.coefficients.len())).rev() {

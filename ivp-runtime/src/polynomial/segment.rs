@@ -136,7 +136,7 @@ impl Segment {
     }
 
     /// The most by which a state of `P`, times the sign, rises above its chord between two times.
-    fn bulge(&self, state: usize, sense: Sense, from: f64, to: f64) -> f64 {
+    pub fn bulge(&self, state: usize, sense: Sense, from: f64, to: f64) -> f64 {
         let s = |time: f64| (Interval::exact(time) - self.start) / self.scale;
         let (from, to) = (s(from), s(to));
         let terms = self.terms(state).iter().enumerate().skip(2).rev();

@@ -33,6 +33,8 @@ enum Operation {
 #[derive(Debug)]
 pub struct Tape {
     pub rows: usize,
+    /// The rows, other than the states, that vary along a solution.
+    pub moving: Vec<Row>,
     operations: Vec<Operation>,
     /// Where each order starts, and where the last one ends.
     starts: Vec<usize>,
@@ -44,6 +46,7 @@ impl Tape {
         let operations = Vec::with_capacity((order + 1) * S::OPERATIONS);
         let tape = Self {
             rows: S::ROWS,
+            moving: Vec::new(),
             operations,
             starts: vec![0],
         };
@@ -137,6 +140,9 @@ impl Algebra for Recorder<'_> {
         self.note(Operation::Load(row))
     }
     fn store(&mut self, row: Row, value: Slot) {
+        if self.order() == 1 {
+            self.tape.moving.push(row);
+        }
         self.note(Operation::Store(row, value));
     }
     fn integrate(&mut self, state: Row, rate: Slot) {

@@ -2,79 +2,99 @@
 //!
 //! Results are in the step's own time, which runs from 0 to 1.
 
+use super::gradient::{Gradients, Sloped, narrow};
+use super::poly::range;
 use super::segment::Segment;
+use super::table::Table as Models;
 use super::tape::Tape;
 use super::upward::up;
 use crate::interval::Interval;
 use crate::interval::rounding::add_up;
-use crate::series::{Coefficients, Dual, MAX_ORDER, Table};
+use crate::series::{Coefficients, MAX_ORDER, Table};
 use alloc::{vec, vec::Vec};
 
-/// One try at a step.
-#[derive(Clone, Copy)]
-pub struct Trial<'a> {
-    pub tape: &'a Tape,
-    pub parameters: &'a [Interval],
-    pub segment: &'a Segment,
-    /// Hold the powers of the segment's `s` at its end.
-    pub powers: &'a [Interval],
-}
-
 /// Room to evaluate the field in.
-pub struct Tube {
+pub struct Tube<'a> {
     n: usize,
-    /// The first `n` hold the Taylor coefficients of `P` about any time of the step.
-    rows: Vec<Coefficients<Interval>>,
+    tape: &'a Tape,
+    parameters: &'a [Interval],
+    /// Holds the Taylor coefficients along `P` at the start, for each row that moves.
+    initial: Vec<Coefficients<Interval>>,
+    /// Holds them at every time of the step, for all rows.
+    anywhere: Vec<Coefficients<Interval>>,
     results: Vec<Interval>,
-    dual_rows: Vec<Coefficients<Dual<Interval>>>,
-    dual_results: Vec<Dual<Interval>>,
-    dual_parameters: Vec<Dual<Interval>>,
+    gradients: Gradients<'a>,
+    sloped: Vec<Sloped>,
 }
 
-impl Tube {
-    pub fn new(n: usize, tape: &Tape, parameters: &[Interval]) -> Self {
+/// Sets `shifted` to hold the coefficients of a polynomial about every point of `[0, reach]`.
+fn shift(coefficients: &[Interval], reach: f64, shifted: &mut [Interval]) {
+    // Moving the origin adds positive multiples of the higher coefficients to each one.
+    let mut outer = [[0.0; 2]; MAX_ORDER + 1];
+    for (ends, c) in outer.iter_mut().zip(coefficients) {
+        *ends = [-c.inf(), c.sup()].map(|end| 0.5 * (end.abs() + end));
+    }
+    for (k, (shifted, c)) in shifted.iter_mut().zip(coefficients).enumerate() {
+        for j in (k..coefficients.len() - 1).rev() {
+            outer[j] = [0, 1].map(|end| outer[j][end] + reach * outer[j + 1][end]);
+        }
+        let end = |own: f64, raised: f64| add_up(own.min(0.0), up(raised));
+        *shifted = Interval::between(-end(-c.inf(), outer[k][0]), end(c.sup(), outer[k][1]));
+    }
+}
+
+impl<'a> Tube<'a> {
+    pub fn new(n: usize, tape: &'a Tape, parameters: &'a [Interval]) -> Self {
+        let rows = vec![[Interval::ZERO; MAX_ORDER + 1]; tape.rows];
         Self {
             n,
-            rows: vec![[Interval::ZERO; MAX_ORDER + 1]; tape.rows],
+            tape,
+            parameters,
+            initial: rows.clone(),
+            anywhere: rows,
             results: Vec::with_capacity(tape.width()),
-            dual_rows: vec![[Dual::fixed(Interval::ZERO); MAX_ORDER + 1]; tape.rows],
-            dual_results: Vec::with_capacity(tape.width()),
-            dual_parameters: parameters.iter().copied().map(Dual::fixed).collect(),
+            gradients: Gradients::new(n, tape.rows, parameters),
+            sloped: Vec::with_capacity(tape.width()),
         }
     }
 
-    /// Bounds the mean size of what `f(P)` has beyond the orders that chose `P`. The box `swept`
-    /// holds `P` throughout. A bound is NaN where the field may not be smooth in it.
-    pub fn tails(&mut self, trial: Trial, swept: &[Interval], tails: &mut [f64]) {
-        let Trial {
-            tape,
-            parameters,
-            segment,
-            powers,
-        } = trial;
-        let (order, reach) = (segment.order, powers[1].mag());
-        for (state, row) in self.rows[..self.n].iter_mut().enumerate() {
-            // Moving the origin adds positive multiples of the higher coefficients to each one.
-            let terms = segment.terms(state);
-            let mut outer = [[0.0; 2]; MAX_ORDER + 1];
-            for (ends, term) in outer.iter_mut().zip(terms) {
-                *ends = [-term.range.inf(), term.range.sup()].map(|end| 0.5 * (end.abs() + end));
-            }
-            for k in 0..=order {
-                for j in (k.max(1)..order).rev() {
-                    outer[j] = [0, 1].map(|end| outer[j][end] + reach * outer[j + 1][end]);
-                }
-                let range = terms[k].range;
-                let end = |own: f64, shifted: f64| add_up(own.min(0.0), up(shifted));
-                row[k] = Interval::between(
-                    -end(-range.inf(), outer[k][0]),
-                    end(range.sup(), outer[k][1]),
-                );
-            }
-            row[0] = swept[state];
+    /// Takes a new polynomial, and the Taylor models that chose it.
+    pub fn load(&mut self, segment: &Segment, models: &Models) {
+        for (state, row) in self.initial[..self.n].iter_mut().enumerate() {
+            row.iter_mut()
+                .zip(segment.terms(state))
+                .for_each(|(entry, term)| *entry = term.range);
         }
+        for &row in &self.tape.moving {
+            for (k, entry) in self.initial[row][..segment.order].iter_mut().enumerate() {
+                let model = models.get(models.handle(row, k)).model;
+                *entry = range(models.basis, models.coefficients(model)).inflate(model.radius);
+            }
+        }
+    }
+
+    /// Bounds the mean size of what `f(P)` has beyond the orders that chose `P`, up to where the
+    /// segment's `s` has these `powers`. The box `swept` holds `P` that far. A bound is NaN where
+    /// the field may not be smooth in it.
+    pub fn tails(
+        &mut self,
+        segment: &Segment,
+        powers: &[Interval],
+        swept: &[Interval],
+        tails: &mut [f64],
+    ) {
+        let (order, reach) = (segment.order, powers[1].mag());
+        for (state, &swept) in swept.iter().enumerate() {
+            shift(
+                &self.initial[state][..=order],
+                reach,
+                &mut self.anywhere[state],
+            );
+            self.anywhere[state][0] = swept;
+        }
+        let (rows, parameters) = (&mut self.anywhere[..], self.parameters);
         let mut table = Table {
-            rows: &mut self.rows,
+            rows,
             parameters,
             time: segment.times(),
             scale: segment.scale,
@@ -82,75 +102,77 @@ impl Tube {
         };
         // Lagrange's remainder is the last coefficient, somewhere in the step, times s^order.
         let factor = (powers[order + 1] * segment.scale / (order + 1) as f64).mag();
-        for k in 0..=order {
+        let mut run = |table: &mut Table<Interval>, k: usize| {
             table.order = k;
-            tape.replay(&mut table, &mut self.results, |_, state, rate| {
-                if k == 0 {
-                    tails[state] = 0.0 * rate.mag();
-                } else if k == order {
-                    tails[state] += up(factor * rate.mag());
-                }
-            });
+            self.tape
+                .replay(table, &mut self.results, |_, state, rate| {
+                    tails[state] = up(factor * rate.mag())
+                });
+        };
+        (0..=order).for_each(|k| run(&mut table, k));
+        if self.tape.moving.is_empty() {
+            return;
         }
+        // Each other row is its Taylor polynomial plus such a remainder. That bounds its lower
+        // coefficients far better than intervals did, and they in turn give a better remainder.
+        for &row in &self.tape.moving {
+            let mut shifted = [Interval::ZERO; MAX_ORDER + 1];
+            self.initial[row][order] = table.rows[row][order];
+            shift(&self.initial[row][..=order], reach, &mut shifted);
+            table.rows[row][..order]
+                .iter_mut()
+                .zip(shifted)
+                .for_each(|(entry, shifted)| *entry = narrow(*entry, shifted));
+        }
+        run(&mut table, order);
     }
 
-    /// Fills `series` with matrices `A[j]`, column by column, so that `Σ A[j]·s^j` holds the
-    /// Jacobian at every point within `radii` of `P(s, a)`. It follows [`tails`](Self::tails), and
-    /// says whether the field is smooth at all those points.
-    pub fn jacobian(&mut self, trial: Trial, radii: &[f64], series: &mut [Interval]) -> bool {
-        let Trial {
-            tape,
-            segment,
-            powers,
-            ..
-        } = trial;
-        let (n, mut smooth) = (self.n, true);
+    /// Fills `series` with matrices `A[j]` of midpoints and radii, column by column, so that
+    /// `Σ A[j]·s^j` holds the Jacobian at every point within `radii` of `P(s, a)`. It follows
+    /// [`tails`](Self::tails), and says whether the field is smooth at all those points.
+    pub fn jacobian(
+        &mut self,
+        segment: &Segment,
+        powers: &[Interval],
+        radii: &[f64],
+        series: &mut [[f64; 2]],
+    ) -> bool {
+        let (n, table, mut smooth) = (self.n, &mut self.gradients, true);
         let last = series.len() / (n * n) - 1;
+        series.fill([0.0; 2]);
+        table.scale = segment.scale;
+        table.radii.copy_from_slice(radii);
         // With the offset from P held fixed, expand the Jacobian in time about the start. The last
         // term is Lagrange's remainder, taken anywhere in the step.
-        for anywhere in [false, true] {
-            let (time, orders) = if anywhere {
-                (segment.times(), last + 1)
-            } else {
-                (Interval::exact(segment.start), last)
-            };
-            for (state, row) in self.dual_rows[..n].iter_mut().enumerate() {
-                for (k, (entry, term)) in row[..orders]
-                    .iter_mut()
-                    .zip(segment.terms(state))
-                    .enumerate()
-                {
-                    entry.value = if anywhere {
-                        self.rows[state][k]
-                    } else {
-                        term.range
-                    };
-                }
-                row[0].value = row[0].value.inflate(radii[state]);
+        let start = Interval::exact(segment.start);
+        for (known, time, wanted) in [
+            (&self.initial, start, 0..last),
+            (&self.anywhere, segment.times(), last..last + 1),
+        ] {
+            for row in (0..n).chain(self.tape.moving.iter().copied()) {
+                table.known[row][..wanted.end].copy_from_slice(&known[row][..wanted.end]);
             }
-            for column in 0..n {
-                self.dual_rows[column][0].slope = Interval::ONE;
-                let (rows, parameters) = (&mut self.dual_rows[..], &self.dual_parameters[..]);
-                let mut table = Table {
-                    rows,
-                    parameters,
-                    time: Dual::fixed(time),
-                    scale: segment.scale,
-                    order: 0,
-                };
-                for k in 0..orders {
-                    table.order = k;
-                    tape.replay(&mut table, &mut self.dual_results, |_, state, rate| {
-                        smooth &= rate.value.is_defined() && rate.slope.is_defined();
-                        if anywhere == (k == last) {
+            table.time = time;
+            table.seed();
+            for k in 0..wanted.end {
+                table.order = k;
+                let (mid, rad) = (powers[k + 1] * segment.scale).mid_rad();
+                let (doubt, size) = (rad + f64::EPSILON * mid.abs(), mid.abs() + rad);
+                self.tape
+                    .replay(table, &mut self.sloped, |table, state, rate| {
+                        smooth &= rate.value.is_defined();
+                        for (column, [slope, radius]) in table
+                            .gradient(rate)
+                            .iter()
+                            .enumerate()
+                            .filter(|_| wanted.contains(&k))
+                        {
                             series[(k * n + column) * n + state] =
-                                rate.slope * (powers[k + 1] * segment.scale);
+                                [mid * slope, up(doubt * slope.abs() + size * radius)];
                         }
                     });
-                }
-                self.dual_rows[column][0].slope = Interval::ZERO;
             }
         }
-        smooth
+        smooth && series.iter().all(|[mid, rad]| (mid + rad).is_finite())
     }
 }

@@ -7,7 +7,7 @@ use alloc::{vec, vec::Vec};
 #[derive(Clone, Debug, Default)]
 pub struct Zonotope {
     /// One vector after another.
-    generators: Vec<f64>,
+    pub(super) generators: Vec<f64>,
     /// The radii of a box around the set.
     radii: Vec<f64>,
 }

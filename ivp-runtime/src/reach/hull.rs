@@ -47,17 +47,19 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
 }
 
 /// What one piece shows of one face. Lower faces are negated, so that outward is always up.
-#[derive(Clone, Copy)]
 struct Face {
     /// No solution from the piece ends beyond this.
     outer: f64,
     /// Some solution from it ends at or beyond this.
     inner: f64,
+    /// The point of the cube that that solution starts from.
+    point: Vec<f64>,
     /// The part of the gap that the pass's error accounts for.
     blur: f64,
 }
 
 fn hull(flow: &Flow, meter: Meter, tol: f64) -> Result<Vec<Interval>, Error> {
+    flow.check_start()?;
     let mut search = Search::new(flow, meter);
     let mut inner = vec![f64::NEG_INFINITY; 2 * flow.n];
     let mut outer = inner.clone();
@@ -88,10 +90,10 @@ fn hull(flow: &Flow, meter: Meter, tol: f64) -> Result<Vec<Interval>, Error> {
             let gaps = faces
                 .iter()
                 .zip(&inner)
-                .map(|(face, &inner)| (sub_up(face.outer, inner), face.blur));
-            let Some((reached, blur)) = gaps
+                .map(|(face, &inner)| (sub_up(face.outer, inner), face));
+            let Some((reached, worst)) = gaps
                 .filter(|(gap, _)| *gap > tol)
-                .reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))
+                .max_by(|a, b| a.0.total_cmp(&b.0))
             else {
                 outer
                     .iter_mut()
@@ -99,9 +101,13 @@ fn hull(flow: &Flow, meter: Meter, tol: f64) -> Result<Vec<Interval>, Error> {
                     .for_each(|(outer, face)| *outer = outer.max(face.outer));
                 continue;
             };
+            // If rounding is the trouble, a single point shows it soonest.
+            if reached > 1000.0 * tol {
+                search.probe(piece.point(flow, &worst.point));
+            }
             search.add(
                 piece
-                    .sharpen(flow, advice, blur / tol)
+                    .sharpen(flow, advice, reached, worst.blur / tol)
                     .ok_or(Error::Unreachable {
                         asked: tol,
                         reached,
@@ -137,6 +143,7 @@ fn faces(run: &mut Run, inner: &[f64], tol: f64) -> Result<Vec<Face>, Error> {
             faces.push(Face {
                 outer: peak.outer,
                 inner: peak.inner,
+                point: peak.point,
                 blur: 2.0 * end.error + 64.0 * f64::EPSILON * peak.outer.abs(),
             });
         }

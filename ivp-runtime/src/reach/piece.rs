@@ -1,7 +1,7 @@
 //! Pieces of the start box and the parameters, and how one is refined.
 
 use crate::interval::Interval;
-use crate::polynomial::{Advice, Flow, is_wide};
+use crate::polynomial::{Advice, DEPTH, Flow, bisect, is_wide};
 use alloc::{vec, vec::Vec};
 
 /// The accuracy of a first pass.
@@ -10,8 +10,8 @@ const ROUGH: f64 = 1e-4;
 /// An accuracy below which rounding is all that is left.
 const FINEST: f64 = 1e-16;
 
-/// The most halvings of one variable.
-const DEPTH: u8 = 44;
+/// The strain from which a finer accuracy is of no use.
+const STRAINED: f64 = 3.0;
 
 /// A box of start points and parameters, with what its ancestors have taught.
 #[derive(Clone, Debug)]
@@ -21,14 +21,18 @@ pub struct Piece {
     pub accuracy: f64,
     /// Its share of the whole box.
     pub share: f64,
+    /// Whether it is a single point of another piece.
+    pub is_probe: bool,
     /// How often each variable has been halved.
     halvings: Vec<u8>,
     /// How many of its nearest ancestors did not reach the end.
     pub failures: u32,
     /// How many of its ancestors did, but not accurately enough.
     pub refinements: u32,
-    /// How many were halved although rounding seemed to be the trouble.
-    doubts: u32,
+    /// The gap that its parent left.
+    gap: f64,
+    /// How many of its nearest ancestors were no better than their parents.
+    stalls: usize,
 }
 
 impl Piece {
@@ -38,10 +42,12 @@ impl Piece {
             sides: flow.sides.clone(),
             accuracy: ROUGH,
             share: 1.0,
+            is_probe: false,
             halvings,
             failures: 0,
             refinements: 0,
-            doubts: 0,
+            gap: f64::INFINITY,
+            stalls: 0,
         }
     }
 
@@ -50,8 +56,14 @@ impl Piece {
         Self {
             sides: flow.point(&self.sides, point),
             share: 0.0,
+            is_probe: true,
             ..Self::whole(flow)
         }
+    }
+
+    /// The point in the middle.
+    pub fn centre(&self, flow: &Flow) -> Self {
+        self.point(flow, &vec![0.0; flow.variables.len()])
     }
 
     pub fn is_point(&self, flow: &Flow) -> bool {
@@ -60,34 +72,39 @@ impl Piece {
             .all(|&side| self.sides[side].is_singleton())
     }
 
-    /// What to try after a pass whose error was `excess` times too large, if anything can help.
-    pub fn sharpen(mut self, flow: &Flow, advice: Advice, excess: f64) -> Option<Vec<Self>> {
+    /// What to try after a pass that left too wide a `gap`, if anything can help. The pass's own
+    /// error was `blur` times what is allowed.
+    pub fn sharpen(
+        mut self,
+        flow: &Flow,
+        advice: Advice,
+        gap: f64,
+        blur: f64,
+    ) -> Option<Vec<Self>> {
         self.failures = 0;
         self.refinements += 1;
-        let finer = (self.accuracy * (0.2 / excess).clamp(1e-4, 0.2)).max(FINEST);
-        if excess > 0.5 && advice.strain < 3.0 {
-            if self.accuracy > FINEST && !self.is_point(flow) {
-                return Some(vec![Self {
-                    accuracy: finer,
-                    ..self
-                }]);
+        let improved = gap < 0.85 * core::mem::replace(&mut self.gap, gap);
+        self.stalls = if improved { 0 } else { self.stalls + 1 };
+        if self.stalls > 4 || self.is_point(flow) {
+            return None;
+        }
+        let finer = (self.accuracy * (0.1 / blur).clamp(1e-4, 0.1)).max(FINEST);
+        if blur > 0.5 && advice.strain < STRAINED && self.accuracy > FINEST {
+            self.accuracy = finer;
+            if improved {
+                return Some(vec![self]);
             }
-            self.doubts += 1;
         } else {
             // The halves must be asked for what this piece was already denied.
             self.accuracy = (finer * advice.strain.max(1.0)).min(self.accuracy);
         }
-        if self.doubts > 2 {
-            None
-        } else {
-            self.halve(flow, advice)
-        }
+        self.halve(flow, advice)
     }
 
     /// What to try after a pass that did not reach the end, if anything can help.
     pub fn rescue(mut self, flow: &Flow, advice: Advice, set_out: bool) -> Option<Vec<Self>> {
         self.failures += 1;
-        if set_out && advice.strain < 3.0 && self.accuracy > FINEST && !self.is_point(flow) {
+        if set_out && advice.strain < STRAINED && self.accuracy > FINEST && !self.is_point(flow) {
             self.accuracy = (self.accuracy * 0.01).max(FINEST);
             // Where a finer pass did not help, the width may be the trouble.
             if self.failures % 2 == 1 {
@@ -114,12 +131,4 @@ impl Piece {
         [halves[0].sides[side], halves[1].sides[side]] = bisect(halves[0].sides[side]);
         Some(halves)
     }
-}
-
-/// The lower and the upper half.
-pub fn bisect(side: Interval) -> [Interval; 2] {
-    [
-        Interval::between(side.inf(), side.mid()),
-        Interval::between(side.mid(), side.sup()),
-    ]
 }

@@ -81,8 +81,8 @@ pub struct Search<'a> {
     pub meter: Meter<'a>,
     /// The newest go first, so that a hopeless spot is soon found out.
     pending: Vec<Piece>,
-    /// Whether the present batch has sent single points ahead.
-    probed: bool,
+    /// Single points of those pieces. They are cheap and may settle the call, so they go ahead.
+    probes: Vec<Piece>,
 }
 
 impl<'a> Search<'a> {
@@ -91,16 +91,30 @@ impl<'a> Search<'a> {
             flow,
             meter,
             pending: vec![Piece::whole(flow)],
-            probed: false,
+            probes: Vec::new(),
         }
     }
 
     pub fn is_done(&self) -> bool {
-        self.pending.is_empty()
+        self.pending.is_empty() && self.probes.is_empty()
     }
 
     pub fn add(&mut self, pieces: impl IntoIterator<Item = Piece>) {
-        self.pending.extend(pieces);
+        for piece in pieces {
+            let queue = if piece.is_probe {
+                &mut self.probes
+            } else {
+                &mut self.pending
+            };
+            queue.push(piece);
+        }
+    }
+
+    /// Sends a single point ahead, unless some are waiting.
+    pub fn probe(&mut self, point: Piece) {
+        if self.probes.is_empty() {
+            self.probes.push(point);
+        }
     }
 
     fn fraction(&self) -> f64 {
@@ -113,21 +127,12 @@ impl<'a> Search<'a> {
         job: &(dyn Fn(&mut Run) -> Result<T, Error> + Sync),
     ) -> Result<Vec<Outcome<T>>, Error> {
         let (flow, meter, done) = (self.flow, self.meter, self.fraction());
-        // Single points are cheap and can settle the call, so they do not wait for other pieces.
-        let points = self
-            .pending
-            .iter()
-            .rev()
-            .take_while(|piece| piece.is_point(flow))
-            .count();
-        let count = if points > 0 {
-            points
+        let queue = if self.probes.is_empty() {
+            &mut self.pending
         } else {
-            self.pending.len()
+            &mut self.probes
         };
-        let pieces = self
-            .pending
-            .split_off(self.pending.len() - count.min(BATCH));
+        let pieces = queue.split_off(queue.len().saturating_sub(BATCH));
         let (alone, cancelled) = (pieces.len() == 1, AtomicBool::new(false));
         // Each pass may use its part of what is left, or a quarter if that is more.
         let left = meter.budget.steps.saturating_sub(meter.steps) / pieces.len().clamp(1, 4) as u64;
@@ -178,7 +183,7 @@ impl<'a> Search<'a> {
             outcomes.push(outcome);
             reached = time;
         }
-        self.probed = false;
+
         self.meter.report(done, reached)?;
         Ok(outcomes)
     }
@@ -187,29 +192,20 @@ impl<'a> Search<'a> {
     pub fn rescue(&mut self, piece: Piece, advice: Advice, failure: Failure) -> Result<(), Error> {
         let flow = self.flow;
         // A piece that keeps failing may hold a solution that does not exist.
-        let mut probes = Vec::new();
-        if piece.failures % 4 == 3 && !core::mem::replace(&mut self.probed, true) {
-            let centre = vec![0.0; flow.variables.len()];
-            probes.extend(
+
+        if piece.failures % 4 == 3 && self.probes.is_empty() {
+            self.add(
                 failure
                     .suspects
                     .iter()
-                    .chain([&centre])
                     .map(|point| piece.point(flow, point)),
             );
+            self.add([piece.centre(flow)]);
         }
         let parts = piece
             .rescue(flow, advice, failure.error.time() != Some(flow.t0))
             .ok_or(failure.error)?;
-        let points = self
-            .pending
-            .iter()
-            .rev()
-            .take_while(|piece| piece.is_point(flow))
-            .count();
-        let place = self.pending.len() - points;
-        self.pending.splice(place..place, parts);
-        self.add(probes);
+        self.add(parts);
         Ok(())
     }
 

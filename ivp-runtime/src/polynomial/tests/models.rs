@@ -1,0 +1,161 @@
+use super::{coefficients, exactly, fractions, point, sign, signed, within};
+use crate::interval::testing::rational;
+use crate::interval::{Constant, Function, Interval};
+use crate::polynomial::functions::Curve;
+use crate::polynomial::table::{Table, TaylorModel};
+use crate::polynomial::{Basis, Polynomial};
+use alloc::vec::Vec;
+use fastrand::Rng;
+use num_rational::BigRational;
+
+/// A model, and the value of some function that it stands for.
+fn operand(
+    rng: &mut Rng,
+    table: &mut Table,
+    a: &[BigRational],
+    radius: f64,
+) -> (TaylorModel, BigRational) {
+    let coefficients = coefficients(rng, table.basis);
+    let radius = radius * f64::from(rng.u8(..2));
+    (
+        table.insert(&coefficients, radius),
+        exactly(table.basis, &coefficients, a) + rational(sign(rng) * radius),
+    )
+}
+
+#[test]
+fn arithmetic_holds_the_truth() {
+    let mut rng = Rng::with_seed(6);
+    for basis in [Basis::new(0, 0), Basis::new(1, 4), Basis::new(2, 3)] {
+        let mut table = Table::new(&basis, 1, 1, Vec::new());
+        for _ in 0..250 {
+            table.clear();
+            let a = fractions(&point(&mut rng, &basis));
+            let radius = [0.0, 0.5][rng.usize(..2)];
+            let count = [2, 2, 14][rng.usize(..3)];
+            let operands: Vec<_> = (0..count)
+                .map(|_| operand(&mut rng, &mut table, &a, radius))
+                .collect();
+            let [(x, u), (y, v)] = [&operands[0], &operands[1]];
+            let (factor, doubt) = (signed(&mut rng) / 3.0, radius / 8.0);
+            (table.scale, table.order) = (factor, rng.usize(..12));
+            let chopped = table.measure(*x, 0.3);
+            let handles: Vec<_> = operands
+                .iter()
+                .map(|(model, _)| table.measure(*model, 0.0))
+                .collect();
+            let weight = rng.u8(1..=3);
+            let terms = handles
+                .chunks(2)
+                .map(|pair| (f64::from(weight) / 3.0, pair[0], pair[1]));
+            let dot: BigRational = operands.chunks(2).map(|pair| &pair[0].1 * &pair[1].1).sum();
+            let results = [
+                (table.combine(*x, -1.0, *y), u - v),
+                (
+                    table.times(factor, doubt, *x),
+                    u * (rational(factor) + rational(sign(&mut rng) * doubt)),
+                ),
+                (
+                    table.integral(*x),
+                    u * rational(factor) / rational((table.order + 1) as f64),
+                ),
+                (table.get(chopped).model, u.clone()),
+                (
+                    table.products(terms, rng.usize(..=basis.degree())),
+                    dot * rational(weight.into()) / rational(3.0),
+                ),
+            ];
+            for (model, truth) in results {
+                let value = exactly(&basis, table.coefficients(model), &a);
+                assert!(
+                    within(&truth, &value, model.radius)
+                        && within(&value, &rational(0.0), model.norm)
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn underflow_is_counted() {
+    let basis = Basis::new(0, 0);
+    let mut table = Table::new(&basis, 1, 1, Vec::new());
+    for (x, y) in [(1e-200, 1e-200), (5e-324, 1e300)] {
+        let [a, b] = [x, y].map(|x| {
+            let model = table.insert(&[x], 0.0);
+            table.measure(model, 0.0)
+        });
+        let product = table.products([(0.25, a, b)], 0);
+        assert!(within(
+            &(rational(x) * rational(y) / rational(4.0)),
+            &rational(table.coefficients(product)[0]),
+            product.radius
+        ));
+    }
+}
+
+#[test]
+fn functions_hold_the_truth_and_converge() {
+    use Function::{
+        Acos, Asin, Atan, Cbrt, Cos, Cosh, Exp, Ln, Log2, Log10, Power, Sin, Sinh, Sqrt, Tan, Tanh,
+    };
+    let functions = [
+        Sqrt,
+        Cbrt,
+        Exp,
+        Ln,
+        Log2,
+        Log10,
+        Sin,
+        Cos,
+        Tan,
+        Asin,
+        Acos,
+        Atan,
+        Sinh,
+        Cosh,
+        Tanh,
+        Power(Constant::exact(-2.5)),
+    ];
+    let (mut rng, basis) = (Rng::with_seed(7), Basis::new(1, 10));
+    let mut table = Table::new(&basis, 1, 1, Vec::new());
+    for curve in functions
+        .map(Curve::Of)
+        .into_iter()
+        .chain([Curve::Reciprocal])
+    {
+        let mut compose = |argument: &[f64], cap: usize| {
+            table.clear();
+            table.cap = cap;
+            let argument = table.insert(argument, 0.0);
+            let argument = table.measure(argument, 0.0);
+            let model = table.compose(curve, argument);
+            Polynomial {
+                coefficients: table.coefficients(model).to_vec(),
+                error: model.radius,
+            }
+        };
+        assert!(compose(&[0.5, 0.02], 10).error < 1e-11, "{curve:?}");
+        for _ in 0..150 {
+            let size = [1.0, 1.0, 5.0][rng.usize(..3)];
+            let argument = [
+                size * signed(&mut rng),
+                0.6 * size * signed(&mut rng),
+                0.1 * signed(&mut rng),
+            ];
+            let image = compose(&argument, rng.usize(..7));
+            for a in (-8..=8).map(|i| f64::from(i) / 8.0) {
+                let (x, mut truth) = (
+                    (Interval::exact(argument[2]) * a + argument[1]) * a + argument[0],
+                    [Interval::ZERO; 2],
+                );
+                curve.expand(x, Interval::ONE, &mut truth);
+                let claimed = image.at(&basis, &[a]);
+                assert!(
+                    !claimed.is_defined() || truth[0].is_defined() && !claimed.disjoint(truth[0]),
+                    "{curve:?} of {argument:?}"
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,10 @@
+//! The calls for wide boxes, against closed forms and independent trajectories.
+
+mod control;
+mod cover;
+mod flowpipe;
+mod hull;
+mod plot;
+mod refusals;
+mod systems;
+mod verify;

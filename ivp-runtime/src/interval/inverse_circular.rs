@@ -5,7 +5,7 @@ use core::f64::consts::FRAC_PI_4;
 use super::Interval;
 use super::circular::QUARTER_TURN;
 use super::estimate::odd_reciprocal_series;
-use super::rounding::{UNIT, nearest_integer, two_to};
+use super::rounding::{UNIT, nearest_integer};
 use super::split::Split;
 
 pub(super) const RIGHT_ANGLE: Split = Split::constant(QUARTER_TURN[0], QUARTER_TURN[1]);
@@ -81,7 +81,6 @@ impl Interval {
 
     /// The range of the arctangent.
     pub fn atan(self) -> Self {
-        // From 2^60 on, the arctangent stays between the two doubles next to π/2.
-        self.odd_monotone(|x| angle(Split::ONE, Split::exact(x.min(two_to(60)))).enclosure())
+        self.odd_monotone(|x| angle(Split::ONE, Split::exact(x)).enclosure())
     }
 }

@@ -5,7 +5,7 @@
 //! differentiation at 60 digits, rounded to the nearest double.
 
 use crate::point;
-use ivp_runtime::{Interval, Ode, ode};
+use ivp_runtime::{Interval, IntervalBox, Ivp, Ode, ode};
 
 const U: f64 = 0.625;
 const COUNT: usize = 31;
@@ -130,5 +130,20 @@ fn operations_on_a_parameter_give_constants() {
         assert_agrees(field[i], derivative(name, 0), name, 0);
         assert_agrees(first[i], derivative(name, 0), name, 1);
         assert_agrees(second[i], Interval::ZERO, name, 2);
+    }
+}
+
+#[test]
+fn the_solver_carries_a_wide_parameter_through_every_operation() {
+    // At time 1 each state is `F(k)`. Over so short a range `F` is all but linear.
+    let width = 2.0_f64.powi(-20);
+    let system = of_a_parameter(Interval::new(U, U + width).unwrap());
+    let start = IntervalBox::point([0.0; COUNT]).unwrap();
+    let end = Ivp::new(&system, start, 1.0).enclose().unwrap();
+    for (i, name) in system.state_names().iter().enumerate() {
+        let (value, change) = (derivative(name, 0), derivative(name, 1) * point(width / U));
+        assert!(!end[i].disjoint(value), "{name}");
+        assert!((value + change * point(0.999)).subset(end[i]), "{name}");
+        assert!(end[i].wid() < 1.01 * change.mag(), "{name}");
     }
 }

@@ -16,7 +16,7 @@ mod without_a_prelude {
     renamed::ode! { pub struct Growth { pub k: f64 } dx/dt = k*x^k }
 
     pub fn growth(k: f64) -> impl renamed::Ode<1> {
-        renamed::ode!("x' = k*x^k")
+        renamed::ode!("x' = k*x^k + sin(pi*t)")
     }
 }
 

@@ -43,6 +43,7 @@ pub fn system(runtime: &TokenTree, item: Option<&Item>, model: &Model) -> TokenS
         return code! {
             ({
                 #[derive(::core::clone::Clone, ::core::marker::Copy)]
+                #[repr(transparent)]
                 struct #name([#runtime::Interval; #count]);
                 impl ::core::fmt::Debug for #name {
                     fn fmt(&self, formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
@@ -190,8 +191,10 @@ fn variable(node: Node) -> Ident {
     local(&format!("v{node}"))
 }
 
+/// Bits are exact and short, and Clippy takes none of them for a clumsy π.
 fn constant(Enclosure { nearest, error }: Enclosure) -> TokenStream {
-    code!(Constant { nearest: #nearest, error: #error })
+    let (nearest, error) = (nearest.to_bits(), error.to_bits());
+    code!(constant(#nearest, #error))
 }
 
 fn function(function: &Function) -> TokenStream {

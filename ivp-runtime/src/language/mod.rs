@@ -7,7 +7,7 @@ pub use exponent::Exponent;
 pub use ivp_macros::system;
 pub use parameter::Parameter;
 
-use crate::interval::Interval;
+use crate::interval::{Constant, Interval};
 use crate::ode::Generated;
 use crate::series::Number;
 use core::fmt;
@@ -113,6 +113,16 @@ pub fn describe<S: Generated<N>, const N: usize>(
 #[inline(never)]
 pub fn outline(part: impl FnOnce()) {
     part();
+}
+
+/// The constant whose two doubles have these bits.
+#[inline(always)]
+#[must_use]
+pub const fn constant(nearest: u64, error: u64) -> Constant {
+    Constant {
+        nearest: f64::from_bits(nearest),
+        error: f64::from_bits(error),
+    }
 }
 
 /// One if `condition` holds, and zero if not.

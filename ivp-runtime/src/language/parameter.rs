@@ -38,7 +38,7 @@ parameters!(Interval => |value| value);
 parameters!(f64, f32 => |value| Interval::point(value as f64).unwrap_or(Interval::UNDEFINED));
 parameters!(u8, u16, u32, u64, u128, usize => |value| natural(value as u128));
 parameters!(i8, i16, i32, i64, i128, isize => |value| {
-    let size = natural(value.unsigned_abs() as u128);
+    let size = natural((value as i128).unsigned_abs());
     if value < 0 { -size } else { size }
 });
 #[cfg(with_inari)]

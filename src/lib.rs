@@ -1,1 +1,20 @@
-//! Compiles and runs the code in the README and the manual.
+//! What the examples, tests and benchmarks share. It also runs the code in the README and the manual.
+
+pub mod problems;
+
+/// Lorenz-96 in several sizes.
+pub mod rings {
+    include!(concat!(env!("OUT_DIR"), "/rings.rs"));
+}
+
+macro_rules! run_examples_in {
+    ($($name:ident: $page:literal,)*) => {$(
+        #[cfg(doctest)]
+        #[doc = include_str!($page)]
+        mod $name {}
+    )*};
+}
+
+run_examples_in! {
+    language: "../docs/language.md",
+}

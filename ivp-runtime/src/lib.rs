@@ -68,5 +68,6 @@ pub mod __private {
     pub use crate::lanes::Path;
     pub use crate::language::*;
     pub use crate::ode::{Buffer, Generated, Guard, Heap, Plain};
-    pub use crate::series::{Algebra, Number, Row, Series};
+    pub use crate::series::{Algebra, Number, Row, Series, Table};
+    pub use crate::step::taylor_on;
 }

@@ -178,10 +178,12 @@ pub trait Balls: Lanes {
     /// `factor·a`, where `error` covers both the factor's own error and the product's rounding.
     #[inline(always)]
     fn scaled_within(self, factor: f64, error: f64, a: Of<Self>) -> Of<Self> {
-        let own = self.mul_add(self.abs(a.mid), self.splat(error * SLACK), self.splat(TINY));
+        // `SLACK` would not move a subnormal number.
+        let raised = |x: f64| self.splat(if x < TINY { 2.0 * x } else { x * SLACK });
+        let own = self.mul_add(self.abs(a.mid), raised(error), self.splat(TINY));
         Ball {
             mid: self.mul(a.mid, self.splat(factor)),
-            rad: self.mul_add(a.rad, self.splat((factor.abs() + error) * SLACK), own),
+            rad: self.mul_add(a.rad, raised(factor.abs() + error), own),
         }
     }
 

@@ -3,6 +3,8 @@
 mod boxes;
 pub mod estimate;
 pub mod matrix;
+#[cfg(test)]
+mod tests;
 mod wrap;
 
 pub use boxes::IntervalBox;

@@ -12,11 +12,15 @@ pub type Coefficients<T> = [T; MAX_ORDER + 1];
 
 /// The plain [`Algebra`]: each coefficient is one number.
 pub struct Table<'a, T> {
+    /// The series, by row.
     pub rows: &'a mut [Coefficients<T>],
+    /// The parameters' values.
     pub parameters: &'a [T],
+    /// The time that the series start at.
     pub time: T,
+    /// The unit of their time.
     pub scale: f64,
-    /// Below [`MAX_ORDER`].
+    /// The order being computed, below 32.
     pub order: usize,
 }
 
@@ -33,18 +37,22 @@ fn count<T: Number>(n: usize) -> T {
 impl<T: Number> Algebra for Table<'_, T> {
     type Value = T;
 
+    #[inline]
     fn order(&self) -> usize {
         self.order
     }
 
+    #[inline]
     fn load(&mut self, row: Row) -> T {
         self.rows[row][self.order]
     }
 
+    #[inline]
     fn store(&mut self, row: Row, value: T) {
         self.rows[row][self.order] = value;
     }
 
+    #[inline]
     fn integrate(&mut self, state: Row, rate: T) {
         let next = self.order + 1;
         let scaled = if self.scale == 1.0 {
@@ -59,22 +67,27 @@ impl<T: Number> Algebra for Table<'_, T> {
         };
     }
 
+    #[inline]
     fn zero(&mut self) -> T {
         count(0)
     }
 
+    #[inline]
     fn literal(&mut self, constant: Constant) -> T {
         T::from_constant(constant)
     }
 
+    #[inline]
     fn parameter(&mut self, index: usize) -> T {
         self.parameters[index]
     }
 
+    #[inline]
     fn whole_parameter(&self, index: usize) -> Option<i32> {
         whole(self.parameters[index].to_interval())
     }
 
+    #[inline]
     fn time(&mut self) -> T {
         match self.order {
             0 => self.time,
@@ -83,22 +96,27 @@ impl<T: Number> Algebra for Table<'_, T> {
         }
     }
 
+    #[inline]
     fn add(&mut self, a: T, b: T) -> T {
         a.plus(b)
     }
 
+    #[inline]
     fn sub(&mut self, a: T, b: T) -> T {
         a.minus(b)
     }
 
+    #[inline]
     fn neg(&mut self, a: T) -> T {
         a.negated()
     }
 
+    #[inline]
     fn scale(&mut self, factor: Constant, a: T) -> T {
         T::from_constant(factor).times(a)
     }
 
+    #[inline]
     fn dot(&mut self, a: Row, b: Row, terms: Range<usize>) -> T {
         let (a, b) = (&self.rows[a], &self.rows[b]);
         terms
@@ -107,20 +125,24 @@ impl<T: Number> Algebra for Table<'_, T> {
             .unwrap_or(count(0))
     }
 
+    #[inline]
     fn weighted_dot(&mut self, a: Row, b: Row) -> T {
         let (a, b, k) = (&self.rows[a], &self.rows[b], self.order);
         let terms = (1..=k).map(|j| a[j].times(b[k - j]).times(count(j)));
         terms.reduce(T::plus).unwrap_or(count(0)).over(count(k))
     }
 
+    #[inline]
     fn square_at(&mut self, a: Row, j: usize) -> T {
         self.rows[a][j].power(2)
     }
 
+    #[inline]
     fn divide(&mut self, numerator: T, divisor: Row, _quotient: Row) -> T {
         numerator.over(self.rows[divisor][0])
     }
 
+    #[inline]
     fn evaluate(&mut self, function: Function, argument: Row, _derivative: Row) -> T {
         self.rows[argument][0].apply(function)
     }

@@ -2,7 +2,7 @@
 
 use super::Motion;
 use crate::interval::{Interval, rounding::two_sum};
-use crate::lanes::{Ball, Lanes, SLACK, TINY, UNIT};
+use crate::lanes::{Ball, Lanes, Portable, SLACK, TINY, UNIT};
 use crate::linalg::matrix::{absolute_dot, absolute_sum, dot, multiply, set_diagonal};
 use crate::linalg::wrap;
 use crate::ode::{Buffer, Generated};
@@ -13,7 +13,7 @@ const BLOCKS: usize = 8;
 const SPARED: usize = 2;
 
 /// No coordinate may exceed this, which leaves room for every sum below.
-const LIMIT: f64 = 1e299;
+pub(super) const LIMIT: f64 = 1e299;
 
 /// The points `centre + offset + start·a + parameters·p + Σ errors·b`, with each entry of `a`, `p`
 /// and each `b` in [-1, 1].
@@ -33,7 +33,7 @@ pub struct Doubleton<S: Generated<N>, const N: usize> {
 pub struct Outline<const N: usize> {
     pub centre: [f64; N],
     /// What the centre lost to rounding. Carrying it keeps that loss out of the errors.
-    offset: [f64; N],
+    pub(super) offset: [f64; N],
     /// Every state that the set stands for is this close to `centre + offset`. It is taken before
     /// wrapping, so it may be less than the matrices give.
     pub radius: [f64; N],
@@ -191,18 +191,23 @@ impl<const N: usize> Parts<'_, N> {
         add_magnitudes(&mut radius, self.parameters);
         outline.extent = radius;
         outline.radius = radius.map(|r| r * SLACK);
-        self.add_error(lanes, &error, motion.scratch);
+        self.add_block(
+            lanes,
+            motion.scratch,
+            #[inline(always)]
+            |block| set_diagonal(block, &error),
+        );
         Some(error)
     }
 
-    /// Adds an upright box that `extent` already counts. If there is no room, the oldest boxes are
-    /// wrapped in one: the flow has had time to line those up, so little is lost.
+    /// Adds a box that `extent` already counts, whose matrix `fill` writes. If there is no room, the
+    /// oldest boxes are wrapped in one: the flow has had time to line those up, so little is lost.
     #[inline(always)]
-    pub(super) fn add_error<L: Lanes>(
+    pub(super) fn add_block<L: Lanes>(
         &mut self,
         lanes: L,
-        error: &[f64; N],
         scratch: &mut [[f64; N]],
+        fill: impl FnOnce(&mut [[f64; N]]),
     ) {
         let full = self.outline.end == BLOCKS;
         if full {
@@ -215,7 +220,7 @@ impl<const N: usize> Parts<'_, N> {
                 .copy_within((BLOCKS - SPARED) * N..BLOCKS * N, 2 * N);
             self.outline.end = 2 + SPARED;
         }
-        set_diagonal(&mut self.generators[self.outline.end * N..], error);
+        fill(&mut self.generators[self.outline.end * N..][..N]);
         self.outline.end += 1;
         if full {
             let mut extent = [0.0; N];
@@ -227,6 +232,20 @@ impl<const N: usize> Parts<'_, N> {
             add_magnitudes(&mut extent, self.parameters);
             self.outline.extent = extent;
         }
+    }
+
+    /// Adds the segment from `-half` to `half`.
+    pub(super) fn add_segment(&mut self, half: &[f64; N], scratch: &mut [[f64; N]]) {
+        for (i, entry) in half.iter().enumerate() {
+            self.outline.extent[i] += entry.abs();
+            self.outline.radius[i] = (self.outline.radius[i] + entry.abs()) * SLACK;
+        }
+        self.add_block(Portable, scratch, |block| {
+            for (row, &entry) in block.iter_mut().zip(half) {
+                *row = [0.0; N];
+                row[0] = entry;
+            }
+        });
     }
 }
 

@@ -1,6 +1,6 @@
 //! Changes to a set that take no time: measurements, and new parameters.
 
-use super::doubleton::add_magnitudes;
+use super::doubleton::{LIMIT, add_magnitudes};
 use super::{Doubleton, Motion, MotionRoom, Parts};
 use crate::interval::Interval;
 use crate::lanes::{Portable, SLACK, TINY};
@@ -18,11 +18,8 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
             let mut error = [TINY; N];
             add_magnitudes(&mut error, columns);
             columns.fill([0.0; N]);
-            parts.add_error(
-                Portable,
-                &error.map(|e| e * SLACK),
-                MotionRoom::<S, N>::new().motion().scratch,
-            );
+            let fill = |block: &mut [[f64; N]]| set_diagonal(block, &error.map(|e| e * SLACK));
+            parts.add_block(Portable, MotionRoom::<S, N>::new().motion().scratch, fill);
         }
     }
 
@@ -107,16 +104,21 @@ impl<const N: usize> Parts<'_, N> {
                 *sum += entry * (column[i] * unit);
             }
         }
-        let variance = covariance[i] + miss.rad() * (miss.rad() * unit);
+        let (miss, half_width) = miss.mid_rad();
+        let variance = covariance[i] + half_width * (half_width * unit);
 
+        let mut segment = [0.0; N];
         set_diagonal(motion.slope, &[1.0; N]);
         for (j, covariance) in covariance.into_iter().enumerate() {
-            let gain = covariance / variance;
-            (motion.moves[0][j], motion.error[j]) = (miss * gain).mid_rad();
-            (motion.slope[j][i], motion.spread[j][i]) =
-                (Interval::exact(motion.slope[j][i]) - gain).mid_rad();
+            let gain = Interval::exact(covariance / variance);
+            segment[j] = (gain * half_width).mid();
+            let rounding = Interval::symmetric((gain * half_width).wid());
+            (motion.moves[0][j], motion.error[j]) = (gain * miss + rounding).mid_rad();
+            (motion.slope[j][i], motion.spread[j][i]) = (motion.slope[j][i] - gain).mid_rad();
         }
         // A refusal leaves the set as it was, which still holds the part asked for.
-        let _ = self.transform(motion);
+        if segment.iter().all(|entry| entry.abs() < LIMIT) && self.transform(motion).is_some() {
+            self.add_segment(&segment, motion.scratch);
+        }
     }
 }

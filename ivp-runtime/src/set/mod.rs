@@ -3,6 +3,8 @@
 mod doubleton;
 mod measure;
 mod motion;
+#[cfg(test)]
+mod tests;
 
 pub use doubleton::{Doubleton, Outline, Parts};
 pub use motion::{Motion, MotionRoom};

@@ -160,9 +160,8 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
             }
             let remainders = step_a(l, self.code, &self.series, &mut self.work, &attempt);
 
-            let (mut proved, mut excess, mut worst) = (true, 0.0, 0);
+            let (mut excess, mut worst) = (0.0, 0);
             for i in 0..N {
-                proved &= remainders[i].bound < attempt.pad[i];
                 let allowed = span.length * plan.tolerance[i] + 1024.0 * crate::lanes::TINY;
                 let ratio = larger(
                     remainders[i].at_end.rad / allowed,
@@ -174,7 +173,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
                     (excess, worst)
                 };
             }
-            if proved && excess < 8.0 {
+            if attempt.is_proved_by(&remainders) && excess < 8.0 {
                 let full = observed.then(
                     #[inline(always)]
                     || full(l, &self.work),

@@ -7,11 +7,15 @@
 mod code;
 mod engine;
 mod pace;
+mod probe;
 mod run;
 mod span;
 mod step_a;
 mod step_b;
+#[cfg(test)]
+mod tests;
 
 pub use engine::Stride;
 pub use pace::Effort;
+pub use probe::taylor_on;
 pub use run::{DEFAULT_ORDER, Run};

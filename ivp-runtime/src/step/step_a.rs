@@ -51,6 +51,17 @@ pub struct Attempt<'a, const N: usize> {
     pub pad: [f64; N],
 }
 
+impl<const N: usize> Attempt<'_, N> {
+    /// Whether every solution is proved to last for the step, within the boxes.
+    #[inline(always)]
+    pub fn is_proved_by(&self, remainders: &[Remainder; N]) -> bool {
+        remainders
+            .iter()
+            .zip(self.pad)
+            .all(|(remainder, pad)| remainder.bound < pad)
+    }
+}
+
 /// Bounds the remainder of `series`. The boxes stay in `work`, as its seeds.
 #[inline(always)]
 pub fn step_a<L: Lanes, const N: usize, const ORDER: usize>(

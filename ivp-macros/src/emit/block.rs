@@ -6,8 +6,8 @@ use crate::graph::Node;
 use proc_macro2::TokenStream;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Code up to this many statements stays whole. Parts are real calls, which lose the caller's
-/// instruction set, so this must not be under the size up to which the runtime inlines arithmetic.
+/// Code up to this many statements stays whole. Only an algebra meant for large systems keeps its
+/// instruction set in a part, so this must not be under the runtime's `INLINE_OPERATIONS`.
 const MAX_WHOLE: usize = 256;
 /// The statements in each part.
 const PART: usize = 32;
@@ -19,10 +19,11 @@ pub struct Statement {
 }
 
 /// Gives the code of each run of statements, and a declaration that must come before them all.
-/// `filler` is any expression of the variables' type.
+/// `filler` is any expression of the variables' type, and `call` makes a part a function of its own.
 pub fn runs<const COUNT: usize>(
     runs: [&[Statement]; COUNT],
     filler: &TokenStream,
+    call: fn(TokenStream) -> TokenStream,
 ) -> (TokenStream, [TokenStream; COUNT]) {
     if runs.iter().map(|run| run.len()).sum::<usize>() <= MAX_WHOLE {
         return (TokenStream::new(), runs.map(joined));
@@ -48,7 +49,7 @@ pub fn runs<const COUNT: usize>(
             Some(code!(carried[#slot] = #name;))
         });
         let body = joined(part);
-        code!(outline(|| { #(#reads)* #body #(#writes)* });)
+        call(code!(#(#reads)* #body #(#writes)*))
     };
     let count = slots.len();
     let code = runs.map(|run| run.chunks(PART).map(part).collect());

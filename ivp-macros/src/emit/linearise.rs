@@ -40,8 +40,11 @@ pub fn body(model: &Model) -> TokenStream {
             (shared, writer.write(outputs.collect()))
         }
     };
-    let (declaration, [field, once, by_column]) =
-        block::runs([&field, &once, &by_column], &code!(time));
+    let (declaration, [field, once, by_column]) = block::runs(
+        [&field, &once, &by_column],
+        &code!(time),
+        |part| code!(outline(|| { #part });),
+    );
     let by_column =
         (!by_column.is_empty()).then(|| code!(for column in 0..#columns { #by_column }));
     code! {

@@ -162,7 +162,11 @@ impl<'a> Body<'a> {
     }
 
     fn code(&self) -> TokenStream {
-        let (declaration, [code]) = block::runs([&self.statements], &code!(algebra.zero()));
+        let (declaration, [code]) = block::runs(
+            [&self.statements],
+            &code!(algebra.zero()),
+            |part| code!(algebra.part(#[inline(always)] |algebra| { #part });),
+        );
         code!(#declaration #code)
     }
 

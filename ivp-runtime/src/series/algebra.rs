@@ -56,6 +56,15 @@ pub trait Algebra {
     /// the function's derivative there, negated in the case of `Cos`.
     fn evaluate(&mut self, function: Function, argument: Row, derivative: Row) -> Self::Value;
 
+    /// Runs one part of a long function, as a function of its own.
+    #[inline(never)]
+    fn part(&mut self, part: impl FnOnce(&mut Self))
+    where
+        Self: Sized,
+    {
+        part(self);
+    }
+
     /// The sine and cosine of `argument[0]`, for `k = 0`, which the caller stores in `sin` and `cos`.
     #[inline(always)]
     fn evaluate_sin_cos(&mut self, argument: Row, sin: Row, cos: Row) -> [Self::Value; 2] {

@@ -2,6 +2,7 @@
 
 mod algebra;
 mod dual;
+mod erased;
 mod number;
 mod outlined;
 mod recurrences;
@@ -11,6 +12,7 @@ mod values;
 
 pub use algebra::{Algebra, Row};
 pub use dual::Dual;
+pub use erased::{Entered, Erased};
 pub use number::Number;
 pub use outlined::Outlined;
 pub use recurrences::Series;

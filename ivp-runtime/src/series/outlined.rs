@@ -29,6 +29,14 @@ impl<L: Lanes, A: Algebra> Algebra for Outlined<'_, L, A> {
         self.1.order()
     }
 
+    #[inline(always)]
+    fn part(&mut self, part: impl FnOnce(&mut Self)) {
+        self.0.call(
+            #[inline(always)]
+            move || part(self),
+        );
+    }
+
     fn whole_parameter(&self, index: usize) -> Option<i32> {
         self.1.whole_parameter(index)
     }

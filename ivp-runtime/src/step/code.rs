@@ -4,11 +4,13 @@ use crate::error::Error;
 use crate::interval::Interval;
 use crate::lanes::{Ball, Balls, Lanes};
 use crate::ode::{Buffer, Generated, Model};
-use crate::series::{Algebra, Origin, Outlined, Packed, Slopes, Tape, Values};
+use crate::series::{Algebra, Entered, Erased, Origin, Outlined, Packed, Slopes, Tape, Values};
 use core::ops::Range;
 
 /// Generated code with more operations than this calls them and does not inline them.
 const INLINE_OPERATIONS: usize = 200;
+/// Beyond this many it is compiled once for values and slopes together.
+const SPECIALISE_OPERATIONS: usize = 800;
 
 /// A system's code, compiled for one instruction set.
 pub trait Code<L: Lanes, const ORDER: usize> {
@@ -174,7 +176,9 @@ impl<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize> Code<L, ORDE
 impl<S: Generated<N>, const N: usize> Model<S, N> {
     #[inline(always)]
     fn run<L: Lanes, A: Algebra>(lanes: L, algebra: &mut A) {
-        if const { S::OPERATIONS > INLINE_OPERATIONS } {
+        if const { S::OPERATIONS > SPECIALISE_OPERATIONS } {
+            Self::run_on(&mut Erased(&mut Entered(lanes, algebra)));
+        } else if const { S::OPERATIONS > INLINE_OPERATIONS } {
             Self::run_on(&mut Outlined(lanes, algebra));
         } else {
             Self::run_on(algebra);

@@ -37,7 +37,7 @@ impl<S: Generated<N>, const N: usize> Run<S, N> {
 
     pub fn from_set(set: Doubleton<S, N>, time: f64, effort: Effort, path: Path) -> Self {
         Self {
-            pace: Pace::new(&set.outline, effort, S::ROWS == N),
+            pace: Pace::new(&set.outline, effort, !S::CONVOLVES),
             set,
             time,
             path,

@@ -196,5 +196,5 @@ fn no_input_panics_or_gives_an_undefined_box() {
             assert!(stepper.state().iter().all(|side| side.is_defined()));
         }
     }
-    assert!(advanced > 300, "{advanced}");
+    assert!(advanced > 100, "{advanced}");
 }

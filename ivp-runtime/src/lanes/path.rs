@@ -21,6 +21,7 @@ pub trait Job {
     /// Its result.
     type Output;
     /// Whether it can fill eight lanes. If not, that version is never compiled.
+    #[cfg_attr(not(all(with_simd, target_arch = "x86_64")), allow(dead_code))]
     const WIDE: bool;
 
     /// Does the work.

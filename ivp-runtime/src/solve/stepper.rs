@@ -76,7 +76,7 @@ impl<S: Ode<N>, const N: usize> Stepper<S, N> {
     pub fn new(system: &S, start: IntervalBox<N>) -> Self {
         Self {
             model: Model::unchecked(system),
-            run: Run::new(&start.sides, 0.0, Effort::tick(), Path::default()),
+            run: Run::new(&start.sides, 0.0, Effort::TICK, Path::default()),
             state: start.named(const { &S::STATES }),
             budget: Budget::default(),
         }
@@ -222,7 +222,7 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
 
     /// Replaces the set by a box at time `t`.
     pub fn restart(&mut self, t: f64, start: IntervalBox<N>) {
-        self.run = Run::new(&start.sides, t, Effort::tick(), self.run.path);
+        self.run = Run::new(&start.sides, t, Effort::TICK, self.run.path);
         self.state.sides = start.sides;
     }
 }

@@ -1,8 +1,10 @@
 //! Chooses the order and length of each step. Nothing here affects what is proved.
 //!
 //! The aim is a truncation error that is a small share of the errors that no step size avoids:
-//! rounding for a thin set, and the curvature of the flow for a wide one.
+//! rounding for a thin set, and the curvature of the flow for a wide one. The constants come from
+//! measurements on 25 problems.
 
+use crate::interval::Interval;
 use crate::lanes::{Lanes, TINY, UNIT};
 use crate::linalg::estimate::{exp2, larger, log2, smaller};
 use crate::series::{AROUND, CENTRE, Tape};
@@ -20,6 +22,13 @@ pub struct Effort {
 }
 
 impl Effort {
+    /// For one of very many short calls.
+    pub const TICK: Self = Self {
+        order: None,
+        share: 1e-7,
+        slack: 1.0,
+    };
+
     /// For one pass over a whole problem.
     pub fn pass(order: Option<usize>) -> Self {
         Self {
@@ -28,24 +37,24 @@ impl Effort {
             slack: 1.0,
         }
     }
-
-    /// For one of very many short calls.
-    pub fn tick() -> Self {
-        Self {
-            order: None,
-            share: 1e-7,
-            slack: 1.0,
-        }
-    }
 }
 
-/// What the last step suggests for the next.
+/// The error allowed in each state, per unit of scaled time.
+pub type Tolerance<const N: usize> = [f64; N];
+
+/// What the last steps suggest for the next.
 #[derive(Clone, Copy, Debug)]
 pub struct Pace<const N: usize> {
     pub effort: Effort,
+    /// Whether no step has been taken.
+    pub fresh: bool,
     /// The length that would have suited the last step, or infinity.
     pub length: f64,
-    /// The log of that length over the one that the coefficients suggested.
+    /// The longest step to try next.
+    pub most: f64,
+    /// Whether the last try failed.
+    pub retry: bool,
+    /// The log of that suitable length over the one that the coefficients suggested.
     gain: f64,
     /// The order that would suit, smoothed over the last steps.
     ideal: f64,
@@ -61,42 +70,85 @@ pub struct Pace<const N: usize> {
     floor: [f64; N],
 }
 
-/// The error allowed in each state, per unit of scaled time.
-pub type Tolerance<const N: usize> = [f64; N];
-
-/// The cheapest order for so many bits of relative accuracy, as measured.
-#[inline(always)]
-fn ideal_order(bits: f64, per_bit: f64) -> f64 {
-    larger(5.0, 0.5 + per_bit * smaller(53.0, bits))
+/// How an accepted step went.
+pub struct Lesson<const N: usize> {
+    pub order: usize,
+    /// In scaled time.
+    pub length: f64,
+    pub unit: f64,
+    /// Whether the end of the call, or the scale, limited the step.
+    pub cut_short: bool,
+    /// The log of the length that the coefficients suggested.
+    pub suggested: f64,
+    /// The worst ratio of remainder to tolerance.
+    pub excess: f64,
+    /// That state's tolerance over its size.
+    pub relative: f64,
+    /// The error that was neither truncation nor rounding.
+    pub curvature: [f64; N],
 }
 
 impl<const N: usize> Pace<N> {
-    pub fn new(set: &Outline<N>, effort: Effort, linear: bool) -> Self {
-        let mut relative = f64::INFINITY;
-        for (&radius, centre) in set.radius.iter().zip(set.centre) {
-            if radius > 0.0 {
-                relative = smaller(relative, radius / (radius + centre.abs()));
-            }
-        }
-        let bits = if relative <= 1.0 {
-            -log2(relative * effort.share * 0.1)
-        } else {
-            53.0
-        };
-        // Without convolutions, an order costs no more than the one before.
-        let per_bit = if linear { 0.85 } else { 0.42 };
-        let ideal = ideal_order(bits, per_bit);
+    pub fn new(effort: Effort) -> Self {
         Self {
             effort,
+            fresh: true,
             length: f64::INFINITY,
+            most: f64::INFINITY,
+            retry: false,
             gain: 0.25,
-            ideal,
-            order: ideal as usize,
-            per_bit,
+            ideal: 0.0,
+            order: 0,
+            per_bit: 0.0,
             noise: [0.0; N],
-            thickness: set.radius,
+            thickness: [0.0; N],
             floor: [0.0; N],
         }
+    }
+
+    /// Gets ready for a call on a system whose series may have convolutions.
+    #[inline]
+    pub fn begin(&mut self, set: &Outline<N>, parameters: &[Interval], convolves: bool) {
+        // Infinity stands for no width.
+        let share = |mid: f64, rad: f64| {
+            if rad > 0.0 {
+                rad / (rad + mid.abs())
+            } else {
+                f64::INFINITY
+            }
+        };
+        let uncertain = parameters.iter().fold(f64::INFINITY, |least, p| {
+            smaller(least, share(p.inf(), p.sup() - p.inf()))
+        });
+        // In a linear flow an order costs no more than the one before, and long steps lose nothing.
+        self.per_bit = if convolves || uncertain <= 1.0 {
+            0.42
+        } else {
+            0.85
+        };
+        if self.fresh {
+            let relative = (0..N).fold(uncertain, |least, i| {
+                smaller(least, share(set.centre[i], set.radius[i]))
+            });
+            self.ideal = self.ideal_order(if relative <= 1.0 {
+                0.1 * self.effort.share * relative
+            } else {
+                0.0
+            });
+            self.order = self.ideal as usize;
+            // A parameter keeps feeding the set's width, whatever it was at the start.
+            self.thickness = if uncertain <= 1.0 {
+                [f64::INFINITY; N]
+            } else {
+                set.radius
+            };
+        }
+    }
+
+    /// The cheapest order for a relative accuracy.
+    #[inline(always)]
+    fn ideal_order(&self, accuracy: f64) -> f64 {
+        larger(5.0, 0.5 + self.per_bit * smaller(53.0, -log2(accuracy)))
     }
 
     /// The order of the next step's remainder.
@@ -114,74 +166,56 @@ impl<const N: usize> Pace<N> {
         known: usize,
     ) {
         const NOTHING: f64 = 1e-280;
-        let mut least = 1.0;
-        for i in 0..N {
-            let size = series.rows[i][0].lane(AROUND).size();
-            least = if size > NOTHING {
-                smaller(least, size)
-            } else {
-                least
-            };
-        }
-        for i in 0..N {
-            let blank = series.rows[i]
+        let sizes = series.rows[..N]
+            .iter()
+            .map(|row| row[0].lane(AROUND).size());
+        let least = sizes.filter(|&size| size > NOTHING).fold(1.0, smaller);
+        for (floor, row) in self.floor.iter_mut().zip(&*series.rows) {
+            let blank = row
                 .iter()
                 .take(known.min(3) + 1)
                 .all(|c| c.lane(CENTRE).mid.abs() < NOTHING);
-            self.floor[i] = if blank { least * UNIT * UNIT } else { 0.0 };
+            *floor = if blank { least * UNIT * UNIT } else { 0.0 };
         }
     }
 
-    /// The tolerance for a step of about `length`, in a call whose whole span is `1/part` in scaled
-    /// time, from the coefficients up to `known`.
+    /// The part of the tolerance that does not depend on the series. `part` is the share of the
+    /// whole call that one `unit` of time is.
     #[inline(always)]
-    #[expect(clippy::too_many_arguments)]
+    pub fn allowance(&self, set: &Outline<N>, unit: f64, part: f64) -> Tolerance<N> {
+        let mut allowance = [0.0; N];
+        for i in 0..N {
+            let width = self.effort.share * smaller(set.radius[i], self.thickness[i]);
+            let whole = width + 0.25 * UNIT * set.centre[i].abs() + self.floor[i];
+            allowance[i] = 0.025 * unit * self.noise[i] + part * whole;
+        }
+        allowance
+    }
+
+    /// The tolerance for a step of about `length`, from the coefficients up to `known`.
+    #[inline(always)]
     pub fn tolerance<L: Lanes, const ORDER: usize>(
         &self,
         series: &Tape<'_, L, ORDER>,
         known: usize,
-        set: &Outline<N>,
-        unit: f64,
-        part: f64,
+        mut allowance: Tolerance<N>,
         length: f64,
     ) -> Tolerance<N> {
         // A low order cannot reach the rounding level in steps of a sensible length.
-        let attainable = larger(
-            UNIT,
-            exp2(-6.0 * self.effort.order.unwrap_or(ORDER) as f64 + 3.0),
-        );
-        let mut tolerance = [0.0; N];
-        for i in 0..N {
+        let attainable = 8.0 / (1_u64 << (6 * self.effort.order.unwrap_or(ORDER)).min(56)) as f64;
+        for (allowed, row) in allowance.iter_mut().zip(&*series.rows) {
             let mut rounding = 0.0;
             for k in (1..4).rev() {
-                if k <= known {
-                    let centre = series.coefficient(i, k).lane(CENTRE);
-                    rounding = rounding * length + (centre.mid.abs() * attainable + centre.rad);
-                }
+                let centre = row[k].lane(CENTRE);
+                rounding = if k <= known {
+                    rounding * length + (centre.mid.abs() * attainable + centre.rad)
+                } else {
+                    0.0
+                };
             }
-            let width = self.effort.share * smaller(set.radius[i], self.thickness[i]);
-            let whole = width + 0.25 * UNIT * set.centre[i].abs() + self.floor[i];
-            let unavoidable = 0.03 * rounding + 0.025 * unit * self.noise[i];
-            tolerance[i] = (unavoidable + part * whole) * self.effort.slack + 1e9 * TINY;
+            *allowed = (*allowed + 0.03 * rounding) * self.effort.slack + 1e9 * TINY;
         }
-        tolerance
-    }
-
-    /// The log of the length at which coefficient `k ≥ 2` would just meet the tolerance.
-    #[inline(always)]
-    pub fn suggested<L: Lanes, const ORDER: usize>(
-        series: &Tape<'_, L, ORDER>,
-        k: usize,
-        tolerance: &Tolerance<N>,
-    ) -> f64 {
-        let mut excess = 0.0;
-        for (i, allowed) in tolerance.iter().enumerate() {
-            excess = larger(
-                excess,
-                series.coefficient(i, k).lane(AROUND).size() / allowed,
-            );
-        }
-        -log2(excess) / f64::from(k as i32 - 1)
+        allowance
     }
 
     /// The length to try, given the log of the one that the coefficients suggest.
@@ -190,52 +224,37 @@ impl<const N: usize> Pace<N> {
         exp2(suggested + self.gain)
     }
 
+    /// Learns that a try failed, and that the next should be no longer than `most`.
+    #[inline(always)]
+    pub fn fall_back(&mut self, most: f64) {
+        (self.most, self.retry) = (most, true);
+    }
+
     /// Learns from an accepted step.
     #[inline(always)]
     pub fn learn(&mut self, lesson: &Lesson<N>) {
-        let Lesson {
-            order,
-            length,
-            unit,
-            suggested,
-            excess,
-            relative,
-            ..
-        } = *lesson;
+        let order = f64::from(lesson.order as i32);
         // The remainder's overestimate grows with the step, so it rises faster than length^order.
-        let change = smaller(-log2(excess) / (1.3 * f64::from(order as i32)), 2.0);
+        let change = smaller(log2(lesson.excess) * (-1.0 / (1.3 * order)), 2.0);
         if !lesson.cut_short || change < 0.0 {
-            self.gain = smaller(larger(-3.0, log2(length) + change - suggested), 2.0);
-            self.ideal += 0.5 * (ideal_order(-log2(relative), self.per_bit) - self.ideal);
-            if (self.ideal - 0.5 - f64::from(order as i32)).abs() > 1.25 {
+            self.gain = smaller(
+                larger(-3.0, log2(lesson.length) + change - lesson.suggested),
+                2.0,
+            );
+            self.ideal += 0.5 * (self.ideal_order(lesson.relative) - self.ideal);
+            if (self.ideal - 0.5 - order).abs() > 1.25 {
                 self.order = self.ideal as usize;
             }
         }
-        let time = length * unit;
-        self.length = if lesson.cut_short {
+        let time = lesson.length * lesson.unit;
+        self.length = if lesson.cut_short && !self.retry {
             larger(time, self.length)
         } else {
             time * exp2(change)
         };
-        for i in 0..N {
-            self.noise[i] = larger(0.0, lesson.curvature[i]) / time;
+        (self.most, self.retry, self.fresh) = (4.0 * self.length, false, false);
+        for (noise, curvature) in self.noise.iter_mut().zip(lesson.curvature) {
+            *noise = larger(0.0, curvature) / time;
         }
     }
-}
-
-/// How an accepted step went.
-pub struct Lesson<const N: usize> {
-    pub order: usize,
-    /// In scaled time.
-    pub length: f64,
-    pub unit: f64,
-    /// Whether the end of the call, or the scale, limited the step.
-    pub cut_short: bool,
-    pub suggested: f64,
-    /// The worst ratio of remainder to tolerance.
-    pub excess: f64,
-    /// That state's tolerance over its size.
-    pub relative: f64,
-    /// The error that was not truncation or the centre's rounding.
-    pub curvature: [f64; N],
 }

@@ -32,15 +32,11 @@ impl<S: Generated<N>, const N: usize> Clone for Run<S, N> {
 
 impl<S: Generated<N>, const N: usize> Run<S, N> {
     pub fn new(start: &[Interval; N], time: f64, effort: Effort, path: Path) -> Self {
-        Self::from_set(Doubleton::new(start), time, effort, path)
-    }
-
-    pub fn from_set(set: Doubleton<S, N>, time: f64, effort: Effort, path: Path) -> Self {
         Self {
-            pace: Pace::new(&set.outline, effort, !S::CONVOLVES),
-            set,
+            set: Doubleton::new(start),
             time,
             path,
+            pace: Pace::new(effort),
         }
     }
 
@@ -54,6 +50,8 @@ impl<S: Generated<N>, const N: usize> Run<S, N> {
         meter: &mut Meter<'_>,
         observer: Option<Observer<'_, N>>,
     ) -> Result<(), Error> {
+        self.pace
+            .begin(&self.set.outline, model.parameters.as_ref(), S::CONVOLVES);
         let path = self.path;
         path.run(Advance::<S, N, ORDER> {
             run: self,
@@ -93,11 +91,12 @@ impl<S: Generated<N>, const N: usize, const ORDER: usize> Job for Advance<'_, '_
         let Run {
             set, time, pace, ..
         } = self.run;
-        let engine = Engine::<L, N, ORDER> {
+        let mut engine = Engine::<L, N, ORDER> {
             lanes,
             code: self.model,
             parameters: self.model.parameters.as_ref(),
             set: set.parts(),
+            whole: (self.target - *time).abs(),
             time,
             pace,
             target: self.target,

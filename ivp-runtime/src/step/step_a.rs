@@ -149,7 +149,7 @@ fn weights<L: Lanes>(l: L, length: f64, order: usize) -> Packed<L> {
 
 /// A box around the boxes that [`step_a`] left in `work`: a full enclosure, once the step is proved.
 #[inline(always)]
-pub fn full<L: Lanes, const N: usize, const ORDER: usize>(
+pub fn full_enclosure<L: Lanes, const N: usize, const ORDER: usize>(
     l: L,
     work: &Tape<'_, L, ORDER>,
 ) -> [Interval; N] {

@@ -3,7 +3,7 @@
 
 use super::code::Code;
 use super::span::Span;
-use super::step_a::{Attempt, full, step_a};
+use super::step_a::{Attempt, full_enclosure, step_a};
 use super::step_b::{find_slopes, move_centre};
 use crate::interval::Interval;
 use crate::interval::testing::{rational, scattered};
@@ -82,7 +82,7 @@ impl<S: Generated<1>> Job for Trial<'_, S> {
         if !attempt.is_proved_by(&remainders) {
             return false;
         }
-        let [full] = full(l, &work);
+        let [full] = full_enclosure(l, &work);
         let mut room = MotionRoom::<S, 1>::new();
         let mut motion = room.motion();
         move_centre(l, &series, [sloped, order], span, &remainders, &mut motion);

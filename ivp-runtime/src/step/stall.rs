@@ -1,0 +1,55 @@
+//! Says why a run can go no further.
+
+use super::engine::Engine;
+use crate::error::Error;
+use crate::interval::Interval;
+use crate::lanes::{Ball, Lanes, UNIT};
+use crate::linalg::estimate::larger;
+use crate::series::CENTRE;
+
+impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
+    /// The error to give if the field is not smooth on the set itself.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn outside_domain(&self) -> Option<Error> {
+        let around: [Interval; N] =
+            core::array::from_fn(|i| self.set.outline.around(i).to_interval());
+        self.code
+            .diagnose(Interval::exact(*self.time), &around, *self.time)
+    }
+
+    /// The likeliest reason that no step is short enough.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn stalled(&self) -> Error {
+        let time = *self.time;
+        let moment = 1e6 * UNIT * time.abs();
+        if moment > 1e-3 * self.whole && self.pace.length > 1e-4 * self.whole {
+            return Error::invalid(
+                "doubles are too far apart at these times for the steps that the system needs; shift \
+                 time toward 0",
+            );
+        }
+        // The set has crept up to whatever is in its way, so look a little beyond it.
+        let at_centre = |i: usize, k: usize| self.series.rows[i][k].lane(CENTRE).size();
+        let beyond: [Interval; N] = core::array::from_fn(|i| {
+            let Ball { mid, rad } = self.set.outline.around(i);
+            let drift = moment * larger(0.0, at_centre(i, 1) / self.unit);
+            Interval::from_mid_rad(mid, 1.5 * rad + 1e3 * UNIT * mid.abs() + drift)
+        });
+        if let Some(error) = self
+            .code
+            .diagnose(Interval::from_mid_rad(time, moment), &beyond, time)
+        {
+            return error;
+        }
+        // Near a blow-up the centre's speed doubles in a moment.
+        let total = |k: usize| (0..N).map(|i| at_centre(i, k)).sum::<f64>();
+        let calm = total(0) < 1e280 && total(2) * (moment / self.unit) < total(1);
+        if calm && self.set.outline.radius != [0.0; N] {
+            Error::TooWide { time }
+        } else {
+            Error::BlowUp { time }
+        }
+    }
+}

@@ -172,7 +172,7 @@ impl Exact {
         let rest = &self.0 - rational(nearest);
         let size = rest.abs();
         let mut error = size.to_f64().unwrap_or(0.0);
-        while rational(error) < size {
+        while error.is_finite() && rational(error) < size {
             error = error.next_up();
         }
         Enclosure {

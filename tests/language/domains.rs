@@ -134,7 +134,8 @@ fn an_exponent_is_whole_only_if_its_exact_value_is() {
     let at_minus_two = |m, n| system(m, n).taylor(1, Interval::ZERO, [point(-2.0)]);
     assert_holds(at_minus_two(7, 3).unwrap()[0], 4.0);
     assert!(at_minus_two(8, 3).is_err());
-    assert!(at_minus_two(1 << 30, 1 << 30).is_err());
+    // Here `m*n` is 2^32 + 17, which wrapping arithmetic would take for 17.
+    assert!(at_minus_two(1_431_655_771, 3).is_err());
 }
 
 #[test]

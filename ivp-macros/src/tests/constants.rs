@@ -87,3 +87,18 @@ fn irrational_constants_are_enclosed() {
         }
     }
 }
+
+#[test]
+fn folding_never_makes_a_constant_that_overflows() {
+    let infinite = f64::INFINITY.to_bits().to_string();
+    for text in [
+        "x' = 1e300*(1e70*x)",
+        "x' = 1e308*x + 1e308*x",
+        "x' = atan(1e200)",
+    ] {
+        assert!(
+            !super::from_text(text).unwrap().contains(&infinite),
+            "{text}"
+        );
+    }
+}

@@ -171,7 +171,7 @@ impl fmt::Display for Error {
             ),
             Self::Unreachable { asked, reached } => write!(
                 f,
-                "a width of {asked:e} is out of reach, and the best was {reached:e}: rounding in \
+                "a width of {asked:e} is out of reach, and the best was about {reached:.1e}: rounding in \
                  double precision, or the parameters' width, leaves that much; ask for more, or stop \
                  earlier"
             ),

@@ -108,10 +108,11 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
             return Ok(false);
         };
 
-        let (reach, wanted) = (
-            smaller(most / self.unit, 1.0),
-            self.pace.corrected(plan.suggested),
-        );
+        let reach = smaller(most / self.unit, 1.0);
+        let mut wanted = self.pace.corrected(plan.suggested);
+        if plan.order > 2 {
+            wanted = smaller(wanted, self.pace.tight_length(&self.series, self.whole));
+        }
         let mut cut_short = plan.abridged || 1.1 * wanted > reach;
         // Two even steps are better than a long one and a sliver.
         let mut length = if cut_short {

@@ -224,6 +224,30 @@ impl<const N: usize> Pace<N> {
         exp2(suggested + self.gain)
     }
 
+    /// The longest step, in scaled time, over which the slopes stay tight enough.
+    ///
+    /// Their overestimate grows exponentially with the step, at the rate at which the radii of the
+    /// series do. That matters only as far as curvature makes up the final width.
+    #[inline(always)]
+    pub fn tight_length<L: Lanes, const ORDER: usize>(
+        &self,
+        series: &Tape<'_, L, ORDER>,
+        whole: f64,
+    ) -> f64 {
+        let (mut first, mut second, mut curved) = (0.0, 0.0, 0.0);
+        for (row, noise) in series.rows.iter().zip(self.noise) {
+            let inverse = 1.0 / row[0].lane(AROUND).rad;
+            first = larger(first, row[1].lane(AROUND).rad * inverse);
+            second = larger(second, row[2].lane(AROUND).rad * inverse);
+            curved = larger(curved, noise * inverse);
+        }
+        let (first, second) = (log2(first), log2(second));
+        // The first coefficient's radius can vanish for a moment, and then shows no rate.
+        let rate = 1.0 + second - larger(first, 0.5 * second);
+        let spare = larger(0.0, -3.3 - log2(curved * whole));
+        (0.8 + 0.3 * spare) * exp2(-rate)
+    }
+
     /// Learns that a try failed, and that the next should be no longer than `most`.
     #[inline(always)]
     pub fn fall_back(&mut self, most: f64) {

@@ -91,6 +91,22 @@ fn a_state_that_starts_flat_at_zero_is_followed() {
 }
 
 #[test]
+fn a_state_that_starts_at_zero_keeps_its_own_scale() {
+    assert!(
+        Ivp::new(&Rotation, point([0.0, 0.0]), 50.0)
+            .enclose()
+            .unwrap()
+            .max_wid()
+            < 1e-280
+    );
+    let faint = ode! { dx/dt = 5e-100*sin(t)^4*cos(t) };
+    let end = Ivp::new(&faint, point([0.0]), 2.0).enclose().unwrap();
+    let truth =
+        between(2.0, 2.0).sin().powi(5) * between(1e-100_f64.next_down(), 1e-100_f64.next_up());
+    assert!(!end[0].disjoint(truth) && end.max_wid() < 1e-113, "{end}");
+}
+
+#[test]
 fn a_narrow_bump_is_not_stepped_over() {
     let bump = ode! { dp/dt = exp(-t^2/2) };
     let end = Ivp::new(&bump, point([0.0]), 300.0)

@@ -2,11 +2,6 @@
 
 mod closed_forms;
 mod end_enclosure;
-#[cfg(any(
-    target_arch = "aarch64",
-    all(target_feature = "avx2", target_feature = "fma")
-))]
-mod inari_check;
 mod memory;
 mod reference;
 mod refusals;

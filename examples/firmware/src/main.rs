@@ -18,9 +18,24 @@ const STACK_LIMIT: u32 = 16 * 1024;
 
 /// A plant, a start, a time and the state then, from a Taylor method in 40 digits (mpmath).
 const TRUE_ENDS: [(Pendulum, [f64; 2], f64, [f64; 2]); 3] = [
-    (driven(0.0), [0.125, 0.0], 2.0, [5.519085566077074, 0.8821959472217933]),
-    (driven(-2.0), [0.25, 0.5], 0.5, [0.66271292447261, 1.4376346857329707]),
-    (FALLBACK, [0.25, 1.0], 1.0, [0.01825401220203828, -0.0638788411271859]),
+    (
+        driven(0.0),
+        [0.125, 0.0],
+        2.0,
+        [5.519085566077074, 0.8821959472217933],
+    ),
+    (
+        driven(-2.0),
+        [0.25, 0.5],
+        0.5,
+        [0.66271292447261, 1.4376346857329707],
+    ),
+    (
+        FALLBACK,
+        [0.25, 1.0],
+        1.0,
+        [0.01825401220203828, -0.0638788411271859],
+    ),
 ];
 
 /// Whether the true end lies in a thin enclosure, reached in ten calls.
@@ -36,9 +51,15 @@ fn encloses((plant, start, time, end): (Pendulum, [f64; 2], f64, [f64; 2])) -> R
 fn main() -> ! {
     cortex_m_stack::repaint_stack();
     let enclosed = TRUE_ENDS.into_iter().all(|case| encloses(case) == Ok(true));
-    let safe = simulate(100, true).is_ok_and(|run| run.worst_angle < LIMIT && (1..100).contains(&run.overrides));
+    let safe = simulate(100, true)
+        .is_ok_and(|run| run.worst_angle < LIMIT && (1..100).contains(&run.overrides));
     let stack = cortex_m_stack::stack_size() - cortex_m_stack::stack_painted();
-    hprintln!("true values enclosed: {}\nmonitor kept the limit: {}\nstack: {} bytes", enclosed, safe, stack);
+    hprintln!(
+        "true values enclosed: {}\nmonitor kept the limit: {}\nstack: {} bytes",
+        enclosed,
+        safe,
+        stack
+    );
     exit(enclosed && safe && stack <= STACK_LIMIT)
 }
 
@@ -50,6 +71,10 @@ fn panic(_: &core::panic::PanicInfo) -> ! {
 
 fn exit(success: bool) -> ! {
     loop {
-        debug::exit(if success { debug::EXIT_SUCCESS } else { debug::EXIT_FAILURE });
+        debug::exit(if success {
+            debug::EXIT_SUCCESS
+        } else {
+            debug::EXIT_FAILURE
+        });
     }
 }

@@ -75,7 +75,6 @@ impl<const N: usize> IntervalBox<N> {
     }
 
     /// The sides.
-    #[must_use]
     pub const fn sides(&self) -> [Interval; N] {
         self.sides
     }

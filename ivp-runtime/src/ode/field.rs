@@ -12,12 +12,6 @@ pub trait Field: Send + Sync {
     /// The names of the states.
     fn states(&self) -> &'static [&'static str];
 
-    /// The parameters.
-    fn parameters(&self) -> &[Interval];
-
-    /// Whether the field depends on time.
-    fn uses_time(&self) -> bool;
-
     /// The field and, unless `jacobian` is empty, its `n` rows of `n + 1` symbolic partial
     /// derivatives: by each state and then by time.
     fn linearise(
@@ -48,14 +42,6 @@ pub trait Field: Send + Sync {
 impl<S: Generated<N>, const N: usize> Field for Model<S, N> {
     fn states(&self) -> &'static [&'static str] {
         const { &S::STATES }
-    }
-
-    fn parameters(&self) -> &[Interval] {
-        self.parameters.as_ref()
-    }
-
-    fn uses_time(&self) -> bool {
-        S::USES_TIME
     }
 
     fn linearise(

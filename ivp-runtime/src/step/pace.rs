@@ -171,11 +171,18 @@ impl<const N: usize> Pace<N> {
             .map(|row| row[0].lane(AROUND).size());
         let least = sizes.filter(|&size| size > NOTHING).fold(1.0, smaller);
         for (floor, row) in self.floor.iter_mut().zip(&*series.rows) {
-            let blank = row
+            let first = row
                 .iter()
-                .take(known.min(3) + 1)
-                .all(|c| c.lane(CENTRE).mid.abs() < NOTHING);
-            *floor = if blank { least * UNIT * UNIT } else { 0.0 };
+                .take(known + 1)
+                .position(|c| c.lane(CENTRE).mid.abs() > NOTHING);
+            let scale = match first {
+                Some(..4) => 0.0,
+                Some(k) => smaller(least, row[k].lane(CENTRE).mid.abs()),
+                // It may well stay zero.
+                None if !self.retry => 0.0,
+                None => least,
+            };
+            *floor = scale * UNIT * UNIT;
         }
     }
 

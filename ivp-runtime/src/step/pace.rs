@@ -136,12 +136,7 @@ impl<const N: usize> Pace<N> {
                 0.0
             });
             self.order = self.ideal as usize;
-            // A parameter keeps feeding the set's width, whatever it was at the start.
-            self.thickness = if uncertain <= 1.0 {
-                [f64::INFINITY; N]
-            } else {
-                set.radius
-            };
+            self.thickness = set.radius;
         }
     }
 
@@ -164,6 +159,7 @@ impl<const N: usize> Pace<N> {
         &mut self,
         series: &Tape<'_, L, ORDER>,
         known: usize,
+        struggling: bool,
     ) {
         const NOTHING: f64 = 1e-280;
         let sizes = series.rows[..N]
@@ -179,7 +175,7 @@ impl<const N: usize> Pace<N> {
                 Some(..4) => 0.0,
                 Some(k) => smaller(least, row[k].lane(CENTRE).mid.abs()),
                 // It may well stay zero.
-                None if !self.retry => 0.0,
+                None if !struggling => 0.0,
                 None => least,
             };
             *floor = scale * UNIT * UNIT;
@@ -192,7 +188,8 @@ impl<const N: usize> Pace<N> {
     pub fn allowance(&self, set: &Outline<N>, unit: f64, part: f64) -> Tolerance<N> {
         let mut allowance = [0.0; N];
         for i in 0..N {
-            let width = self.effort.share * smaller(set.radius[i], self.thickness[i]);
+            let width = self.effort.share
+                * smaller(set.radius[i], self.thickness[i] + 1e-5 * set.radius[i]);
             let whole = width + 0.25 * UNIT * set.centre[i].abs() + self.floor[i];
             allowance[i] = 0.025 * unit * self.noise[i] + part * whole;
         }
@@ -243,10 +240,15 @@ impl<const N: usize> Pace<N> {
     ) -> f64 {
         let (mut first, mut second, mut curved) = (0.0, 0.0, 0.0);
         for (row, noise) in series.rows.iter().zip(self.noise) {
-            let inverse = 1.0 / row[0].lane(AROUND).rad;
+            // Radii that are only rounding show no rate.
+            let size: f64 = row[..3].iter().map(|c| c.lane(CENTRE).mid.abs()).sum();
+            let inverse = 1.0 / (row[0].lane(AROUND).rad + 1e-12 * size);
             first = larger(first, row[1].lane(AROUND).rad * inverse);
             second = larger(second, row[2].lane(AROUND).rad * inverse);
             curved = larger(curved, noise * inverse);
+        }
+        if curved * whole < 1e-4 {
+            return f64::INFINITY;
         }
         let (first, second) = (log2(first), log2(second));
         // The first coefficient's radius can vanish for a moment, and then shows no rate.

@@ -52,7 +52,8 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
             .values(l, self.series.borrowed(), &origin, 0..known);
 
         if self.pace.fresh {
-            self.pace.find_floors(&self.series, known);
+            self.pace
+                .find_floors(&self.series, known, unit < self.whole / 1024.0);
         }
         let allowance =
             self.pace

@@ -7,14 +7,18 @@ use pulp::{Simd, WithSimd};
 #[derive(Clone, Copy, Debug)]
 pub struct Native<S>(S);
 
+// Only `std` asks the operating system whether it has enabled the wide registers. Without it, an
+// instruction set is used only if the whole build already assumes it.
 #[cfg(target_arch = "x86_64")]
 pub fn avx2() -> Option<Native<pulp::x86::V3>> {
-    pulp::x86::V3::try_new().map(Native)
+    let allowed = cfg!(any(feature = "std", target_feature = "avx2"));
+    allowed.then(pulp::x86::V3::try_new)?.map(Native)
 }
 
 #[cfg(target_arch = "x86_64")]
 pub fn avx512() -> Option<Native<pulp::x86::V4>> {
-    pulp::x86::V4::try_new().map(Native)
+    let allowed = cfg!(any(feature = "std", target_feature = "avx512f"));
+    allowed.then(pulp::x86::V4::try_new)?.map(Native)
 }
 
 #[cfg(target_arch = "aarch64")]

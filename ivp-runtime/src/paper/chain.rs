@@ -10,8 +10,8 @@ use crate::error::Error;
 use crate::interval::Interval;
 use alloc::vec;
 
-/// StepA's first trial is at most this many times the step before.
-const GROWTH: f64 = 3.0;
+/// A good first trial for StepA is this many times the step before.
+pub(crate) const GROWTH: f64 = 3.0;
 
 /// The end and full enclosures of a run.
 pub(crate) struct Chain {
@@ -19,26 +19,36 @@ pub(crate) struct Chain {
     pub full: Sides,
 }
 
-/// StepA with one tolerance. After a step of length `last`, the search starts from a few times that.
+/// StepA with one tolerance, and a first trial of at most `trial`.
 pub(crate) fn next_step(
     flow: Flow<'_>,
     start: &[Interval],
     (t0, t1): (f64, f64),
-    last: Option<f64>,
+    trial: f64,
     eps: f64,
     search: Search,
 ) -> Result<Step, Error> {
     let span = Span::between(t0, t1);
-    let trial = last
-        .map(|last| GROWTH * last)
-        .filter(|&trial| search == Search::Halving && trial < span.length.inf());
-    let target = trial.map_or(t1, |trial| within(t0, span.sign, trial));
+    // A trial must move the time.
+    let trial = trial
+        .max(4.0 * f64::EPSILON * t0.abs())
+        .max(f64::MIN_POSITIVE);
+    let target = if trial < span.length.inf() {
+        within(t0, span.sign, trial)
+    } else {
+        t1
+    };
     find_step(flow, start, t0, target, &vec![eps; start.len()], search)
 }
 
 /// Whether a step from `time` is lost in the rounding of the time that has passed since `origin`.
 pub(crate) fn collapsed(origin: f64, time: f64, next: f64) -> bool {
     (next - time).abs() < 1e-13 * (time - origin).abs()
+}
+
+/// A span that reaches whatever made the step from `time` to `next` so short.
+pub(crate) fn beyond(time: f64, next: f64) -> Span {
+    Span::between(time, time + 1024.0 * (next - time))
 }
 
 /// A tolerance for StepA that is `share` of the size of the state.
@@ -65,19 +75,20 @@ pub(super) fn march(
     step_b: StepB<'_>,
 ) -> Result<Sides, Error> {
     let mut meter = Meter::new(pace.budget, None);
-    let (mut sides, mut time, mut last) = (start.to_vec(), t0, pace.longest);
+    let (mut sides, mut time, mut trial) = (start.to_vec(), t0, pace.longest);
     while time != t1 {
         meter.spend(1, time)?;
         let eps = pace.eps.unwrap_or_else(|| relative(&sides, 1e-15));
-        let last_length = Some(last.min(pace.longest / GROWTH));
+        trial = trial.min(pace.longest).min((t1 - time).abs());
         let step =
-            next_step(flow, &sides, (time, t1), last_length, eps, pace.search).map_err(too_wide)?;
-        let span = Span::between(time, step.t1);
-        if step.t1 != t1 && pace.search == Search::Halving && collapsed(t0, time, step.t1) {
-            return Err(too_wide(flow.obstacle(span, &sides)));
+            next_step(flow, &sides, (time, t1), trial, eps, pace.search).map_err(too_wide)?;
+        let (span, next) = (Span::between(time, step.t1), step.t1);
+        // StepA₀ does not search, so the trial follows the steps from one to the next.
+        trial = (1.25 * span.length.sup()).max(0.5 * trial);
+        if next != t1 && collapsed(t0, time, time + span.sign * trial) {
+            return Err(too_wide(flow.obstacle(beyond(time, next), &sides)));
         }
-        (time, last) = (step.t1, span.length.sup());
-        sides = step_b(span, &sides, step)?;
+        (sides, time) = (step_b(span, &sides, step)?, next);
     }
     Ok(sides)
 }
@@ -96,10 +107,8 @@ pub(super) fn enclose(
         order: super::DEFAULT_ORDER,
         ..flow
     };
-    // Short steps keep the full boxes close to the solutions, but a step must move the time.
-    let longest = ((t1 - t0).abs() / 64.0)
-        .max(16.0 * f64::EPSILON * t0.abs().max(t1.abs()))
-        .max(f64::MIN_POSITIVE);
+    // Short steps keep the full boxes close to the solutions.
+    let longest = (t1 - t0).abs() / 64.0;
     let pace = Pace {
         search: Search::Halving,
         eps: None,

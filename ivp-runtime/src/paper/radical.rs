@@ -67,10 +67,15 @@ impl Radical {
         vector::map(y, |side| power(side, exponent))
     }
 
-    /// `∂yᵢ/∂ȳᵢ = -d·yᵢ^(1 + 1/d)`.
-    fn slopes(&self, y: &[Interval]) -> Sides {
-        let exponent = Interval::exact(self.exponent).recip() + 1.0;
-        vector::map(y, |side| power(side, exponent) * -self.exponent)
+    /// `∂yᵢ/∂ȳᵢ = -d·yᵢ^(1 + 1/d)`, given `base = ȳ`.
+    fn slopes(&self, y: &[Interval], base: &[Interval]) -> Sides {
+        let d = self.exponent;
+        if d > 0.0 {
+            // Both y and 1/ȳ grow with y, so their product is as tight as the power, and quicker.
+            return vector::zip(y, base, |y, base| y / base * -d);
+        }
+        let exponent = Interval::exact(d).recip() + 1.0;
+        vector::map(y, |side| power(side, exponent) * -d)
     }
 
     /// A box around `π⁻¹(y)`.
@@ -80,7 +85,7 @@ impl Radical {
 
     /// Bounds `‖J_{π⁻¹}‖₂` over the box `y`, and so how far `π⁻¹` stretches distances within it.
     pub fn stretch(&self, y: &[Interval]) -> Interval {
-        let (n, slopes) = (y.len(), self.slopes(y));
+        let (n, slopes) = (y.len(), self.slopes(y, &self.base(y)));
         let column = |j: usize| {
             let mut unit = alloc::vec![Interval::ZERO; n];
             unit[j] = slopes[j].recip();
@@ -92,9 +97,11 @@ impl Radical {
 
     /// `g` over the box `y`.
     pub fn rate(&self, flow: Flow<'_>, time: Interval, sign: f64, y: &[Interval]) -> Option<Sides> {
-        let x = Some(self.inverse(y)).filter(|x| vector::defined(x))?;
+        let base = self.base(y);
+        let x = Some(self.affine.invert(&base)).filter(|x| vector::defined(x))?;
         let pushed = self.affine.linear(&flow.rate(time, sign, &x)?);
-        Some(vector::zip(&self.slopes(y), &pushed, |a, b| a * b)).filter(|g| vector::defined(g))
+        Some(vector::zip(&self.slopes(y, &base), &pushed, |a, b| a * b))
+            .filter(|g| vector::defined(g))
     }
 
     /// `ȳ`, and `f` with its derivatives, over the whole preimage of the box `y`. That is larger
@@ -108,7 +115,7 @@ impl Radical {
     /// `g` and its derivatives over the box `y`.
     pub fn linearise(&self, flow: Flow<'_>, span: Span, y: &[Interval]) -> Option<Linear> {
         let (base, f) = self.primal(flow, span, y)?;
-        let (n, slopes, pushed) = (y.len(), self.slopes(y), self.affine.linear(&f.rate));
+        let (n, slopes, pushed) = (y.len(), self.slopes(y, &base), self.affine.linear(&f.rate));
         let mut jacobian = self.affine.conjugate(&f.jacobian);
         for (at, entry) in jacobian.iter_mut().enumerate() {
             let (i, j) = (at / n, at % n);
@@ -136,16 +143,9 @@ impl Radical {
         let (base, f) = self.primal(flow, span, y)?;
         let (pushed, bent) = (self.affine.linear(&f.rate), self.affine.linear(&f.second()));
         let half = (Interval::ONE + self.exponent) * 0.5;
-        let entry =
-            |(i, slope): (usize, Interval)| slope * (bent[i] - half * pushed[i].sqr() / base[i]);
-        Some(
-            self.slopes(y)
-                .into_iter()
-                .enumerate()
-                .map(entry)
-                .collect::<Sides>(),
-        )
-        .filter(|g| vector::defined(g))
+        let slopes = self.slopes(y, &base);
+        let entry = |i: usize| slopes[i] * (bent[i] - half * pushed[i].sqr() / base[i]);
+        Some((0..y.len()).map(entry).collect::<Sides>()).filter(|g| vector::defined(g))
     }
 }
 

@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::interval::Interval;
 use crate::linalg::IntervalBox;
 
-/// The share of a side's width that the terms outside the mean value form may add.
+/// The share of a side's width that a cheaper bound may add.
 const TAIL_SHARE: f64 = 1.0 / 4096.0;
 
 /// StepB: an end enclosure. It is [`step_b0`] cut down to the logNorm ball, which lies about the
@@ -127,13 +127,25 @@ impl Stride<'_> {
             return Ok(self.fruitless(full));
         };
         self.narrow(&mut full, &of_box, remainder)?;
-        // The solution from the centre gets a box of its own, by the argument of StepA.
+        // The solution from the centre gets a box of its own, by the argument of StepA: it cannot
+        // leave a box in whose interior the remainder over that box keeps it.
         let elapsed = self.span.elapsed();
-        let path = of_centre.at(elapsed);
-        let margin = vector::zip(&remainder.at(elapsed), &path, |term, x| {
+        let (path, error) = (of_centre.at(elapsed), remainder.at(elapsed));
+        let margin = vector::zip(&error, &path, |term, x| {
             Interval::symmetric(2.0 * term.mag() + f64::EPSILON * x.mag() + f64::MIN_POSITIVE)
         });
         let region = vector::hull(&full, &vector::zip(&path, &margin, |a, b| a + b));
+        let covered = region
+            .iter()
+            .zip(known)
+            .all(|(side, &known)| side.subset(known));
+        let negligible = error
+            .iter()
+            .zip(&self.start.sides)
+            .all(|(term, side)| term.mag() <= TAIL_SHARE * side.wid());
+        if covered && negligible {
+            return self.finish(&of_box, &of_centre, full, remainder, Some(&region));
+        }
         let stays = |over: &Remainder| {
             over.at(elapsed)
                 .iter()
@@ -225,5 +237,48 @@ impl Stride<'_> {
         let rate = 0.5 * swept * vector::width(&linear.jacobian)
             + fresh * vector::magnitude(&linear.jacobian);
         rate * self.span.length.sup()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::paper::VectorField;
+
+    /// Steps `x' = sign·x³` within a box that holds only the solution from `reached`, a point of
+    /// `start`. The solution from the middle of `start` is elsewhere.
+    fn check_unreachable_centre(sign: f64, start: (f64, f64), reached: f64, h: f64, order: usize) {
+        let field = VectorField::new(&crate::ode! { dx/dt = sign*x^3 }).unwrap();
+        let field = field.with_order(order).unwrap();
+        let end = reached / libm::sqrt(1.0 - 2.0 * sign * h * reached * reached);
+        let known = [Interval::between(end.min(reached), end.max(reached)).inflate(1e-12)];
+        let (flow, span) = (field.flow(), Span::between(0.0, h));
+        let start = Reach::new(alloc::vec![Interval::between(start.0, start.1)], None);
+        let stride = Stride {
+            flow,
+            span,
+            start: &start,
+            with_ball: true,
+        };
+        let taken = stride
+            .within(&known, flow.remainder(span, &known).as_ref())
+            .unwrap();
+        let (Reach { sides, ball }, case) = (taken.end, (sign, reached, h, order));
+        assert!(sides[0].contains(end), "{case:?}");
+        assert!((ball.centre[0] - end).mig() <= ball.radius, "{case:?}");
+    }
+
+    #[test]
+    fn correction_9_the_centre_of_a_mini_step_may_be_unreachable() {
+        for order in [2, 3, 4, 20] {
+            for h in [0.01, 0.05, 0.2, 0.45] {
+                for sign in [-1.0, 1.0] {
+                    check_unreachable_centre(sign, (0.0, 1.0), 1.0, h, order);
+                    check_unreachable_centre(sign, (0.1, 1.9), 0.1, h, order);
+                    check_unreachable_centre(sign, (0.5, 1.5), 0.5, h, order);
+                    check_unreachable_centre(sign, (0.8, 1.0), 0.8, h, order);
+                }
+            }
+        }
     }
 }

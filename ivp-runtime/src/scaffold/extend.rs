@@ -5,7 +5,7 @@ use crate::control::Meter;
 use crate::error::Error;
 use crate::interval::Interval;
 use crate::method::Variant;
-use crate::paper::chain::{collapsed, next_step, relative, too_wide};
+use crate::paper::chain::{GROWTH, beyond, collapsed, next_step, relative, too_wide};
 use crate::paper::flow::{Flow, Span};
 use crate::paper::mini::Mini;
 use crate::paper::reach::Reach;
@@ -142,7 +142,7 @@ impl Run<'_, '_> {
                 self.flow,
                 centre,
                 (time, self.t1),
-                Some(course.natural),
+                GROWTH * course.natural,
                 eps,
                 Search::Halving,
             );
@@ -167,16 +167,16 @@ impl Run<'_, '_> {
     }
 
     fn step_a(&self, start: &[Interval], floored: bool) -> Result<Step, Error> {
-        let last = self
-            .frame
-            .stages
-            .last()
-            .map(|stage| (stage.mini.t1 - stage.mini.t0).abs());
+        // The search would come down to about the last step anyway. StepA₀ has to try all that is left.
+        let last = self.frame.stages.last().filter(|_| !self.variant.step_a0);
+        let trial = last.map_or(f64::INFINITY, |stage| {
+            GROWTH * (stage.mini.t1 - stage.mini.t0).abs()
+        });
         next_step(
             self.flow,
             start,
             (self.frame.time(), self.t1),
-            last,
+            trial,
             self.inflation(start, floored),
             self.search(),
         )
@@ -202,9 +202,4 @@ impl Run<'_, '_> {
         self.meter
             .report((time - self.frame.t0) / (self.t1 - self.frame.t0), time)
     }
-}
-
-/// A span that reaches whatever made the step from `time` to `next` collapse.
-pub(super) fn beyond(time: f64, next: f64) -> Span {
-    Span::between(time, time + (next - time) / CRAWL)
 }

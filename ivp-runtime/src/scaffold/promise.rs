@@ -1,10 +1,10 @@
 //! The paper's promise, that the solutions exist, is checked only when a run is in trouble.
 
-use super::extend::{Run, beyond};
+use super::extend::Run;
 use crate::error::Error;
 use crate::interval::Interval;
 use crate::paper::DEFAULT_ORDER;
-use crate::paper::chain::{collapsed, next_step, relative};
+use crate::paper::chain::{GROWTH, beyond, collapsed, next_step, relative};
 use crate::paper::flow::{Flow, Span};
 use crate::paper::step_a::Search;
 use crate::paper::vector::{self, Sides};
@@ -24,14 +24,15 @@ impl Run<'_, '_> {
             .iter()
             .map(|&x| Interval::exact(x))
             .collect();
-        let (mut time, mut last, mut extent) = (self.frame.t0, None, vector::magnitude(&point));
+        let (mut time, mut trial, mut extent) =
+            (self.frame.t0, f64::INFINITY, vector::magnitude(&point));
         while time != self.t1 {
             self.tick(self.frame.time())?;
             let step = next_step(
                 flow,
                 &point,
                 (time, self.t1),
-                last,
+                trial,
                 relative(&point, 1e-14),
                 Search::Halving,
             )?;
@@ -40,9 +41,9 @@ impl Run<'_, '_> {
             }
             let length = Span::between(time, step.t1).length;
             point = vector::midpoint(&step.series.at(length));
-            (time, last, extent) = (
+            (time, trial, extent) = (
                 step.t1,
-                Some(length.sup()),
+                GROWTH * length.sup(),
                 extent.max(vector::magnitude(&point)),
             );
         }

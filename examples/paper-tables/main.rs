@@ -2,9 +2,10 @@
 //!
 //! ```text
 //! cargo run --release --example paper-tables            # all of them
-//! cargo run --release --example paper-tables -- a c     # some: step-a step-b euler transform w a b c
+//! cargo run --release --example paper-tables -- a c     # some: step-a step-b euler transform w a b c default
 //! ```
 
+mod default_method;
 mod full_runs;
 mod one_step;
 mod problems;
@@ -14,7 +15,7 @@ use std::process::ExitCode;
 
 type Table = fn() -> Result<(), Error>;
 
-const TABLES: [(&str, Table); 8] = [
+const TABLES: [(&str, Table); 9] = [
     ("step-a", one_step::step_a_table),
     ("step-b", one_step::step_b_table),
     ("euler", one_step::euler_table),
@@ -23,6 +24,7 @@ const TABLES: [(&str, Table); 8] = [
     ("a", full_runs::table_a),
     ("b", full_runs::table_b),
     ("c", full_runs::table_c),
+    ("default", default_method::table),
 ];
 
 fn main() -> Result<ExitCode, Error> {

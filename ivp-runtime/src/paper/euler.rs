@@ -1,8 +1,8 @@
 //! Enclosures about an Euler polygon.
 
 use super::Admissible;
-use super::flow::{Flow, Linear, Span};
-use super::radical::Radical;
+use super::flow::{Flow, Span};
+use super::radical::{Chart, Radical};
 use super::reach::{Ball, Reach};
 use super::vector::{self, Sides};
 use crate::error::Error;
@@ -82,15 +82,34 @@ pub fn euler_step<const N: usize>(step: &Admissible<'_, N>) -> Result<Enclosures
 /// An Euler polygon of `g`, and how far the solutions may be from it in both spaces.
 pub(crate) struct Tube<'a> {
     flow: Flow<'a>,
-    map: Option<&'a Radical>,
     /// The last node, a point in y-space.
     node: Sides,
+    /// Bounds the distance from the solutions' images to the node.
+    radius: Interval,
+    /// `None` for the identity.
+    pull_back: Option<PullBack<'a>>,
+    /// An estimate of the part of the radius in x-space that shorter steps would remove.
+    pub truncation: f64,
+}
+
+/// The preimage of the polygon, a curve in x-space.
+struct PullBack<'a> {
+    map: &'a Radical,
+    at_node: Chart<'a>,
     /// Bounds the distance from the solutions to the node's preimage.
     radius: Interval,
-    /// Bounds the distance from their images to the node.
-    image_radius: Interval,
-    /// An estimate of the part of `radius` that shorter steps would remove.
-    pub truncation: f64,
+}
+
+/// One segment of the polygon.
+struct Segment {
+    /// The box around it.
+    sides: Sides,
+    /// Bounds the integral of `‖ξ' - g(ξ)‖` along it.
+    defect: Interval,
+    /// The part of `defect` that is of second order in the step.
+    bend: f64,
+    /// Bounds `μ₂(J_g)` on a box around both it and the solutions.
+    log_norm: Interval,
 }
 
 /// What a tube tells of one mini-step. A side may be undefined.
@@ -116,113 +135,102 @@ fn neumaier(radius: &mut Interval, defect: Interval, log_norm: Interval, span: S
 impl<'a> Tube<'a> {
     pub fn new(flow: Flow<'a>, map: Option<&'a Radical>, start: &Reach) -> Self {
         let (centre, radius) = (&start.ball.centre, Interval::exact(start.ball.radius));
-        let Some(radical) = map else {
-            return Self {
-                flow,
-                map,
-                node: centre.clone(),
-                radius,
-                image_radius: radius,
-                truncation: 0.0,
-            };
-        };
-        let node = vector::midpoint(&radical.forward(centre));
-        let radius = radius + vector::distance(&radical.inverse(&node), centre);
-        let image_radius = vector::distance(&radical.forward(&start.sides), &node);
-        Self {
+        let mut tube = Self {
             flow,
-            map,
-            node,
+            node: centre.clone(),
             radius,
-            image_radius,
+            pull_back: None,
             truncation: 0.0,
+        };
+        if let Some(map) = map {
+            tube.node = vector::midpoint(&map.forward(centre));
+            tube.radius = vector::distance(&map.forward(&start.sides), &tube.node);
+            let at_node = map.at(&tube.node);
+            let radius = radius + vector::distance(&at_node.preimage(), centre);
+            tube.pull_back = Some(PullBack {
+                map,
+                at_node,
+                radius,
+            });
         }
+        tube
     }
 
     /// Adds a segment over `span`, during which the solutions stay in `full`. After `None`, where the
     /// polygon has left the domain, the tube tells nothing more.
     pub fn advance(&mut self, span: Span, full: &[Interval]) -> Result<Option<Piece>, Error> {
         let image = self
-            .map
-            .map_or_else(|| full.to_vec(), |map| map.forward(full));
-        let Some((segment, defect, bend, image_log_norm)) = self.segment(span, &image) else {
+            .pull_back
+            .as_ref()
+            .map_or_else(|| full.to_vec(), |back| back.map.forward(full));
+        let Some(segment) = self.segment(span, &image) else {
             return Ok(None);
         };
-        let throughout = neumaier(&mut self.image_radius, defect, image_log_norm, span);
-        let (mut end, mut around) = (
-            vector::inflate(&self.node, self.image_radius),
-            vector::inflate(&segment, throughout),
-        );
-        let (mut log_norm, mut stretch, mut centre) =
-            (image_log_norm, Interval::ONE, self.node.clone());
-        if let Some(map) = self.map {
-            // The preimage of the polygon is a curve in x-space, whose defect is that of the polygon
-            // times J_{π⁻¹}. It gives one enclosure, and the preimage of the tube in y-space the other.
-            let curve = map.inverse(&segment);
+        let throughout = neumaier(&mut self.radius, segment.defect, segment.log_norm, span);
+        let mut piece = Piece {
+            end: vector::inflate(&self.node, self.radius),
+            full: vector::inflate(&segment.sides, throughout),
+            ball: Ball::around(&self.node, self.radius),
+            log_norms: [segment.log_norm; 2],
+        };
+        let mut bend = segment.bend;
+        if let Some(back) = &mut self.pull_back {
+            // The curve's defect is that of the polygon times J_{π⁻¹}. The tube about it is one
+            // enclosure, and the preimage of the tube in y-space is the other.
+            let at_node = back.map.at(&self.node);
+            let along = back.at_node.hull(&at_node);
+            let (curve, centre, stretch) = (along.preimage(), at_node.preimage(), along.stretch());
             let Some(linear) = self.flow.linearise(span, &vector::hull(full, &curve)) else {
                 return Ok(None);
             };
-            (log_norm, stretch, centre) = (
-                linear.log_norm(),
-                map.stretch(&segment),
-                map.inverse(&self.node),
-            );
-            let throughout = neumaier(&mut self.radius, defect * stretch, log_norm, span);
-            let pull_back = |tube: &[Interval], other: Sides| {
+            let log_norm = linear.log_norm();
+            let throughout = neumaier(&mut back.radius, segment.defect * stretch, log_norm, span);
+            let both = |tube: &[Interval], other: Sides| {
                 let (mut inside, mut both) = (image.clone(), full.to_vec());
                 vector::tighten(&mut inside, tube, span.time())?;
-                vector::tighten(&mut both, &map.inverse(&inside), span.time())?;
+                vector::tighten(&mut both, &back.map.inverse(&inside), span.time())?;
                 vector::tighten(&mut both, &other, span.time()).map(|()| both)
             };
-            end = pull_back(&end, vector::inflate(&centre, self.radius))?;
-            around = pull_back(&around, vector::inflate(&curve, throughout))?;
-        } else {
-            self.radius = self.image_radius;
+            piece = Piece {
+                end: both(&piece.end, vector::inflate(&centre, back.radius))?,
+                full: both(&piece.full, vector::inflate(&curve, throughout))?,
+                ball: Ball::around(&centre, back.radius),
+                log_norms: [log_norm, segment.log_norm],
+            };
+            (back.at_node, bend) = (at_node, bend * stretch.sup());
         }
         self.truncation =
-            self.truncation * libm::exp(log_norm.sup() * span.length.sup()) + bend * stretch.sup();
-        let ball = Ball::around(&centre, self.radius);
-        Ok(Some(Piece {
-            end,
-            full: around,
-            ball,
-            log_norms: [log_norm, image_log_norm],
-        }))
+            self.truncation * libm::exp(piece.log_norms[0].sup() * span.length.sup()) + bend;
+        Ok(Some(piece))
     }
 
-    /// Moves the node. Gives the box around the segment, its defect, the part of that which is of
-    /// second order, and a logNorm bound.
-    fn segment(
-        &mut self,
-        span: Span,
-        image: &[Interval],
-    ) -> Option<(Sides, Interval, f64, Interval)> {
-        let rate = match self.map {
-            Some(map) => map.rate(self.flow, span.from, span.sign, &self.node),
+    /// Moves the node by one Euler step, while the solutions' images stay in `image`.
+    fn segment(&mut self, span: Span, image: &[Interval]) -> Option<Segment> {
+        let rate = match &self.pull_back {
+            Some(back) => back.at_node.rate(self.flow, span.from, span.sign),
             None => self.flow.rate(span.from, span.sign, &self.node),
         }?;
         let exact = vector::map(&rate, |rate| rate * span.length);
         let next = vector::midpoint(&vector::zip(&self.node, &exact, |a, b| a + b));
-        let (segment, stride) = (
-            vector::hull(&self.node, &next),
-            vector::zip(&next, &self.node, |a, b| a - b),
-        );
+        let sides = vector::hull(&self.node, &next);
         // The segment need not lie in the full enclosure, so the bounds are taken over both.
-        let region =
-            Some(vector::hull(image, &segment)).filter(|region| vector::defined(region))?;
-        let linear: Linear = match self.map {
-            Some(map) => map.linearise(self.flow, span, &region),
+        let region = vector::if_defined(vector::hull(image, &sides))?;
+        let linear = match &self.pull_back {
+            Some(back) => back.map.at(&region).linearise(self.flow, span),
             None => self.flow.linearise(span, &region),
         }?;
         // On ξ(τ) = q + τ·Δ/h, the defect starts at Δ/h - g(q) and changes at the rate J·Δ/h + ∂g/∂t.
-        let change = vector::zip(
-            &vector::product(&linear.jacobian, &stride),
-            &linear.drift,
-            |a, b| a + b * span.length,
-        );
+        let stride = vector::zip(&next, &self.node, |a, b| a - b);
+        let turn = vector::product(&linear.jacobian, &stride);
+        let change = vector::zip(&turn, &linear.drift, |a, b| a + b * span.length);
         let bend = vector::norm(&change) * span.length * 0.5;
         let defect = vector::distance(&stride, &exact) + bend;
         self.node = next;
-        Some((segment, defect, bend.sup(), linear.log_norm()))
+        Some(Segment {
+            sides,
+            defect,
+            bend: bend.sup(),
+            log_norm: linear.log_norm(),
+        })
     }
 }

@@ -216,12 +216,11 @@ impl Mini {
         let trigger = || {
             let (linear, second, delta) = match map {
                 Some(map) => {
-                    let image = map.forward(&full);
-                    let delta = delta / map.stretch(&image).sup();
+                    let chart = map.at(&map.forward(&full));
                     (
-                        map.linearise(flow, span, &image)?,
-                        map.second(flow, span, &image)?,
-                        delta,
+                        chart.linearise(flow, span)?,
+                        chart.second(flow, span)?,
+                        delta / chart.stretch().sup(),
                     )
                 }
                 None => {

@@ -32,7 +32,8 @@ impl Radical {
         };
         let mut contracts = |exponent: f64| {
             map.exponent = exponent;
-            map.linearise(flow, span, &map.forward(full))
+            map.at(&map.forward(full))
+                .linearise(flow, span)
                 .is_some_and(|g| g.log_norm().sup() < 0.0)
         };
         if !contracts(largest) {
@@ -61,21 +62,20 @@ impl Radical {
         })
     }
 
-    /// `ȳ = y^(-1/d)`, undefined unless `y > 0`.
-    fn base(&self, y: &[Interval]) -> Sides {
-        let exponent = Interval::exact(-self.exponent).recip();
-        vector::map(y, |side| power(side, exponent))
-    }
-
-    /// `∂yᵢ/∂ȳᵢ = -d·yᵢ^(1 + 1/d)`, given `base = ȳ`.
-    fn slopes(&self, y: &[Interval], base: &[Interval]) -> Sides {
-        let d = self.exponent;
-        if d > 0.0 {
+    /// The map at the box `y`, undefined unless `y > 0`.
+    pub fn at(&self, y: &[Interval]) -> Chart<'_> {
+        let (d, base) = (self.exponent, self.base(y));
+        let slopes = if d > 0.0 {
             // Both y and 1/ȳ grow with y, so their product is as tight as the power, and quicker.
-            return vector::zip(y, base, |y, base| y / base * -d);
+            vector::zip(y, &base, |y, base| y / base * -d)
+        } else {
+            vector::map(y, |side| power(side, Interval::exact(d).recip() + 1.0) * -d)
+        };
+        Chart {
+            map: self,
+            base,
+            slopes,
         }
-        let exponent = Interval::exact(d).recip() + 1.0;
-        vector::map(y, |side| power(side, exponent) * -d)
     }
 
     /// A box around `π⁻¹(y)`.
@@ -83,69 +83,92 @@ impl Radical {
         self.affine.invert(&self.base(y))
     }
 
-    /// Bounds `‖J_{π⁻¹}‖₂` over the box `y`, and so how far `π⁻¹` stretches distances within it.
-    pub fn stretch(&self, y: &[Interval]) -> Interval {
-        let (n, slopes) = (y.len(), self.slopes(y, &self.base(y)));
+    fn base(&self, y: &[Interval]) -> Sides {
+        let exponent = Interval::exact(-self.exponent).recip();
+        vector::map(y, |side| power(side, exponent))
+    }
+}
+
+/// The powers of a box `y` that every formula needs.
+pub(crate) struct Chart<'a> {
+    map: &'a Radical,
+    /// `ȳ = y^(-1/d)`.
+    base: Sides,
+    /// `∂yᵢ/∂ȳᵢ = -d·yᵢ^(1 + 1/d)`.
+    slopes: Sides,
+}
+
+impl Chart<'_> {
+    /// The chart of the box around two others. Each power is monotone, so it needs no new ones.
+    pub fn hull(&self, other: &Self) -> Self {
+        Self {
+            map: self.map,
+            base: vector::hull(&self.base, &other.base),
+            slopes: vector::hull(&self.slopes, &other.slopes),
+        }
+    }
+
+    /// A box around `π⁻¹(y)`. It is larger than the box that `y` was made from, so the field's
+    /// domain has to be checked afresh on it.
+    pub fn preimage(&self) -> Sides {
+        self.map.affine.invert(&self.base)
+    }
+
+    /// Bounds `‖J_{π⁻¹}‖₂`, and so how far `π⁻¹` stretches distances within the box.
+    pub fn stretch(&self) -> Interval {
+        let n = self.base.len();
         let column = |j: usize| {
             let mut unit = alloc::vec![Interval::ZERO; n];
-            unit[j] = slopes[j].recip();
-            self.affine.solve(&unit)
+            unit[j] = self.slopes[j].recip();
+            self.map.affine.solve(&unit)
         };
         // A matrix and its transpose have the same norm.
         two_norm_of(&(0..n).flat_map(column).collect::<Sides>(), n)
     }
 
-    /// `g` over the box `y`.
-    pub fn rate(&self, flow: Flow<'_>, time: Interval, sign: f64, y: &[Interval]) -> Option<Sides> {
-        let base = self.base(y);
-        let x = Some(self.affine.invert(&base)).filter(|x| vector::defined(x))?;
-        let pushed = self.affine.linear(&flow.rate(time, sign, &x)?);
-        Some(vector::zip(&self.slopes(y, &base), &pushed, |a, b| a * b))
-            .filter(|g| vector::defined(g))
+    /// Turns a rate of `ȳ` into one of `y`.
+    fn scaled(&self, rate: &[Interval]) -> Option<Sides> {
+        vector::if_defined(vector::zip(&self.slopes, rate, |a, b| a * b))
     }
 
-    /// `ȳ`, and `f` with its derivatives, over the whole preimage of the box `y`. That is larger
-    /// than the box that `y` was made from, so the field's domain is checked afresh.
-    fn primal(&self, flow: Flow<'_>, span: Span, y: &[Interval]) -> Option<(Sides, Linear)> {
-        let base = self.base(y);
-        let x = Some(self.affine.invert(&base)).filter(|x| vector::defined(x))?;
-        Some((base, flow.linearise(span, &x)?))
+    /// `g`.
+    pub fn rate(&self, flow: Flow<'_>, time: Interval, sign: f64) -> Option<Sides> {
+        let rate = flow.rate(time, sign, &vector::if_defined(self.preimage())?)?;
+        self.scaled(&self.map.affine.linear(&rate))
     }
 
-    /// `g` and its derivatives over the box `y`.
-    pub fn linearise(&self, flow: Flow<'_>, span: Span, y: &[Interval]) -> Option<Linear> {
-        let (base, f) = self.primal(flow, span, y)?;
-        let (n, slopes, pushed) = (y.len(), self.slopes(y, &base), self.affine.linear(&f.rate));
-        let mut jacobian = self.affine.conjugate(&f.jacobian);
+    /// `g` and its derivatives.
+    pub fn linearise(&self, flow: Flow<'_>, span: Span) -> Option<Linear> {
+        let (Radical { affine, exponent }, n) = (self.map, self.base.len());
+        let f = flow.linearise(span, &vector::if_defined(self.preimage())?)?;
+        let (pushed, mut jacobian) = (affine.linear(&f.rate), affine.conjugate(&f.jacobian));
         for (at, entry) in jacobian.iter_mut().enumerate() {
             let (i, j) = (at / n, at % n);
             // The two slopes cancel on the diagonal, which intervals would not see.
             if i == j {
-                *entry -= (Interval::ONE + self.exponent) * pushed[i] / base[i];
+                *entry -= (Interval::ONE + *exponent) * pushed[i] / self.base[i];
             } else {
-                *entry *= slopes[i] / slopes[j];
+                *entry *= self.slopes[i] / self.slopes[j];
             }
         }
-        let scaled = |v: &[Interval]| vector::zip(&slopes, v, |a, b| a * b);
-        let g = Linear {
-            rate: scaled(&pushed),
-            jacobian,
-            drift: scaled(&self.affine.linear(&f.drift)),
-        };
-        [&g.rate, &g.jacobian, &g.drift]
-            .iter()
-            .all(|part| vector::defined(part))
-            .then_some(g)
+        Some(Linear {
+            rate: self.scaled(&pushed)?,
+            jacobian: vector::if_defined(jacobian)?,
+            drift: self.scaled(&affine.linear(&f.drift))?,
+        })
     }
 
-    /// `g^[2]` over the box `y`: each entry is `∂y/∂ȳ·(A·f^[2] - (d + 1)·ḡ²/(2ȳ))`.
-    pub fn second(&self, flow: Flow<'_>, span: Span, y: &[Interval]) -> Option<Sides> {
-        let (base, f) = self.primal(flow, span, y)?;
-        let (pushed, bent) = (self.affine.linear(&f.rate), self.affine.linear(&f.second()));
-        let half = (Interval::ONE + self.exponent) * 0.5;
-        let slopes = self.slopes(y, &base);
-        let entry = |i: usize| slopes[i] * (bent[i] - half * pushed[i].sqr() / base[i]);
-        Some((0..y.len()).map(entry).collect::<Sides>()).filter(|g| vector::defined(g))
+    /// `g^[2]`, whose entries are `∂y/∂ȳ·(A·f^[2] - (d + 1)·ḡ²/(2ȳ))`.
+    pub fn second(&self, flow: Flow<'_>, span: Span) -> Option<Sides> {
+        let Radical { affine, exponent } = self.map;
+        let f = flow.linearise(span, &vector::if_defined(self.preimage())?)?;
+        let half = (Interval::ONE + *exponent) * 0.5;
+        let bend = vector::zip(&affine.linear(&f.rate), &self.base, |rate, base| {
+            half * rate.sqr() / base
+        });
+        self.scaled(&vector::zip(&affine.linear(&f.second()), &bend, |a, b| {
+            a - b
+        }))
     }
 }
 

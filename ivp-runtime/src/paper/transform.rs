@@ -48,7 +48,7 @@ pub fn transform_bound<const N: usize>(
     let stretch = transform
         .map
         .as_ref()
-        .map_or(Interval::ONE, |map| map.stretch(&transform.image()));
+        .map_or(Interval::ONE, |map| map.at(&transform.image()).stretch());
     let bound = delta / stretch;
     bound.is_defined().then_some(bound.inf()).ok_or(OUTSIDE)
 }
@@ -147,7 +147,9 @@ impl<'a, const N: usize> Transform<'a, N> {
     /// The second Taylor coefficient `g^[2]`, which is `y''/2`.
     pub fn g2(&self, y: IntervalBox<N>) -> Result<IntervalBox<N>, Error> {
         boxed(match &self.map {
-            Some(map) => map.second(self.step.field.flow(), self.step.span(), &y.sides),
+            Some(map) => map
+                .at(&y.sides)
+                .second(self.step.field.flow(), self.step.span()),
             None => self.linearise(&y.sides).map(|f| f.second()),
         })
     }
@@ -220,7 +222,7 @@ impl<'a, const N: usize> Transform<'a, N> {
     fn linearise(&self, y: &[Interval]) -> Option<Linear> {
         let (flow, span) = (self.step.field.flow(), self.step.span());
         match &self.map {
-            Some(map) => map.linearise(flow, span, y),
+            Some(map) => map.at(y).linearise(flow, span),
             None => flow.linearise(span, y),
         }
     }

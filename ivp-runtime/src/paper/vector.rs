@@ -26,6 +26,10 @@ pub(crate) fn defined(sides: &[Interval]) -> bool {
     sides.iter().all(|side| side.is_defined())
 }
 
+pub(crate) fn if_defined(sides: Sides) -> Option<Sides> {
+    defined(&sides).then_some(sides)
+}
+
 pub(crate) fn midpoint(sides: &[Interval]) -> Sides {
     map(sides, |side| Interval::exact(side.mid()))
 }

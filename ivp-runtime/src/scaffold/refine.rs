@@ -47,8 +47,8 @@ impl Run<'_, '_> {
     /// The stages that shorter mini-steps would improve enough to show at the end, last first, and
     /// an estimate of the share of the end box that is not truncation error.
     fn coarse_stages(&self, slack: f64) -> (Vec<usize>, f64) {
-        // Together, the stages that are left alone make up at most a quarter of the end box.
-        let threshold = 0.25 / self.frame.stages.len() as f64;
+        // Together, the stages that are left alone make up at most half of the end box.
+        let threshold = 0.5 / self.frame.stages.len() as f64;
         // The share of the end box that comes from the end box of the stage at hand.
         let mut carried = 1.0;
         let mut coarse = Vec::new();

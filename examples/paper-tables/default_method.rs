@@ -12,6 +12,7 @@ pub fn table() -> Result<(), Error> {
         "Ball",
         "Bisect and EulerTube",
         "Transform",
+        "Best at the last stage",
         "Ball over the whole run",
     ];
     heading(
@@ -50,6 +51,7 @@ fn rows<S: Ode<N>, const N: usize>(
     for &eps in widths {
         let scaffold = Ivp::new(&problem.system, problem.start, t1).scaffold(eps)?;
         let (mut start, mut best) = (scaffold.initial(), [f64::INFINITY; 3]);
+        let mut last = f64::INFINITY;
         let mut diameter = start.wid().into_iter().fold(0.0, f64::hypot);
         for stage in scaffold.stages() {
             // Each gets the default method's box at the start of the stage, and a tight full box.
@@ -60,9 +62,9 @@ fn rows<S: Ode<N>, const N: usize>(
                 tube(identity)?,
                 transform(&step).pull_back()?.both(),
             ];
-            for (best, other) in best.iter_mut().zip(ends) {
-                *best = best.min(best_side(other, stage.end()));
-            }
+            let ratios = ends.map(|other| best_side(other, stage.end()));
+            best = std::array::from_fn(|i| best[i].min(ratios[i]));
+            last = ratios.into_iter().fold(f64::INFINITY, f64::min);
             let jacobian = problem
                 .system
                 .jacobian(Interval::ZERO, stage.full().sides())?;
@@ -72,7 +74,7 @@ fn rows<S: Ode<N>, const N: usize>(
         let best = best.map(|ratio| format!("{ratio:.3}")).join(" | ");
         let carried = brief(diameter / scaffold.end().max_wid());
         println!(
-            "| {} | {eps} | {} | {best} | {carried} |",
+            "| {} | {eps} | {} | {best} | {last:.3} | {carried} |",
             problem.name,
             scaffold.stages().len()
         );

@@ -279,12 +279,16 @@ fn rows_c<S: Ode<N>, const N: usize>(
             pace(seconds, published)
         );
     };
-    row("Simple, direct", simple.map(|times| times[0]), &|| {
-        simple_ivp_direct(&field, problem.start, 0.0, t1, first, budget)
-    });
-    row("Simple, Lohner", simple.map(|times| times[1]), &|| {
-        simple_ivp_lohner(&field, problem.start, 0.0, t1, first, budget)
-    });
+    row(
+        "Simple, direct, StepA₀ to 1e-6",
+        simple.map(|times| times[0]),
+        &|| simple_ivp_direct(&field, problem.start, 0.0, t1, 1e-6, budget),
+    );
+    row(
+        "Simple, Lohner, StepA₀ to 1e-6",
+        simple.map(|times| times[1]),
+        &|| simple_ivp_lohner(&field, problem.start, 0.0, t1, 1e-6, budget),
+    );
     row("`enclose`", None, &|| {
         ivp(problem, t1, Method::default()).enclose()
     });

@@ -48,7 +48,7 @@ pub(crate) struct Variant {
 
 impl Method {
     /// Fixes the Taylor order, from 2 to 24. Otherwise the default method chooses one, and the
-    /// paper's uses 20.
+    /// paper's uses 20, less in mini-steps where the higher terms are negligible.
     pub const fn order(self, order: usize) -> Self {
         Self {
             order: Some(order),

@@ -119,7 +119,7 @@ fn overflow_is_a_blow_up() {
 fn a_parameter_can_put_eps_out_of_reach() {
     // The true width is 1/2 - 1/2.1.
     let system = ramp(Interval::new(-1.1, -1.0).unwrap());
-    let problem = Ivp::new(&system, around([1.0, 0.0], 0.1), 1.0).method(Method::paper());
+    let problem = Ivp::new(&system, around([1.0, 0.0], 0.1), 1.0).method(Method::paper().order(5));
     let result = problem.end_enclosure(0.02);
     assert!(
         matches!(result, Err(Error::Unreachable { reached, .. }) if (0.0238..0.03).contains(&reached)),

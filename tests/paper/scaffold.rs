@@ -125,7 +125,8 @@ fn the_switches_switch() {
     let counts = variants().map(|method| {
         let square = riccati(1.0, 0.0, 0.0);
         let problem = Ivp::new(&square, around([0.75], 0.05), 1.0).method(method.order(3));
-        let scaffold = problem.scaffold(0.1).unwrap();
+        let mut scaffold = problem.scaffold(1.0).unwrap();
+        scaffold.refine(0.1).unwrap();
         assert!(scaffold.end().contains([3.0]));
         let transformed = scaffold
             .stages()

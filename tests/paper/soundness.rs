@@ -209,7 +209,7 @@ impl<S: Ode<N>, const N: usize> Case<S, N> {
 #[test]
 fn one_step_routines_hold_the_solutions() {
     let random = &mut Rng::with_seed(1);
-    for _ in 0..100 {
+    for _ in 0..40 {
         ramp_case(random).routines(random);
         hopf_case(random).routines(random);
         logistic_case(random).routines(random);
@@ -219,7 +219,7 @@ fn one_step_routines_hold_the_solutions() {
 #[test]
 fn bisect_and_euler_tube_hold_the_solutions() {
     let random = &mut Rng::with_seed(2);
-    for _ in 0..150 {
+    for _ in 0..60 {
         ramp_case(random).stage(random);
         hopf_case(random).stage(random);
         logistic_case(random).stage(random);

@@ -103,10 +103,7 @@ pub(super) fn enclose(
     t0: f64,
     t1: f64,
 ) -> Result<Chain, Error> {
-    let flow = Flow {
-        order: super::DEFAULT_ORDER,
-        ..flow
-    };
+    let flow = Flow { order: 12, ..flow };
     // Short steps keep the full boxes close to the solutions.
     let longest = (t1 - t0).abs() / 64.0;
     let pace = Pace {

@@ -87,7 +87,7 @@ pub(crate) struct Series {
 pub(crate) struct Remainder {
     pub coefficient: Sides,
     pub unit: f64,
-    order: i32,
+    pub order: usize,
 }
 
 /// A field over a box and a span, with its derivatives.
@@ -118,13 +118,32 @@ impl Flow<'_> {
     }
 
     pub fn remainder(self, span: Span, full: &[Interval]) -> Option<Remainder> {
-        let unit = span.unit();
+        self.least_remainder(span, full, 0.0, |_| -1.0)
+    }
+
+    /// The remainder of the least order that, over the time `step`, is under what each state is
+    /// `allowed`. If there is none, it is of the order `k`.
+    pub fn least_remainder(
+        self,
+        span: Span,
+        full: &[Interval],
+        step: f64,
+        allowed: impl Fn(usize) -> f64,
+    ) -> Option<Remainder> {
+        let (unit, n) = (span.unit(), full.len());
         let mut all = self.expand(span.during, full, span.sign * unit, self.order)?;
-        all.drain(..self.order * full.len());
+        let mut power = step / unit;
+        let order = (2..self.order).find(|order| {
+            power *= step / unit;
+            (0..n).all(|i| all[order * n + i].mag() * power <= allowed(i))
+        });
+        let order = order.unwrap_or(self.order);
+        all.truncate((order + 1) * n);
+        all.drain(..order * n);
         Some(Remainder {
             coefficient: all,
             unit,
-            order: self.order as i32,
+            order,
         })
     }
 
@@ -245,7 +264,7 @@ impl Series {
 impl Remainder {
     /// `τᵏ·f^[k]` over these elapsed times.
     pub fn at(&self, elapsed: Interval) -> Sides {
-        let power = (elapsed / self.unit).powi(self.order);
+        let power = (elapsed / self.unit).powi(self.order as i32);
         vector::map(&self.coefficient, |coefficient| power * coefficient)
     }
 }

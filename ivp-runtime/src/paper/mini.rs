@@ -13,6 +13,17 @@ use alloc::vec::Vec;
 /// Pays for one mini-step at this time.
 pub(crate) type Tick<'a> = &'a mut dyn FnMut(f64) -> Result<(), Error>;
 
+/// How to take a stage's mini-steps again.
+#[derive(Clone, Copy)]
+pub(crate) struct Retake {
+    /// Bisect: take each in two halves.
+    pub bisect: bool,
+    /// StepB rather than StepB₀.
+    pub with_ball: bool,
+    /// The share of the width that may be given up for a lower order.
+    pub spare: f64,
+}
+
 /// Equal mini-steps over a span. Their boxes hold the solutions of the problem, and need not hold
 /// the solutions from other points of the previous box.
 #[derive(Clone, Debug)]
@@ -115,22 +126,31 @@ impl Mini {
             .min_by(|a, b| a.radius.total_cmp(&b.radius));
     }
 
-    /// Takes every mini-step again from `start`, in `parts` Taylor steps. With two, this is Bisect.
-    /// An error changes nothing.
+    /// Takes every mini-step again from `start`. An error changes nothing.
     pub fn retake(
         &mut self,
         flow: Flow<'_>,
         start: &Reach,
-        parts: usize,
-        with_ball: bool,
+        plan: Retake,
         tick: Tick<'_>,
     ) -> Result<(), Error> {
-        let (whole, count) = (self.span(), self.count());
+        let (whole, count, parts) = (self.span(), self.count(), 1 + usize::from(plan.bisect));
+        let (step, spare) = (
+            self.step_size() / parts as f64,
+            plan.spare / (count * parts) as f64,
+        );
         let mut data = Sides::with_capacity(self.data.len() * parts);
-        let (mut reach, mut slack, mut truncation) =
+        let (mut reach, mut slack, mut errors) =
             (start.clone(), 0.0, alloc::vec![0.0; self.states]);
         for index in 0..count {
-            let remainder = flow.remainder(whole.part(index, count), self.full(index));
+            let (known, allowed) = (self.full(index), |i: usize| spare * reach.sides[i].wid());
+            let remainder = flow.least_remainder(whole.part(index, count), known, step, allowed);
+            let flow = Flow {
+                order: remainder
+                    .as_ref()
+                    .map_or(flow.order, |remainder| remainder.order),
+                ..flow
+            };
             for part in 0..parts {
                 let span = whole.part(index * parts + part, count * parts);
                 tick(span.time())?;
@@ -138,30 +158,35 @@ impl Mini {
                     flow,
                     span,
                     start: &reach,
-                    with_ball,
+                    with_ball: plan.with_ball,
                 };
-                let taken = stride.within(self.full(index), remainder.as_ref())?;
-                reach = taken.end;
+                let Taken {
+                    mut end,
+                    full,
+                    log_norm,
+                    truncation,
+                    slack: more,
+                } = stride.within(known, remainder.as_ref())?;
                 if part + 1 == parts {
-                    vector::tighten(&mut reach.sides, self.end(index), span.time())?;
-                    reach = Reach::new(reach.sides, Some(&reach.ball));
+                    vector::tighten(&mut end.sides, self.end(index), span.time())?;
+                    end = Reach::new(end.sides, Some(&end.ball));
                 }
                 let [old, image] = self.log_norms(index);
                 data.extend(
-                    reach
-                        .sides
+                    end.sides
                         .iter()
-                        .chain(&taken.full)
-                        .chain(&[least(old, taken.log_norm), image]),
+                        .chain(&full)
+                        .chain(&[least(old, log_norm), image]),
                 );
-                truncation
-                    .iter_mut()
-                    .zip(&taken.truncation)
-                    .for_each(|(sum, term)| *sum += term.wid());
-                slack += taken.slack;
+                for (i, error) in errors.iter_mut().enumerate() {
+                    // Earlier errors fade as their side does.
+                    let fade = (end.sides[i].wid() / reach.sides[i].wid()).min(1.0);
+                    *error = *error * fade + truncation[i].wid();
+                }
+                (reach, slack) = (end, slack + more);
             }
         }
-        (self.data, self.slack, self.truncation) = (data, slack, share(&truncation, &reach.sides));
+        (self.data, self.slack, self.truncation) = (data, slack, share(&errors, &reach.sides));
         self.offer(Some(reach.ball));
         Ok(())
     }
@@ -249,16 +274,15 @@ impl Mini {
 /// Widths under this come from underflow, which shorter steps do not mend.
 const NOISE: f64 = 1e-300;
 
-/// The largest share that an error has of its side.
+/// The largest share that an error has of its side. A state that stays zero is all error at every
+/// step size, so sides that vanish beside the widest do not count.
 fn share(errors: &[f64], sides: &[Interval]) -> f64 {
-    let shares = errors.iter().zip(sides).map(|(&error, side)| {
-        if error < NOISE {
-            0.0
-        } else {
-            (error / side.wid()).min(1.0)
-        }
-    });
-    shares.fold(0.0, f64::max)
+    let least = (1e-20 * vector::width(sides)).max(NOISE);
+    let shares = errors
+        .iter()
+        .zip(sides)
+        .map(|(error, side)| error / side.wid().max(least));
+    shares.fold(0.0, f64::max).min(1.0)
 }
 
 /// The better of two upper bounds, of which either may be undefined.

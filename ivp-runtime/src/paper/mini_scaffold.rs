@@ -1,6 +1,6 @@
 //! Bisect and EulerTube on a single step.
 
-use super::mini::Mini;
+use super::mini::{Mini, Retake};
 use super::reach::Reach;
 use super::{Transform, named, step_b};
 use crate::control::{Budget, Meter};
@@ -74,11 +74,15 @@ impl<'a, const N: usize> MiniScaffold<'a, N> {
         let mut meter = Meter::new(Budget::default(), None);
         meter.hold(self.mini.bytes().saturating_mul(2), self.mini.t0)?;
         meter.spend(2 * self.mini.count() as u64, self.mini.t0)?;
+        let plan = Retake {
+            bisect: true,
+            with_ball: true,
+            spare: 0.0,
+        };
         self.mini.retake(
             self.transform.step.field.flow(),
             &self.reach(),
-            2,
-            true,
+            plan,
             &mut |_| Ok(()),
         )
     }

@@ -19,6 +19,9 @@ use core::array;
 /// An end enclosure from [`step_a0`](super::step_a0) with the tolerance `eps` and
 /// [`step_b0`](super::step_b0) in turn. Nothing limits its width.
 ///
+/// The trial step starts at 1/32 of the span, halves after a step that falls short of it, and
+/// otherwise grows back.
+///
 /// # Errors
 ///
 /// [`Error::InvalidArgument`] unless the times are finite and differ and `eps` is positive and
@@ -94,7 +97,7 @@ fn simple(
     let pace = Pace {
         search: Search::FirstTrial,
         eps: Some(eps),
-        longest: f64::INFINITY,
+        longest: (times.1 - times.0).abs() / 32.0,
         budget,
     };
     march(flow, start, times, pace, step_b)

@@ -21,6 +21,8 @@ pub(super) struct Run<'a, 'm> {
     pub frame: &'a mut Frame,
     pub flow: Flow<'a>,
     pub variant: Variant,
+    /// Whether mini-steps must keep to the order of `flow`.
+    pub fixed_order: bool,
     pub meter: &'a mut Meter<'m>,
     pub eps: f64,
     /// The time that the call must reach.

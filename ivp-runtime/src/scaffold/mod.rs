@@ -218,6 +218,7 @@ impl<const N: usize> Scaffold<N> {
                     frame: &mut self.frame,
                     flow,
                     variant: self.method.variant,
+                    fixed_order: self.method.order.is_some(),
                     meter,
                     eps,
                     t1,

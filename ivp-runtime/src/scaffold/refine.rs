@@ -3,6 +3,7 @@
 use super::extend::Run;
 use super::frame::{Euler, StageData};
 use crate::error::Error;
+use crate::paper::mini::Retake;
 use crate::paper::radical::Radical;
 use crate::paper::vector;
 use alloc::{boxed::Box, vec::Vec};
@@ -13,12 +14,14 @@ const FRUITFUL: f64 = 0.8;
 const SLACK: f64 = 0.1;
 /// The same, as a last resort.
 const LAST_SLACK: f64 = 0.005;
+/// The share of the end box that all mini-steps together may give up for lower orders.
+const SPARE: f64 = 0.01;
 
 impl Run<'_, '_> {
     /// Refine: runs phases until the end box is under `eps`. Gives `false` if it cannot be, because
     /// the initial box is a point and no stage's truncation error matters any more.
     pub fn refine(&mut self, eps: f64) -> Result<bool, Error> {
-        let (mut shrinking, mut idle, mut slack) = (false, 0_i32, SLACK);
+        let (mut shrinking, mut proportional, mut idle, mut slack) = (false, false, 0_i32, SLACK);
         loop {
             let width = vector::width(self.frame.end());
             if width < eps {
@@ -26,9 +29,16 @@ impl Run<'_, '_> {
             }
             let (coarse, from_start) = self.coarse_stages(slack);
             let settled = coarse.is_empty() && self.frame.stale.is_none();
+            // Once the end halves with the start, all but one of the halvings can be made at once.
             // Where halving does nothing for long, the start is not the cause, so get it over with.
-            let factor = libm::scalbn(0.5, -(idle - 3).max(0).pow(3));
-            let shrink = settled || (shrinking && from_start > 0.5);
+            let sure = if proportional {
+                libm::ilogb(width / eps).clamp(1, 20)
+            } else {
+                1
+            };
+            let halvings = sure + (idle - 3).max(0).pow(3);
+            let factor = libm::scalbn(1.0, -halvings);
+            let shrink = settled || ((shrinking || width > 4.0 * eps) && from_start > 0.5);
             if shrink && !self.frame.shrink(factor) && settled {
                 // A near miss is worth far more bisection.
                 if slack == LAST_SLACK || width > 8.0 * eps || self.frame.time() != self.t1 {
@@ -40,6 +50,7 @@ impl Run<'_, '_> {
             self.phase(coarse)?;
             let left = vector::width(self.frame.end()) / width;
             shrinking |= shrink || left > FRUITFUL;
+            proportional = shrink && (0.9..1.1).contains(&(left / factor));
             idle = if settled && left > 0.97 { idle + 1 } else { 0 };
         }
     }
@@ -93,6 +104,11 @@ impl Run<'_, '_> {
             t1,
             ..
         } = *self;
+        let spare = if self.fixed_order {
+            0.0
+        } else {
+            SPARE / self.frame.stages.len() as f64
+        };
         let (start, frame, meter) = (
             self.frame.start_of(index),
             &mut *self.frame,
@@ -121,6 +137,10 @@ impl Run<'_, '_> {
                     trigger,
                 })
             });
+            if euler.delta > eps {
+                (euler.delta, euler.trigger) =
+                    (eps, mini.euler_trigger(flow, euler.map.as_ref(), eps));
+            }
             if variant.no_bisect {
                 // With nothing to fall back on, make the mini-steps as short as the tube needs.
                 let longest = if coarse {
@@ -153,7 +173,9 @@ impl Run<'_, '_> {
                     euler.trigger = mini.euler_trigger(flow, euler.map.as_ref(), euler.delta);
                 }
                 // A ball can be far wider than the box that a Taylor step would give.
-                if variant.no_bisect || (left <= FRUITFUL && truncation.is_some()) {
+                if variant.no_bisect
+                    || (left <= FRUITFUL && truncation.is_some_and(|share| share < 0.25))
+                {
                     mini.truncation = truncation.unwrap_or(1.0);
                     return Ok(());
                 }
@@ -161,13 +183,12 @@ impl Run<'_, '_> {
         }
         let added = if coarse { mini.bytes() } else { 0 };
         limits.hold(bytes.saturating_add(added), mini.t0)?;
-        mini.retake(
-            flow,
-            &start,
-            1 + usize::from(coarse),
-            !variant.step_b0,
-            &mut tick,
-        )?;
+        let plan = Retake {
+            bisect: coarse,
+            with_ball: !variant.step_b0,
+            spare,
+        };
+        mini.retake(flow, &start, plan, &mut tick)?;
         *bytes += added;
         counts.bisections += u64::from(coarse);
         Ok(())

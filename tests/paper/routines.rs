@@ -25,7 +25,13 @@ fn step_a_outdoes_step_a0() {
     let [adaptive, plain] =
         [step_a, step_a0].map(|find| find(&field, start, 0.0, 1.0, [1e-3; 3]).unwrap().t1());
     assert!(adaptive > 100.0 * plain && plain > 0.0);
-    assert!(step_a(&field, start, 0.0, 1e300, [1e-3; 3]).unwrap().t1() > 0.5 * adaptive);
+    // The exact length of this span is beyond the doubles.
+    assert!(
+        step_a(&field, start, -1.0, f64::MAX, [1e-3; 3])
+            .unwrap()
+            .t1()
+            > 0.5 * adaptive - 1.0
+    );
 }
 
 #[test]

@@ -92,7 +92,7 @@ pub(crate) fn find_step(
             .map(|(side, &eps)| side.inflate(eps))
             .collect()
     };
-    let (mut trial, mut kept) = (whole.length.sup(), None::<Series>);
+    let (mut trial, mut kept) = ((t1 - t0).abs(), None::<Series>);
     while t1 != t0 {
         let span = Span::between(t0, t1);
         // A series serves shorter trials too, until its unit is so long that terms may overflow.

@@ -16,7 +16,7 @@ pub struct Accuracy {
     /// The greatest spread so far in each state, and at least a hundredth of its size.
     pub peaks: Vec<f64>,
     pub allowances: Vec<f64>,
-    /// States that began at zero and at rest, and so have no scale of their own.
+    /// States that began at zero and at rest, and so borrow a scale from the others.
     dormant: Vec<bool>,
     /// The greatest ratio of a state's radius to its radius and motion.
     thickness: f64,
@@ -61,8 +61,9 @@ impl Accuracy {
             let mut reach = 3.0_f64;
             for state in (0..self.dormant.len()).filter(|&state| !self.dormant[state]) {
                 let (radius, motion) = radius_and_motion(segment, state, s);
-                let ratio =
-                    |k: usize| (radius + motion + 1e6 * TINY) / segment.terms(state)[k].norm;
+                let size = radius + motion + 1e-3 * segment.terms(state)[0].norm + 1e6 * TINY;
+let ratio =
+                    |k: usize| size / segment.terms(state)[k].norm;
                 reach = reach
                     .min(libm::cbrt(ratio(3)))
                     .min(libm::sqrt(libm::sqrt(ratio(4))));
@@ -91,14 +92,10 @@ impl Accuracy {
                 .max(rounding)
                 .max(0.1 * error / (self.steps + 10.0));
         }
-        let floor = 1e-9 * self.allowances.iter().fold(0.0_f64, |a, &b| a.max(b));
-        for (allowance, _) in self
-            .allowances
-            .iter_mut()
-            .zip(&self.dormant)
-            .filter(|(_, dormant)| **dormant)
-        {
-            *allowance = allowance.max(floor);
+        for sizes in [&mut self.spreads, &mut self.allowances] {
+            let floor = 1e-4 * sizes.iter().fold(0.0_f64, |a, &b| a.max(b));
+            let dormant = sizes.iter_mut().zip(&self.dormant).filter(|(_, dormant)| **dormant);
+            dormant.for_each(|(size, _)| *size = size.max(floor));
         }
     }
 

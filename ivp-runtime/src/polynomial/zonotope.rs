@@ -27,9 +27,9 @@ impl Zonotope {
         &self.radii
     }
 
-    /// The multiplications that mapping the set takes.
+    /// Roughly, the multiplications that mapping the set takes, with its share of simplifying.
     pub fn work(&self) -> usize {
-        self.generators.len() * self.radii.len()
+        3 * self.generators.len() * self.radii.len()
     }
 
     /// Becomes `matrix·from`, with the matrix given column by column. Each coordinate is a dot

@@ -66,6 +66,17 @@ fn a_tolerance_below_rounding_is_out_of_reach() {
 }
 
 #[test]
+fn a_state_that_the_field_ignores_may_not_overflow() {
+    for error in errors(Ivp::new(
+        &Bend,
+        boxed([(1e150, 2e150), (1.7e308, 1.7e308)]),
+        1e7,
+    )) {
+        assert!(matches!(error, Error::BlowUp { .. }), "{error}");
+    }
+}
+
+#[test]
 fn bad_arguments_are_named() {
     let start = boxed([(0.0, 0.5)]);
     for tol in [0.0, -1.0, f64::NAN, f64::INFINITY] {

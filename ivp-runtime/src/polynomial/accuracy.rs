@@ -62,8 +62,7 @@ impl Accuracy {
             for state in (0..self.dormant.len()).filter(|&state| !self.dormant[state]) {
                 let (radius, motion) = radius_and_motion(segment, state, s);
                 let size = radius + motion + 1e-3 * segment.terms(state)[0].norm + 1e6 * TINY;
-let ratio =
-                    |k: usize| size / segment.terms(state)[k].norm;
+                let ratio = |k: usize| size / segment.terms(state)[k].norm;
                 reach = reach
                     .min(libm::cbrt(ratio(3)))
                     .min(libm::sqrt(libm::sqrt(ratio(4))));
@@ -94,7 +93,10 @@ let ratio =
         }
         for sizes in [&mut self.spreads, &mut self.allowances] {
             let floor = 1e-4 * sizes.iter().fold(0.0_f64, |a, &b| a.max(b));
-            let dormant = sizes.iter_mut().zip(&self.dormant).filter(|(_, dormant)| **dormant);
+            let dormant = sizes
+                .iter_mut()
+                .zip(&self.dormant)
+                .filter(|(_, dormant)| **dormant);
             dormant.for_each(|(size, _)| *size = size.max(floor));
         }
     }
@@ -110,7 +112,7 @@ let ratio =
     /// The degree in time that suits the allowances.
     pub fn order(&self) -> usize {
         let digits = -libm::log10((self.share * self.thickness).max(UNIT));
-        ((digits + 2.5) as usize).clamp(4, MAX_ORDER)
+        ((digits + 2.2) as usize).clamp(4, MAX_ORDER)
     }
 
     /// Whether some state's error has outgrown the set itself.

@@ -2,6 +2,7 @@
 
 use super::basis::Basis;
 use super::poly::Polynomial;
+use super::upward::TINY;
 use crate::interval::Interval;
 use crate::interval::rounding::{add_up, sub_down};
 use alloc::{vec, vec::Vec};
@@ -131,7 +132,7 @@ impl Polynomial {
         if !whole.is_defined() {
             return best;
         }
-        let slack = slack.max(64.0 * f64::EPSILON * whole.mag());
+        let slack = slack.max(64.0 * f64::EPSILON * whole.mag() + 64.0 * TINY);
         let first = Branch {
             polynomial: root.clone(),
             centre: vec![0.0; m],

@@ -4,7 +4,7 @@ use super::accuracy::Accuracy;
 use super::basis::Basis;
 use super::deviation::Deviation;
 use super::expansion::Expansion;
-use super::flow::Flow;
+use super::flow::{Flow, MAX_ORDER};
 use super::poly::{Polynomial, range};
 use super::segment::Segment;
 use super::table::Table;
@@ -18,8 +18,11 @@ use alloc::{vec, vec::Vec};
 /// The step times the Jacobian's spectral radius that steps aim to stay under.
 const STIFFNESS: f64 = 1.5;
 
+/// Sets and errors stay below this, so that their sums are finite.
+const HUGE: f64 = 1e306;
+
 /// The multiplications that count as one step of a budget.
-const STEP_WORK: usize = 1000;
+const STEP_WORK: usize = 600;
 
 /// The solutions from one piece of the start box and the parameters, at one time.
 pub struct Pass<'a> {
@@ -93,7 +96,7 @@ impl<'a> Pass<'a> {
             .iter_mut()
             .map(|state| core::mem::take(&mut state.error))
             .collect();
-        let orders = flow.order.unwrap_or(super::flow::MAX_ORDER).max(4) + 1;
+        let orders = flow.order.unwrap_or(MAX_ORDER).max(4) + 1;
         let table = Table::new(basis, flow.tape.rows, orders, sides.collect());
         Self {
             flow,
@@ -172,7 +175,7 @@ impl<'a> Pass<'a> {
                 time + stride
             };
             // Rounding must not carry the step past the end.
-            if (end > t1) == (stride > 0.0) {
+            if (end > t1) == (t1 > time) {
                 end = t1;
             }
             if end == time {
@@ -256,7 +259,9 @@ impl<'a> Pass<'a> {
             &mut attempt.defects,
         );
         self.work += 40 * order * self.flow.tape.width() + 4 * order * order * self.flow.tape.rows;
-        if !sum_abs(&attempt.defects).is_finite() {
+        let is_finite =
+            sum_abs(&attempt.defects) < HUGE && attempt.swept.iter().all(|side| side.mag() < HUGE);
+        if !is_finite {
             return Outcome::Rejected(0.3);
         }
         let mut excess = 1e-30_f64;
@@ -299,7 +304,8 @@ impl<'a> Pass<'a> {
             let bounded = self.deviation.carry(&self.error, &attempt.defects);
             self.work += self.deviation.work();
             let Deviation { reach, carried, .. } = &self.deviation;
-            if bounded.is_none() || !(sum_abs(reach) + sum_abs(carried.radii())).is_finite() {
+            let is_finite = sum_abs(reach) + sum_abs(carried.radii()) < HUGE;
+            if bounded.is_none() || !is_finite {
                 break;
             }
             if reach

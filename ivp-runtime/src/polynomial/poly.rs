@@ -1,7 +1,7 @@
 //! Polynomials on the cube `[-1, 1]^m`: their values, ranges and parts.
 
 use super::basis::{Basis, MAX_DEGREE};
-use super::upward::{roundings, sum_abs, up};
+use super::upward::{TINY, roundings, sum_abs, up};
 use crate::interval::Interval;
 use crate::interval::rounding::{add_up, sub_down};
 use alloc::{vec, vec::Vec};
@@ -18,7 +18,7 @@ pub struct Polynomial {
 fn crest(l: f64, q: f64) -> f64 {
     let l = l.abs();
     if l < -2.0 * q {
-        l * (l / (-4.0 * q))
+        0.25 * l * (l / -q)
     } else {
         l + q
     }
@@ -55,7 +55,7 @@ pub fn range(basis: &Basis, coefficients: &[f64]) -> Interval {
         }
     }
     let grow = 1.0 + roundings(len + 6);
-    let outward = |x: f64| x * grow + super::upward::TINY;
+    let outward = |x: f64| x * grow + TINY;
     Interval::between(
         sub_down(coefficients[0], outward(below)),
         add_up(coefficients[0], outward(above)),

@@ -5,7 +5,7 @@ use crate::polynomial::{Advice, DEPTH, Flow, bisect, is_wide};
 use alloc::{vec, vec::Vec};
 
 /// The accuracy of a first pass.
-const ROUGH: f64 = 1e-4;
+const ROUGH: f64 = 1e-5;
 
 /// An accuracy below which rounding is all that is left.
 const FINEST: f64 = 1e-16;

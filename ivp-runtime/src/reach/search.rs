@@ -134,8 +134,9 @@ impl<'a> Search<'a> {
         };
         let pieces = queue.split_off(queue.len().saturating_sub(BATCH));
         let (alone, cancelled) = (pieces.len() == 1, AtomicBool::new(false));
-        // Each pass may use its part of what is left, or a quarter if that is more.
-        let left = meter.budget.steps.saturating_sub(meter.steps) / pieces.len().clamp(1, 4) as u64;
+        // Each pass may use twice its part of what is left.
+        let left =
+            meter.budget.steps.saturating_sub(meter.steps) / (pieces.len() / 2).max(1) as u64;
         let own = Meter {
             budget: meter.budget.steps(meter.steps + left),
             ..meter

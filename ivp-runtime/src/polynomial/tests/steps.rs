@@ -140,6 +140,20 @@ fn a_start_that_is_a_few_doubles_wide_is_kept() {
     );
 }
 
+#[test]
+fn a_state_at_rest_takes_long_steps() {
+    let flow = flow(
+        &crate::ode! { dx/dt = 0; dy/dt = t^2 },
+        [(0.0, 1.0), (1.0, 1.0)],
+        [0.0, 1.0],
+        None,
+        1.0,
+    );
+    let mut pass = Pass::new(&flow, &flow.sides, 1e-4);
+    pass.step().unwrap();
+    assert!(pass.time > 1e-6);
+}
+
 /// One long step at a low order, in a fat tube, against the symbolic field and Jacobian.
 fn inspect<S: Ode<2>>(system: &S) {
     let mut rng = Rng::with_seed(11);

@@ -151,7 +151,9 @@ impl Table<'_> {
                 remainder = ends.mag();
             }
         }
-        if !(over[0].is_defined() && remainder < over[0].rad()) {
+        // This is false where either is undefined.
+        let helps = remainder < over[0].rad();
+        if !helps {
             let flat = self.constant(over[0]);
             let rounding = 64.0 * f64::EPSILON * over[0].mag();
             return TaylorModel {

@@ -45,19 +45,19 @@ pub struct Pass<'a> {
     expansion: Expansion<'a>,
     tube: Tube<'a>,
     deviation: Deviation,
-    attempt: Attempt,
+    pub(super) attempt: Attempt,
     work: usize,
 }
 
 /// What is known of a step that is being tried.
-struct Attempt {
+pub(super) struct Attempt {
     powers: Vec<Interval>,
     ends: Vec<Polynomial>,
     /// Holds `P` throughout.
     swept: Vec<Interval>,
     defects: Vec<f64>,
     /// The radii of the tube.
-    radii: Vec<f64>,
+    pub radii: Vec<f64>,
     jacobian: Vec<[f64; 2]>,
 }
 
@@ -169,15 +169,12 @@ impl<'a> Pass<'a> {
             }
             let stride = self.stride * shrink;
             let slack = if tries == 0 { 1.1 } else { 1.0 };
-            let mut end = if (t1 - time).abs() <= slack * stride.abs() {
+            // Rounding is monotone, so a stride that seems to fall short does not pass the end.
+            let end = if (t1 - time).abs() <= slack * stride.abs() {
                 t1
             } else {
                 time + stride
             };
-            // Rounding must not carry the step past the end.
-            if (end > t1) == (t1 > time) {
-                end = t1;
-            }
             if end == time {
                 break;
             }

@@ -23,7 +23,7 @@ fn support(set: &Zonotope, direction: &[f64]) -> BigRational {
 fn simplifying_loses_no_point() {
     let mut rng = Rng::with_seed(8);
     // The thinner needles are no wider than rounding, or than what is left after the last axis.
-    for thickness in [1.0, 1e-3, 1e-14, 0.0].repeat(4) {
+    for thickness in [1.0, 1e-3, 2e-12, 1e-14, 1e-15, 0.0].repeat(4) {
         let mut set = Zonotope::new(&[0.0; 2]);
         for _ in 0..80 {
             let length = (signed(&mut rng) * 1024.0).round() / 1024.0;
@@ -102,5 +102,29 @@ fn the_error_equation_is_bounded() {
         assert!((0..n).all(
             |i| e[i].abs() * (1.0 - slack) <= deviation.carried.radii()[i] + deviation.fresh[i]
         ));
+    }
+}
+
+/// How far the last coordinate of the error may reach at the end, from the first axis alone.
+fn last_reach(n: usize, series: &[[f64; 2]], first: f64) -> BigRational {
+    let (mut old, mut last) = (vec![0.0; n], vec![0.0; n]);
+    (old[0], last[n - 1]) = (first, 1.0);
+    let mut deviation = Deviation::new(n);
+    deviation.load(series, &vec![1.0; n]);
+    deviation
+        .carry(&Zonotope::new(&old), &vec![0.0; n])
+        .unwrap();
+    support(&deviation.carried, &last) + rational(deviation.fresh[n - 1])
+}
+
+#[test]
+fn rounding_and_underflow_in_the_matrix_are_counted() {
+    assert!(last_reach(1, &[[1e-17, 0.0]], 1.0) >= rational(1.0) + rational(1e-17));
+    // With e1' = a·e0 and e2' = a·e1 - c·s·e0, the last ends at (a² - c)/2 times e0.
+    for (a, c, first) in [(0.1, 0.1 * 0.1, 1.0), (1e-200, 0.0, 1e300)] {
+        let mut series = [[0.0; 2]; 18];
+        (series[1][0], series[5][0], series[9 + 2][0]) = (a, a, -c);
+        let truth = (rational(a) * rational(a) - rational(c)) * rational(0.5 * first);
+        assert!(last_reach(3, &series, first) >= truth.abs());
     }
 }

@@ -2,8 +2,10 @@ use super::{coefficients, exactly, fractions, point, sign, signed, within};
 use crate::interval::testing::rational;
 use crate::interval::{Constant, Function, Interval};
 use crate::polynomial::functions::Curve;
+use crate::polynomial::gradient::Gradients;
 use crate::polynomial::table::{Table, TaylorModel};
 use crate::polynomial::{Basis, Polynomial};
+use crate::series::Algebra;
 use alloc::vec::Vec;
 use fastrand::Rng;
 use num_rational::BigRational;
@@ -83,7 +85,9 @@ fn underflow_is_counted() {
     for (x, y) in [(1e-200, 1e-200), (5e-324, 1e300)] {
         let [a, b] = [x, y].map(|x| {
             let model = table.insert(&[x], 0.0);
-            table.measure(model, 0.0)
+            let handle = table.measure(model, 0.0);
+            table.forget_radius(handle);
+            handle
         });
         let product = table.products([(0.25, a, b)], 0);
         assert!(within(
@@ -91,6 +95,61 @@ fn underflow_is_counted() {
             &rational(table.coefficients(product)[0]),
             product.radius
         ));
+    }
+}
+
+#[test]
+fn a_step_that_underflows_is_counted() {
+    let basis = Basis::new(0, 0);
+    let mut table = Table::new(&basis, 1, 1, Vec::new());
+    (table.scale, table.order) = (5e-324, 2);
+    let rate = table.insert(&[1e300], 0.0);
+    let model = table.integral(rate);
+    let truth = rational(5e-324) * rational(1e300) / rational(3.0);
+    assert!(within(
+        &truth,
+        &rational(table.coefficients(model)[0]),
+        model.radius
+    ));
+}
+
+/// Far less exact than any that the macro makes, so that its error shows.
+const ROUGH: Constant = Constant {
+    nearest: 1.0,
+    error: -0.25,
+};
+
+#[test]
+fn constants_and_parameters_keep_their_errors() {
+    let basis = Basis::new(0, 0);
+    let parameter = Polynomial::spanning(&basis, Interval::between(0.75, 1.25), None);
+    let mut table = Table::new(&basis, 1, 1, alloc::vec![parameter]);
+    let one = table.insert(&[1.0], 0.0);
+    for model in [
+        table.literal(ROUGH),
+        table.scale(ROUGH, one),
+        table.parameter(0),
+    ] {
+        assert!((table.coefficients(model)[0] - 0.75).abs() <= model.radius);
+    }
+}
+
+#[test]
+fn gradients_keep_the_errors_of_constants_and_of_rounding() {
+    let mut table = Gradients::new(1, 1, &[]);
+    table.seed();
+    let x = table.load(0);
+    let tenth = table.scale(Constant::exact(0.1), x);
+    let results = [
+        (table.scale(ROUGH, x), rational(0.75)),
+        (
+            table.scale(Constant::exact(0.1), tenth),
+            rational(0.1) * rational(0.1),
+        ),
+    ];
+    for (result, truth) in results {
+        let [slope, radius] = table.gradient(result)[0];
+        assert!(within(&truth, &rational(slope), radius));
     }
 }
 
@@ -124,10 +183,10 @@ fn functions_hold_the_truth_and_converge() {
         .into_iter()
         .chain([Curve::Reciprocal])
     {
-        let mut compose = |argument: &[f64], cap: usize| {
+        let mut compose = |argument: &[f64], radius: f64, cap: usize| {
             table.clear();
             table.cap = cap;
-            let argument = table.insert(argument, 0.0);
+            let argument = table.insert(argument, radius);
             let argument = table.measure(argument, 0.0);
             let model = table.compose(curve, argument);
             Polynomial {
@@ -135,7 +194,7 @@ fn functions_hold_the_truth_and_converge() {
                 error: model.radius,
             }
         };
-        assert!(compose(&[0.5, 0.02], 10).error < 1e-11, "{curve:?}");
+        assert!(compose(&[0.5, 0.02], 0.0, 10).error < 1e-11, "{curve:?}");
         for _ in 0..150 {
             let size = [1.0, 1.0, 5.0][rng.usize(..3)];
             let argument = [
@@ -143,10 +202,11 @@ fn functions_hold_the_truth_and_converge() {
                 0.6 * size * signed(&mut rng),
                 0.1 * signed(&mut rng),
             ];
-            let image = compose(&argument, rng.usize(..7));
+            let offset = [0.0, 0.2 * signed(&mut rng)][rng.usize(..2)];
+            let image = compose(&argument, offset.abs(), rng.usize(..7));
             for a in (-8..=8).map(|i| f64::from(i) / 8.0) {
                 let (x, mut truth) = (
-                    (Interval::exact(argument[2]) * a + argument[1]) * a + argument[0],
+                    (Interval::exact(argument[2]) * a + argument[1]) * a + argument[0] + offset,
                     [Interval::ZERO; 2],
                 );
                 curve.expand(x, Interval::ONE, &mut truth);

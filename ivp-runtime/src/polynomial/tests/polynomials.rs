@@ -146,7 +146,19 @@ fn segments_hold_their_polynomial_at_all_times() {
             then.error
         ));
 
-        let mut powers = Vec::new();
+        // Any time that the powers allow.
+        let (s, mut sum) = (Interval::between(0.5, 0.75), Polynomial::default());
+        let mut powers: Vec<Interval> = (0..8).map(|k| s.powi(k)).collect();
+        segment.sum(0, &powers, &mut sum);
+        let late = terms.iter().rev().fold(rational(0.0), |sum, term| {
+            sum * rational(0.75) + exactly(&basis, term, &a)
+        });
+        assert!(within(
+            &late,
+            &exactly(&basis, &sum.coefficients, &a),
+            sum.error
+        ));
+
         segment.powers(segment.end, &mut powers);
         let share = (rational(time) - rational(start)) / (rational(segment.end) - rational(start));
         let chord = value(start) + share * (value(segment.end) - value(start));

@@ -1,6 +1,7 @@
-use super::{point, sign};
+use super::{point, sign, within};
 use crate::control::{Budget, Meter};
 use crate::interval::Interval;
+use crate::interval::testing::rational;
 use crate::ode::{Model, Ode};
 use crate::polynomial::expansion::Expansion;
 use crate::polynomial::table::Table;
@@ -18,6 +19,14 @@ fn flow<S: Ode<N>, const N: usize>(
 ) -> Flow {
     let start = start.map(|(lo, hi)| Interval::between(lo, hi));
     Flow::new(&Model::new(system).unwrap(), &start, span, order, effort)
+}
+
+fn stays_in_its_tube(pass: &Pass) -> bool {
+    pass.segment
+        .errors
+        .iter()
+        .zip(&pass.attempt.radii)
+        .all(|(error, radius)| error < radius)
 }
 
 /// Holds passes, from very rough to very fine, against `truth(sides, t)` at every step.
@@ -46,6 +55,7 @@ fn follow<S: Ode<N>, const N: usize>(
             let (mut pass, mut steps) = (Pass::new(&flow, piece, accuracy), 0);
             while !pass.is_done() && pass.step().is_ok() {
                 steps += 1;
+                assert!(stays_in_its_tube(&pass));
                 for _ in 0..6 {
                     let a = point(&mut rng, pass.basis);
                     let exact = |(side, &values)| match flow
@@ -138,6 +148,104 @@ fn a_start_that_is_a_few_doubles_wide_is_kept() {
             && flow.sides[0].subset(pass.range(0))
             && flow.sides[0].subset(pass.segment.full[0])
     );
+}
+
+#[test]
+fn the_tube_grows_to_hold_an_error_from_another_state() {
+    let system = crate::ode! { dx/dt = 0; dy/dt = 1e6*(x - 1) + sin(y) };
+    let flow = flow(
+        &system,
+        [(1.0, 1.0 + 16.0 * f64::EPSILON), (1.0, 1.0)],
+        [0.0, 1.0],
+        None,
+        1.0,
+    );
+    let mut pass = Pass::new(&flow, &flow.sides, 1e-4);
+    pass.step().unwrap();
+    assert!(stays_in_its_tube(&pass));
+}
+
+#[test]
+fn the_rounding_of_the_end_is_counted() {
+    let flow = flow(
+        &crate::ode! { dx/dt = 1 },
+        [(1.0, 1.0)],
+        [0.0, 1e-17],
+        None,
+        1.0,
+    );
+    let mut pass = Pass::new(&flow, &flow.sides, 1e-4);
+    pass.step().unwrap();
+    let end = pass.state(0);
+    assert!(
+        pass.is_done()
+            && within(
+                &(rational(1.0) + rational(1e-17)),
+                &rational(end.coefficients[0]),
+                end.error
+            )
+    );
+}
+
+#[test]
+fn no_step_ends_beyond_the_doubles() {
+    let flow = flow(
+        &crate::ode! { dx/dt = 1 },
+        [(-f64::MAX, f64::MAX)],
+        [0.0, 1.0],
+        None,
+        1.0,
+    );
+    assert!(Pass::new(&flow, &flow.sides, 1e-4).step().is_err());
+}
+
+/// The Jacobian over one step of order 2 from a point, where `s` at the end is somewhere in `reach`.
+fn jacobian<S: Ode<1>>(system: &S, x: f64, reach: Interval) -> Result<[[f64; 2]; 3], &'static str> {
+    let flow = flow(system, [(x, x)], [0.0, 1.0], Some(2), 1.0);
+    let set = [Polynomial::spanning(&flow.basis, flow.sides[0], None)];
+    let mut expansion = Expansion::new(
+        Table::new(&flow.basis, flow.tape.rows, 3, Vec::new()),
+        &flow.tape,
+        1,
+    );
+    let (mut segment, mut tube, mut series) = (
+        Segment::default(),
+        Tube::new(1, &flow.tape, &[]),
+        [[0.0; 2]; 3],
+    );
+    segment.reset(0.0, 1.0, 2);
+    segment.end = 1.0;
+    if !expansion.expand(&set, None, &mut segment) {
+        return Err("no series");
+    }
+    let powers = [0, 1, 2, 3].map(|k| reach.powi(k));
+    tube.load(&segment, &expansion.table);
+    tube.tails(&segment, &powers, &[Interval::symmetric(9.0)], &mut [0.0]);
+    if tube.jacobian(&segment, &powers, &[0.0], &mut series) {
+        Ok(series)
+    } else {
+        Err("not smooth")
+    }
+}
+
+#[test]
+fn a_step_needs_a_smooth_and_finite_field() {
+    let one = Interval::ONE;
+    assert_eq!(
+        jacobian(&crate::ode! { dx/dt = sqrt(0.5 - t) }, 0.0, one),
+        Err("not smooth")
+    );
+    assert_eq!(
+        jacobian(&crate::ode! { dx/dt = sqrt(t - 0.5) }, 0.0, one),
+        Err("no series")
+    );
+    assert_eq!(
+        jacobian(&crate::ode! { dx/dt = 1.5e308*sin(t)*sin(9*x) }, 0.0, one).ok(),
+        None
+    );
+    let [[mid, rad], ..] =
+        jacobian(&crate::ode! { dx/dt = x }, 1.0, Interval::between(0.5, 1.0)).unwrap();
+    assert!(mid - rad <= 0.5 && 1.0 <= mid + rad);
 }
 
 #[test]

@@ -5,6 +5,7 @@
 
 use criterion::Criterion;
 use ivp_runtime::{Interval, IntervalBox, Ivp, Ode, Property, ode};
+use ivp_workspace::problems::{LaubLoomis, Lorenz, Rossler, VanDerPol, Volterra};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -79,37 +80,24 @@ fn table(cases: &[Case]) {
 }
 
 fn main() {
-    let volterra = ode! { dx/dt = 2*x*(1 - y); dy/dt = -y*(1 - x) };
-    let van_der_pol = ode! { dx/dt = y; dy/dt = (1 - x^2)*y - x };
     let quadratic = ode! { dx/dt = y; dy/dt = x^2 };
     let fitzhugh = ode! { dx/dt = x - x^3/3 - y + 0.5; dy/dt = 0.08*(x + 0.7 - 0.8*y) };
-    let lorenz = ode! { dx/dt = 10*(y - x); dy/dt = x*(28 - z) - y; dz/dt = x*y - 8/3*z };
-    let rossler = ode! { dx/dt = -y - z; dy/dt = x + 0.2*y; dz/dt = 0.2 + z*(x - 5.7) };
     let brusselator = ode! { dx/dt = 1 + x^2*y - 2.5*x; dy/dt = 1.5*x - x^2*y };
-    let laub_loomis = ode! {
-        dx1/dt = 1.4*x3 - 0.9*x1;
-        dx2/dt = 2.5*x5 - 1.5*x2;
-        dx3/dt = 0.6*x7 - 0.8*x2*x3;
-        dx4/dt = 2 - 1.3*x3*x4;
-        dx5/dt = 0.7*x1 - x4*x5;
-        dx6/dt = 0.3*x1 - 3.1*x6;
-        dx7/dt = 1.8*x6 - 1.5*x2*x7;
-    };
     let square = ode! { dx/dt = x^2 };
     let cosine = ode! { dy/dt = y*cos(y) };
     let [a, b, c] =
         [(1.9, 2.0), (0.2, 0.3), (0.1, 0.2)].map(|(lo, hi)| Interval::new(lo, hi).unwrap());
     let rates = ode! { dx/dt = -(a + c)*x + b*y; dy/dt = a*x - b*y };
 
-    let lap = around(&volterra, [1.0, 3.0], 0.1, 5.5);
+    let lap = around(&Volterra, [1.0, 3.0], 0.1, 5.5);
     let cycle = Ivp::new(
-        &van_der_pol,
+        &VanDerPol,
         IntervalBox::new([(1.25, 1.55), (2.35, 2.45)]).unwrap(),
         7.0,
     );
     let network = |radius| {
         around(
-            &laub_loomis,
+            &LaubLoomis,
             [1.2, 1.05, 1.5, 2.4, 1.0, 0.1, 0.45],
             radius,
             20.0,
@@ -120,13 +108,13 @@ fn main() {
         hull("Volterra loop", lap, lap_width, 0.05),
         hull(
             "Volterra, t = 4",
-            around(&volterra, [1.0, 3.0], 0.1, 4.0),
+            around(&Volterra, [1.0, 3.0], 0.1, 4.0),
             0.508163,
             0.05,
         ),
         hull(
             "van der Pol, t = 2",
-            around(&van_der_pol, [-3.0, 3.0], 0.1, 2.0),
+            around(&VanDerPol, [-3.0, 3.0], 0.1, 2.0),
             0.605383,
             0.05,
         ),
@@ -144,13 +132,13 @@ fn main() {
         ),
         hull(
             "Lorenz, t = 4",
-            around(&lorenz, [15.0, 15.0, 36.0], 0.001, 4.0),
+            around(&Lorenz, [15.0, 15.0, 36.0], 0.001, 4.0),
             0.10966,
             0.05,
         ),
         hull(
             "Rössler, t = 4",
-            around(&rossler, [1.0, 2.0, 3.0], 0.1, 4.0),
+            around(&Rossler, [1.0, 2.0, 3.0], 0.1, 4.0),
             0.463266,
             0.05,
         ),

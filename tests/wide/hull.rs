@@ -1,6 +1,7 @@
 use crate::systems::*;
 use fastrand::Rng;
 use ivp_runtime::{Budget, Interval, IntervalBox, Ivp, Ode, ode};
+use ivp_workspace::problems::LaubLoomis;
 
 #[test]
 fn trajectories_end_inside() {
@@ -78,6 +79,33 @@ fn the_units_of_the_states_do_not_matter() {
 }
 
 #[test]
+fn powers_and_quotients_work_at_any_scale() {
+    for (s, duration) in [
+        (1.0, 1.0),
+        (2f64.powi(250), 1.0),
+        (2f64.powi(-200), 2f64.powi(60)),
+    ] {
+        // In the units `s` and `duration`, x² + 1 and y⁴ grow by 1 and by 4.
+        let (a, b) = (s * s / duration, s / duration);
+        let system =
+            ode! { dx/dt = a*(x^2 + s^2)^-0.5*(1 + (s/x)^2)^0.5/2; dy/dt = b*(s^3/y^3) };
+        for top in [1.0, 2.0] {
+            let ivp = Ivp::new(&system, boxed([(s, top * s), (s, top * s)]), duration);
+            let end = ivp
+                .budget(Budget::default().steps(1_000_000))
+                .hull(1e-3 * s)
+                .unwrap();
+            assert_tight(end[0] / s, (2f64.sqrt(), (top * top + 1.0).sqrt()), 1e-3);
+            assert_tight(
+                end[1] / s,
+                (5f64.powf(0.25), (top.powi(4) + 4.0).powf(0.25)),
+                1e-3,
+            );
+        }
+    }
+}
+
+#[test]
 fn a_point_ends_within_rounding() {
     let end = Ivp::new(&Square, boxed([(0.5, 0.5)]), 1.5)
         .hull(1e-13)
@@ -102,17 +130,8 @@ fn a_span_far_from_zero_is_exact() {
 
 #[test]
 fn seven_wide_states_need_little_work() {
-    let network = ode! {
-        dx1/dt = 1.4*x3 - 0.9*x1;
-        dx2/dt = 2.5*x5 - 1.5*x2;
-        dx3/dt = 0.6*x7 - 0.8*x2*x3;
-        dx4/dt = 2 - 1.3*x3*x4;
-        dx5/dt = 0.7*x1 - x4*x5;
-        dx6/dt = 0.3*x1 - 3.1*x6;
-        dx7/dt = 1.8*x6 - 1.5*x2*x7;
-    };
     let start = IntervalBox::around([1.2, 1.05, 1.5, 2.4, 1.0, 0.1, 0.45], 0.1).unwrap();
-    let ivp = Ivp::new(&network, start, 20.0).budget(Budget::default().steps(1_000_000));
+    let ivp = Ivp::new(&LaubLoomis, start, 20.0).budget(Budget::default().steps(1_000_000));
     // From 6,000 trajectories.
     assert_tight(
         ivp.hull(1e-3).unwrap()[3],

@@ -2,6 +2,7 @@
 
 use super::functions::Curve;
 use super::upward::{roundings, up};
+use crate::interval::rounding::two_to;
 use crate::interval::{Constant, Function, Interval};
 use crate::series::{Algebra, Row};
 use alloc::{vec, vec::Vec};
@@ -18,18 +19,21 @@ pub struct Sloped {
     slopes: Option<usize>,
 }
 
-/// Interval coefficients whose partial derivatives are midpoints and radii.
+/// Interval coefficients whose partial derivatives are midpoints and radii. Each state's offset is
+/// measured in its own unit, so that no derivative is far in size from its coefficient.
 pub struct Gradients<'a> {
     pub order: usize,
     pub time: Interval,
     pub scale: f64,
-    /// The radii of the box of offsets.
-    pub radii: Vec<f64>,
+    /// The radii of the box of offsets, in their units.
+    radii: Vec<f64>,
+    /// The reciprocal of each unit, which is a power of two.
+    pub per_unit: Vec<f64>,
     /// Holds each coefficient at zero offset, or is undefined where that is not known.
     pub known: Vec<[Interval; ORDERS]>,
     parameters: &'a [Interval],
     rows: Vec<[Sloped; ORDERS]>,
-    /// It starts with the rows of the identity.
+    /// It starts with the states' own gradients.
     slopes: Vec<[f64; 2]>,
 }
 
@@ -40,27 +44,41 @@ const fn fixed(value: Interval) -> Sloped {
     }
 }
 
+/// A power of two near `size`, or 1 where that is as good or the size says nothing.
+fn unit(size: f64) -> f64 {
+    let is_extreme = (1e-200..1e-20).contains(&size) || (1e20..1e300).contains(&size);
+    if is_extreme {
+        two_to(libm::ilogb(size))
+    } else {
+        1.0
+    }
+}
+
 impl<'a> Gradients<'a> {
     pub fn new(n: usize, rows: usize, parameters: &'a [Interval]) -> Self {
-        let mut slopes = Vec::with_capacity(n * n + 256);
-        slopes.extend((0..n * n).map(|place| [if place % (n + 1) == 0 { 1.0 } else { 0.0 }, 0.0]));
         Self {
             order: 0,
             time: Interval::ZERO,
             scale: 1.0,
             radii: vec![0.0; n],
+            per_unit: vec![1.0; n],
             known: vec![[Interval::UNDEFINED; ORDERS]; rows],
             parameters,
             rows: vec![[fixed(Interval::ZERO); ORDERS]; rows],
-            slopes,
+            slopes: Vec::with_capacity(n * n + 256),
         }
     }
 
-    /// Starts over, with the states at their known coefficients plus the offset.
-    pub fn seed(&mut self) {
-        let n = self.radii.len();
-        self.slopes.truncate(n * n);
-        for (state, &radius) in self.radii.iter().enumerate() {
+    /// Starts over, with the states at their known coefficients plus an offset within `radii`.
+    pub fn seed(&mut self, radii: &[f64]) {
+        let n = radii.len();
+        self.slopes.clear();
+        self.slopes.resize(n * n, [0.0; 2]);
+        for (state, &radius) in radii.iter().enumerate() {
+            let unit = unit(self.known[state][0].mag() + self.known[state][1].mag());
+            self.slopes[state * n + state][0] = unit;
+            self.per_unit[state] = 1.0 / unit;
+            self.radii[state] = up(radius / unit);
             self.rows[state] = self.known[state].map(fixed);
             self.rows[state][0] = Sloped {
                 value: self.known[state][0].inflate(radius),
@@ -226,19 +244,27 @@ impl Algebra for Gradients<'_> {
 
     fn divide(&mut self, numerator: Sloped, divisor: Row, _quotient: Row) -> Sloped {
         let divisor = self.rows[divisor][0];
-        let (value, reciprocal) = (numerator.value / divisor.value, divisor.value.recip());
-        self.linear(
+        let value = numerator.value / divisor.value;
+        // In one stage, the factor of the divisor's gradient could leave the range of doubles.
+        let top = self.linear(
             value,
-            [
-                (reciprocal.mid_rad(), numerator),
-                ((-value * reciprocal).mid_rad(), divisor),
-            ],
-        )
+            [((1.0, 0.0), numerator), ((-value).mid_rad(), divisor)],
+        );
+        self.linear(value, [(divisor.value.recip().mid_rad(), top)])
     }
 
     fn evaluate(&mut self, function: Function, argument: Row, _derivative: Row) -> Sloped {
-        let (a, mut series) = (self.rows[argument][0], [Interval::ZERO; 2]);
-        Curve::Of(function).expand(a.value, Interval::ONE, &mut series);
+        let (mut a, mut series) = (self.rows[argument][0], [Interval::ZERO; 2]);
+        // So could the derivative of a power, unless it is by the argument's own unit.
+        let step = if matches!(function, Function::Power(_)) {
+            unit(a.value.mag())
+        } else {
+            1.0
+        };
+        if step != 1.0 {
+            a = self.linear(a.value, [((1.0 / step, 0.0), a)]);
+        }
+        Curve::Of(function).expand(a.value, Interval::exact(step), &mut series);
         self.linear(series[0], [(series[1].mid_rad(), a)])
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Results are in the step's own time, which runs from 0 to 1.
 
-use super::gradient::{Gradients, Sloped, narrow};
+use super::gradient::{Gradients, ORDERS, Sloped, narrow};
 use super::poly::range;
 use super::segment::Segment;
 use super::table::Table as Models;
@@ -141,7 +141,7 @@ impl<'a> Tube<'a> {
         let last = series.len() / (n * n) - 1;
         series.fill([0.0; 2]);
         table.scale = segment.scale;
-        table.radii.copy_from_slice(radii);
+
         // With the offset from P held fixed, expand the Jacobian in time about the start. The last
         // term is Lagrange's remainder, taken anywhere in the step.
         let start = Interval::exact(segment.start);
@@ -150,10 +150,10 @@ impl<'a> Tube<'a> {
             (&self.anywhere, segment.times(), last..last + 1),
         ] {
             for row in (0..n).chain(self.tape.moving.iter().copied()) {
-                table.known[row][..wanted.end].copy_from_slice(&known[row][..wanted.end]);
+                table.known[row].copy_from_slice(&known[row][..ORDERS]);
             }
             table.time = time;
-            table.seed();
+            table.seed(radii);
             for k in 0..wanted.end {
                 table.order = k;
                 let (mid, rad) = (powers[k + 1] * segment.scale).mid_rad();
@@ -167,8 +167,12 @@ impl<'a> Tube<'a> {
                             .enumerate()
                             .filter(|_| wanted.contains(&k))
                         {
+                            let (radius, per_unit) = (
+                                up(doubt * slope.abs() + size * radius),
+                                table.per_unit[column],
+                            );
                             series[(k * n + column) * n + state] =
-                                [mid * slope, up(doubt * slope.abs() + size * radius)];
+                                [mid * slope * per_unit, up(radius * per_unit)];
                         }
                     });
             }

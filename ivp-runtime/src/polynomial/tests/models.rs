@@ -137,7 +137,7 @@ fn constants_and_parameters_keep_their_errors() {
 #[test]
 fn gradients_keep_the_errors_of_constants_and_of_rounding() {
     let mut table = Gradients::new(1, 1, &[]);
-    table.seed();
+    table.seed(&[0.0]);
     let x = table.load(0);
     let tenth = table.scale(Constant::exact(0.1), x);
     let results = [

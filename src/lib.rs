@@ -17,4 +17,5 @@ macro_rules! run_examples_in {
 
 run_examples_in! {
     language: "../docs/language.md",
+    wide_boxes: "../docs/wide-boxes.md",
 }

@@ -140,6 +140,14 @@ fn correction_8_euler_nodes_may_leave_the_full_enclosure() {
     stage.euler_tube().unwrap();
     let truth = (-3.0_f64).exp() + Interval::new(0.0, 1e-5).unwrap();
     assert!(!stage.end()[0].disjoint(truth));
+
+    let step = step(&field, around([1.0], 0.0), 3.0);
+    let mut stage = bisected(
+        Transform::radical(&step, AffineMap::new(&step, 0).unwrap(), -1.0).unwrap(),
+        1,
+    );
+    stage.euler_tube().unwrap();
+    assert!(!stage.end()[0].disjoint(truth));
 }
 
 #[test]

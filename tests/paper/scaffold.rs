@@ -1,7 +1,7 @@
 //! Whole runs, and the scaffold that they leave.
 
 use crate::systems::*;
-use ivp_runtime::{Interval, IntervalBox, Ivp, Method, Scaffold};
+use ivp_runtime::{Budget, Error, Interval, IntervalBox, Ivp, Method, Scaffold};
 
 fn hopf_scaffold(method: Method, t1: f64, eps: f64) -> Scaffold<3> {
     Ivp::new(&hopf(), around([0.5, 0.2, 0.0], 0.05), t1)
@@ -262,4 +262,44 @@ fn scale_does_not_matter() {
             "{size} {rate}: {answer:?}"
         );
     }
+}
+
+#[test]
+fn states_may_differ_in_scale_or_start_from_nothing() {
+    for (period, order) in [(1e76, 20), (1e-76, 20), (1e76, 4)] {
+        // x = cos((t - t₀)/period) and y = x'.
+        let spring = linear([[0.0, 1.0], [-1.0 / (period * period), 0.0]], 0.0);
+        let problem = Ivp::new(&spring, around([1.0, 0.0], 0.0), 3.0 * period).starting_at(period);
+        let (method, budget) = (Method::paper().order(order), Budget::default().steps(2000));
+        let eps = 1e-3 * period.recip().max(1.0);
+        let end = problem
+            .method(method)
+            .budget(budget)
+            .end_enclosure(eps)
+            .unwrap()
+            .end();
+        assert!(
+            (end[0] - 2_f64.cos()).mig() < 1e-14 && end[0].wid() < 0.1,
+            "{end}"
+        );
+    }
+    // At order 2 the polynomial of x = (t - t₀)²/2 is zero, or next to it.
+    for x in [0.0, 1e-200] {
+        let fall = linear([[0.0, 1.0], [0.0, 0.0]], 1.0);
+        let problem = Ivp::new(&fall, around([x, 0.0], 0.0), 1001.0).starting_at(1000.0);
+        let answer = problem.method(Method::paper().order(2)).end_enclosure(0.01);
+        assert!(holds(answer.unwrap().end(), [0.5, 1.0]));
+    }
+}
+
+#[test]
+fn a_state_that_stays_zero_is_not_refined_for_ever() {
+    let system = ramp(Interval::new(-1.1, -1.0).unwrap());
+    let problem =
+        Ivp::new(&system, around([1.0, 0.0], 0.1), 1.0).budget(Budget::default().steps(20_000));
+    let result = problem.method(Method::paper().order(5)).end_enclosure(0.02);
+    assert!(
+        matches!(result, Err(Error::Unreachable { .. })),
+        "{result:?}"
+    );
 }

@@ -2,7 +2,7 @@
 
 use super::flow::{Flow, Span};
 use super::reach::Reach;
-use super::step_a::{Search, Step, find_step, within};
+use super::step_a::{Inflation, Search, Step, find_step, within};
 use super::step_b::Stride;
 use super::vector::{self, Sides};
 use crate::control::{Budget, Meter};
@@ -19,13 +19,13 @@ pub(crate) struct Chain {
     pub full: Sides,
 }
 
-/// StepA with one tolerance, and a first trial of at most `trial`.
+/// StepA with one `eps` for every state, and a first trial of at most `trial`.
 pub(crate) fn next_step(
     flow: Flow<'_>,
     start: &[Interval],
     (t0, t1): (f64, f64),
     trial: f64,
-    eps: f64,
+    (eps, share): (f64, Option<f64>),
     search: Search,
 ) -> Result<Step, Error> {
     let span = Span::between(t0, t1);
@@ -38,7 +38,8 @@ pub(crate) fn next_step(
     } else {
         t1
     };
-    find_step(flow, start, t0, target, &vec![eps; start.len()], search)
+    let eps = &vec![eps; start.len()];
+    find_step(flow, start, t0, target, Inflation { eps, share }, search)
 }
 
 /// Whether a step from `time` is lost in the rounding of the time that has passed since `origin`.
@@ -51,10 +52,11 @@ pub(crate) fn beyond(time: f64, next: f64) -> Span {
     Span::between(time, time + 1024.0 * (next - time))
 }
 
-/// A tolerance for StepA that is `share` of the size of the state.
-pub(crate) fn relative(sides: &[Interval], share: f64) -> f64 {
+/// An inflation for StepA that is `share` of the size of each state, and at most of the largest.
+pub(crate) fn relative(sides: &[Interval], share: f64) -> (f64, Option<f64>) {
     let size = vector::magnitude(sides);
-    (share * if size > 0.0 { size } else { 1.0 }).max(1e3 * f64::MIN_POSITIVE)
+    let eps = share * if size > 0.0 { size } else { 1.0 };
+    (eps.max(1e3 * f64::MIN_POSITIVE), Some(share))
 }
 
 /// How a loop chooses its steps.
@@ -78,7 +80,9 @@ pub(super) fn march(
     let (mut sides, mut time, mut trial) = (start.to_vec(), t0, pace.longest);
     while time != t1 {
         meter.spend(1, time)?;
-        let eps = pace.eps.unwrap_or_else(|| relative(&sides, 1e-15));
+        let eps = pace
+            .eps
+            .map_or_else(|| relative(&sides, 1e-15), |eps| (eps, None));
         trial = trial.min(pace.longest).min((t1 - time).abs());
         let step =
             next_step(flow, &sides, (time, t1), trial, eps, pace.search).map_err(too_wide)?;

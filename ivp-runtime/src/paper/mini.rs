@@ -275,13 +275,17 @@ impl Mini {
 const NOISE: f64 = 1e-300;
 
 /// The largest share that an error has of its side. A state that stays zero is all error at every
-/// step size, so sides that vanish beside the widest do not count.
+/// step size, so a side about zero does not count once it vanishes beside the widest.
 fn share(errors: &[f64], sides: &[Interval]) -> f64 {
     let least = (1e-20 * vector::width(sides)).max(NOISE);
+    let size = |side: &Interval| {
+        side.wid()
+            .max(if side.contains(0.0) { least } else { NOISE })
+    };
     let shares = errors
         .iter()
         .zip(sides)
-        .map(|(error, side)| error / side.wid().max(least));
+        .map(|(error, side)| error / size(side));
     shares.fold(0.0, f64::max).min(1.0)
 }
 

@@ -54,7 +54,11 @@ fn checked<const N: usize>(
 ) -> Result<Admissible<'_, N>, Error> {
     super::check_times(t0, t1)?;
     eps.into_iter().try_for_each(super::check_tolerance)?;
-    let step = find_step(field.flow(), &start.sides, t0, t1, &eps, search)?;
+    let inflation = Inflation {
+        eps: &eps,
+        share: None,
+    };
+    let step = find_step(field.flow(), &start.sides, t0, t1, inflation, search)?;
     Ok(Admissible::proved(field, start, t0, step.t1, &step.full))
 }
 
@@ -75,22 +79,29 @@ pub(crate) struct Step {
     pub remainder: Remainder,
 }
 
+/// How far StepA may inflate the range of the Taylor polynomial, which also bounds its remainder.
+#[derive(Clone, Copy)]
+pub(crate) struct Inflation<'a> {
+    /// The most, state by state.
+    pub eps: &'a [f64],
+    /// Keeps to this share of each state's own size where it can. States may differ in scale so
+    /// much that a common `eps` would swamp one of them.
+    pub share: Option<f64>,
+}
+
 pub(crate) fn find_step(
     flow: Flow<'_>,
     start: &[Interval],
     t0: f64,
     mut t1: f64,
-    eps: &[f64],
+    inflation: Inflation<'_>,
     search: Search,
 ) -> Result<Step, Error> {
     let whole = Span::between(t0, t1);
-    let eps = fit_inflation(flow, whole, start, eps)?;
-    let inflated = |sides: Sides| -> Sides {
-        sides
-            .iter()
-            .zip(&eps)
-            .map(|(side, &eps)| side.inflate(eps))
-            .collect()
+    let eps = fit_inflation(flow, whole, start, inflation.eps)?;
+    let inflation = Inflation {
+        eps: &eps,
+        ..inflation
     };
     let (mut trial, mut kept) = ((t1 - t0).abs(), None::<Series>);
     while t1 != t0 {
@@ -98,27 +109,28 @@ pub(crate) fn find_step(
         // A series serves shorter trials too, until its unit is so long that terms may overflow.
         let series = kept.take().filter(|series| series.unit <= 256.0 * trial);
         if let Some(series) = series.or_else(|| flow.series(span, start)) {
-            let mut full = inflated(series.at(span.elapsed()));
-            if let Some(remainder) = flow.remainder(span, &full) {
-                let allowed = allowed_step(&remainder, &eps, flow.order);
+            let range = series.at(span.elapsed());
+            if let Some((pads, remainder)) = inflation.bound(flow, span, &range) {
+                let allowed = allowed_step(&remainder, &pads, flow.order);
                 let end = if allowed >= span.length.sup() {
                     t1
                 } else {
                     within(t0, span.sign, allowed)
                 };
                 let elapsed = Span::between(t0, end).elapsed();
-                // While a solution is in `full`, it is within the remainder of its Taylor polynomial.
-                // If that is under `eps`, it is in the interior, and so it can never leave.
+                // While a solution is in the padded range, it is within the remainder of its Taylor
+                // polynomial. If that is under the pad, it is in the interior, so it can never leave.
                 let proved = || {
                     remainder
                         .at(elapsed)
                         .iter()
-                        .zip(&eps)
-                        .all(|(term, &eps)| term.mag() < eps)
+                        .zip(&pads)
+                        .all(|(term, &pad)| term.mag() < pad)
                 };
                 if end != t0 && (search == Search::FirstTrial || allowed >= 0.5 * trial) && proved()
                 {
-                    vector::tighten(&mut full, &inflated(series.at(elapsed)), t0)?;
+                    let mut full = padded(&range, &pads);
+                    vector::tighten(&mut full, &padded(&series.at(elapsed), &pads), t0)?;
                     return Ok(Step {
                         t1: end,
                         full,
@@ -134,6 +146,54 @@ pub(crate) fn find_step(
     }
     let moment = (1e3 * f64::EPSILON * t0.abs()).max(f64::MIN_POSITIVE);
     Err(flow.obstacle(Span::between(t0, t0 + whole.sign * moment), start))
+}
+
+fn padded(range: &[Interval], pads: &[f64]) -> Sides {
+    range
+        .iter()
+        .zip(pads)
+        .map(|(side, &pad)| side.inflate(pad))
+        .collect()
+}
+
+impl Inflation<'_> {
+    /// Chooses each state's pad, and gives the remainder over the padded `range`.
+    fn bound(
+        self,
+        flow: Flow<'_>,
+        span: Span,
+        range: &[Interval],
+    ) -> Option<(Vec<f64>, Remainder)> {
+        let own = |side: Interval| {
+            self.share
+                .map_or(f64::MAX, |share| (share * side.mag()).max(1e-290))
+        };
+        let mut pads: Vec<f64> = range
+            .iter()
+            .zip(self.eps)
+            .map(|(&side, eps)| eps.min(own(side)))
+            .collect();
+        // A state that starts from nothing has no size yet. Its pad grows if it alone would cut the
+        // step to 1/64, and that may raise the remainder of another such state.
+        let stifling = libm::scalbn(1.0, 6 * flow.order as i32);
+        for _ in 0..=range.len() {
+            let remainder = flow.remainder(span, &vector::if_defined(padded(range, &pads))?)?;
+            let mut grown = false;
+            for ((pad, term), &eps) in pads
+                .iter_mut()
+                .zip(remainder.at(span.elapsed()))
+                .zip(self.eps)
+            {
+                if *pad < eps && term.mag() > stifling * *pad {
+                    (*pad, grown) = (eps.min(16.0 * term.mag()), true);
+                }
+            }
+            if !grown {
+                return Some((pads, remainder));
+            }
+        }
+        None
+    }
 }
 
 /// The furthest time that is at most `length` from `t0`.

@@ -127,14 +127,39 @@ impl Stride<'_> {
             return Ok(self.fruitless(full));
         };
         self.narrow(&mut full, &of_box, remainder)?;
-        // The solution from the centre gets a box of its own, by the argument of StepA: it cannot
-        // leave a box in whose interior the remainder over that box keeps it.
+        match self.cover_centre(&of_centre, &full, known, remainder) {
+            Some((region, own)) => self.finish(
+                &of_box,
+                &of_centre,
+                full,
+                own.as_ref().unwrap_or(remainder),
+                Some(&region),
+            ),
+            None => self.finish(&of_box, &of_centre, full, remainder, None),
+        }
+    }
+
+    /// A box around `full` and the solution from the centre, and the remainder over it, unless the
+    /// one over `known` will do.
+    ///
+    /// As in StepA, a solution cannot leave a box in whose interior the remainder over that box
+    /// keeps it.
+    fn cover_centre(
+        &self,
+        of_centre: &Series,
+        full: &[Interval],
+        known: &[Interval],
+        remainder: &Remainder,
+    ) -> Option<(Sides, Option<Remainder>)> {
         let elapsed = self.span.elapsed();
         let (path, error) = (of_centre.at(elapsed), remainder.at(elapsed));
         let margin = vector::zip(&error, &path, |term, x| {
             Interval::symmetric(2.0 * term.mag() + f64::EPSILON * x.mag() + f64::MIN_POSITIVE)
         });
-        let region = vector::hull(&full, &vector::zip(&path, &margin, |a, b| a + b));
+        let region = vector::if_defined(vector::hull(
+            full,
+            &vector::zip(&path, &margin, |a, b| a + b),
+        ))?;
         let covered = region
             .iter()
             .zip(known)
@@ -144,18 +169,15 @@ impl Stride<'_> {
             .zip(&self.start.sides)
             .all(|(term, side)| term.mag() <= TAIL_SHARE * side.wid());
         if covered && negligible {
-            return self.finish(&of_box, &of_centre, full, remainder, Some(&region));
+            return Some((region, None));
         }
-        let stays = |over: &Remainder| {
-            over.at(elapsed)
-                .iter()
-                .zip(&margin)
-                .all(|(term, &room)| term.interior(room))
-        };
-        match self.flow.remainder(self.span, &region).filter(stays) {
-            Some(remainder) => self.finish(&of_box, &of_centre, full, &remainder, Some(&region)),
-            None => self.finish(&of_box, &of_centre, full, remainder, None),
-        }
+        let own = self.flow.remainder(self.span, &region)?;
+        let stays = own
+            .at(elapsed)
+            .iter()
+            .zip(&margin)
+            .all(|(term, &room)| term.interior(room));
+        stays.then_some((region, Some(own)))
     }
 
     /// All that is known where the series overflow.
@@ -241,44 +263,4 @@ impl Stride<'_> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::paper::VectorField;
-
-    /// Steps `x' = sign·x³` within a box that holds only the solution from `reached`, a point of
-    /// `start`. The solution from the middle of `start` is elsewhere.
-    fn check_unreachable_centre(sign: f64, start: (f64, f64), reached: f64, h: f64, order: usize) {
-        let field = VectorField::new(&crate::ode! { dx/dt = sign*x^3 }).unwrap();
-        let field = field.with_order(order).unwrap();
-        let end = reached / libm::sqrt(1.0 - 2.0 * sign * h * reached * reached);
-        let known = [Interval::between(end.min(reached), end.max(reached)).inflate(1e-12)];
-        let (flow, span) = (field.flow(), Span::between(0.0, h));
-        let start = Reach::new(alloc::vec![Interval::between(start.0, start.1)], None);
-        let stride = Stride {
-            flow,
-            span,
-            start: &start,
-            with_ball: true,
-        };
-        let taken = stride
-            .within(&known, flow.remainder(span, &known).as_ref())
-            .unwrap();
-        let (Reach { sides, ball }, case) = (taken.end, (sign, reached, h, order));
-        assert!(sides[0].contains(end), "{case:?}");
-        assert!((ball.centre[0] - end).mig() <= ball.radius, "{case:?}");
-    }
-
-    #[test]
-    fn correction_9_the_centre_of_a_mini_step_may_be_unreachable() {
-        for order in [2, 3, 4, 20] {
-            for h in [0.01, 0.05, 0.2, 0.45] {
-                for sign in [-1.0, 1.0] {
-                    check_unreachable_centre(sign, (0.0, 1.0), 1.0, h, order);
-                    check_unreachable_centre(sign, (0.1, 1.9), 0.1, h, order);
-                    check_unreachable_centre(sign, (0.5, 1.5), 0.5, h, order);
-                    check_unreachable_centre(sign, (0.8, 1.0), 0.8, h, order);
-                }
-            }
-        }
-    }
-}
+mod tests;

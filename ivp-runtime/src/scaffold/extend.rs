@@ -174,28 +174,35 @@ impl Run<'_, '_> {
         let trial = last.map_or(f64::INFINITY, |stage| {
             GROWTH * (stage.mini.t1 - stage.mini.t0).abs()
         });
-        next_step(
-            self.flow,
-            start,
-            (self.frame.time(), self.t1),
-            trial,
-            self.inflation(start, floored),
-            self.search(),
-        )
+        let times = (self.frame.time(), self.t1);
+        let find = |inflation| next_step(self.flow, start, times, trial, inflation, self.search());
+        // The size of states that have yet to move says nothing.
+        let (eps, share) = self.inflation(start, floored);
+        find((eps, share)).or_else(|error| {
+            if eps < self.eps {
+                find((self.eps, share)).or(Err(error))
+            } else {
+                Err(error)
+            }
+        })
     }
 
     /// The tolerance of StepA. It is `eps` unless that is lost in the rounding of the state or in a
     /// width that cannot be refined, or is so large beside the state that it would shorten the step.
-    fn inflation(&self, start: &[Interval], floored: bool) -> f64 {
+    fn inflation(&self, start: &[Interval], floored: bool) -> (f64, Option<f64>) {
         let floor = if floored {
             vector::width(start) / 1024.0
         } else {
             0.0
         };
-        self.eps
-            .max(floor)
-            .min(relative(start, 0.125))
-            .max(f64::EPSILON * vector::magnitude(start))
+        let (ceiling, share) = relative(start, 0.125);
+        (
+            self.eps
+                .max(floor)
+                .min(ceiling)
+                .max(f64::EPSILON * vector::magnitude(start)),
+            share,
+        )
     }
 
     /// Pays for one step, and reports.

@@ -1,0 +1,134 @@
+//! The counts of a run, and its summary.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::time::Duration;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fault {
+    /// A box misses a solution, or a claim about solutions is false.
+    Miss,
+    /// An answer breaks another part of its contract, or the call reports a bug of its own.
+    Contract,
+    Panic,
+    /// A well-conditioned problem got no answer.
+    Refusal,
+    /// An answer to a well-conditioned problem is absurdly wide.
+    Loose,
+}
+
+/// The counts for one kind of call.
+#[derive(Clone, Default)]
+pub struct Line {
+    pub answers: u64,
+    pub boxes: u64,
+    pub refusals: BTreeMap<&'static str, u64>,
+    /// The calls that had each fault.
+    pub faults: BTreeMap<Fault, u64>,
+    pub time: Duration,
+}
+
+#[derive(Default)]
+pub struct Tally {
+    pub lines: BTreeMap<&'static str, Line>,
+    pub systems: usize,
+    pub problems: u64,
+    /// Problems in which some sampled solution blows up or leaves the domain.
+    pub singular: u64,
+    pub solutions: usize,
+    /// Reference solutions that did not converge, and so were not used.
+    pub unconverged: usize,
+    pub comparisons: u64,
+    /// Values outside their side by less than the reference's own error.
+    pub ties: u64,
+    pub reports: Vec<(Fault, &'static str, String)>,
+}
+
+fn add<K: Ord + Copy>(sum: &mut BTreeMap<K, u64>, counts: &BTreeMap<K, u64>) {
+    for (key, count) in counts {
+        *sum.entry(*key).or_default() += count;
+    }
+}
+
+impl Line {
+    fn absorb(&mut self, other: &Self) {
+        self.answers += other.answers;
+        self.boxes += other.boxes;
+        self.time += other.time;
+        add(&mut self.refusals, &other.refusals);
+        add(&mut self.faults, &other.faults);
+    }
+
+    pub fn misses(&self) -> u64 {
+        self.faults.get(&Fault::Miss).copied().unwrap_or(0)
+    }
+
+    fn write(&self, f: &mut fmt::Formatter<'_>, name: &str) -> fmt::Result {
+        let Self { answers, boxes, .. } = self;
+        let (misses, seconds) = (self.misses(), self.time.as_secs_f64());
+        let others = self.faults.values().sum::<u64>() - misses;
+        write!(
+            f,
+            "{name:<26}{answers:>8}{boxes:>9}{misses:>7}{others:>7}{seconds:>8.1} "
+        )?;
+        for (cause, count) in &self.refusals {
+            write!(f, " {cause} {count}")?;
+        }
+        writeln!(f)
+    }
+}
+
+impl Tally {
+    pub fn absorb(&mut self, other: Self) {
+        for (call, line) in &other.lines {
+            self.lines.entry(call).or_default().absorb(line);
+        }
+        self.systems += other.systems;
+        self.problems += other.problems;
+        self.singular += other.singular;
+        self.solutions += other.solutions;
+        self.unconverged += other.unconverged;
+        self.comparisons += other.comparisons;
+        self.ties += other.ties;
+        self.reports.extend(other.reports);
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(
+            f,
+            "{:<26} answers    boxes misses faults seconds  refusals",
+            "call"
+        )?;
+        let mut total = Line::default();
+        for (call, line) in &self.lines {
+            line.write(f, call)?;
+            total.absorb(line);
+        }
+        total.write(f, "all")?;
+        let Self {
+            systems,
+            problems,
+            singular,
+            solutions,
+            unconverged,
+            comparisons,
+            ties,
+            ..
+        } = self;
+        writeln!(
+            f,
+            "\n{systems} systems, {problems} problems ({singular} with a singularity)"
+        )?;
+        writeln!(
+            f,
+            "{solutions} reference solutions ({unconverged} unconverged, and not used)"
+        )?;
+        writeln!(
+            f,
+            "{comparisons} comparisons ({ties} within the reference's error of a face)"
+        )?;
+        write!(f, "faults: {:?}", total.faults)
+    }
+}

@@ -16,6 +16,9 @@ macro_rules! run_examples_in {
 }
 
 run_examples_in! {
+    readme: "../README.md",
+    embedded: "../docs/embedded.md",
     language: "../docs/language.md",
     wide_boxes: "../docs/wide-boxes.md",
+    solving: "../docs/solving.md",
 }

@@ -161,7 +161,7 @@ impl fmt::Display for Error {
             }
             Self::BlowUp { .. } => write!(
                 f,
-                "the solution seems to blow up, or to outgrow double precision, near t = {t}; \
+                "the solution seems to blow up, or to pass 1e299, near t = {t}; \
                  stop earlier, or check the equations and their scale"
             ),
             Self::TooWide { .. } => write!(

@@ -1,4 +1,31 @@
 //! Validated ODE solving: write a system inline and get a box that provably holds its solution.
+//!
+//! ```
+//! use ivp_runtime::{IntervalBox, Ivp, ode};
+//!
+//! let (a, b) = (2.0, 1.0);
+//! let volterra = ode! {
+//!     dx/dt =  a*x*(1 - y);
+//!     dy/dt = -b*y*(1 - x);
+//! };
+//! let start = IntervalBox::around([1.0, 3.0], 0.1)?;
+//! let answer = Ivp::new(&volterra, start, 1.0).end_enclosure(0.05)?;
+//! assert!(answer.initial().subset(&start) && answer.end().max_wid() < 0.05);
+//! # Ok::<(), ivp_runtime::Error>(())
+//! ```
+//!
+//! [`ode!`] makes a system. An [`Ivp`] gives it a start box and an end time, and has a method for
+//! each question. A [`Stepper`] advances a set call by call. Whatever cannot be proved is an
+//! [`Error`].
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | none | [`ode!`], [`Ivp::enclose`] and [`Stepper`], without a heap |
+//! | `alloc` | Every other call, and the paper's routines |
+//! | `std` (default) | Detection of AVX2 and AVX-512 at run time |
+//! | `inari` (default) | inari's intervals as parameters and arguments, on targets where inari builds |
+//! | `rayon` | Threads for the pieces of a wide box |
+//! | `plot` | Pictures in SVG |
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -7,6 +34,10 @@
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
+
+// The x87 unit rounds twice, which breaks the error bounds.
+#[cfg(all(target_arch = "x86", not(target_feature = "sse2")))]
+compile_error!("ivp-runtime needs IEEE 754 double arithmetic, which on x86 means SSE2");
 
 // Each module uses only those above it.
 mod error;
@@ -23,6 +54,8 @@ mod ode;
 
 mod control;
 
+mod method;
+
 mod set;
 
 mod step;
@@ -32,8 +65,6 @@ mod polynomial;
 
 #[cfg(feature = "alloc")]
 pub mod paper;
-
-mod method;
 
 #[cfg(feature = "alloc")]
 mod scaffold;

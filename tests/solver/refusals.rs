@@ -25,6 +25,10 @@ fn a_blow_up_says_when() {
     ));
 
     let growth = ode! { dx/dt = x };
+    assert!(matches!(
+        Ivp::new(&growth, point([0.0]), 2000.0).enclose(),
+        Err(Error::TooWide { .. })
+    ));
     let error = Ivp::new(&growth, point([1.0]), 1000.0)
         .enclose()
         .unwrap_err();
@@ -82,6 +86,22 @@ fn leaving_the_domain_names_the_expression() {
             ..
         })
     ));
+
+    let reciprocal = ode! { dy/dt = 1/t };
+    let error = Ivp::new(&reciprocal, point([0.0]), -1.0)
+        .starting_at(1.0)
+        .enclose()
+        .unwrap_err();
+    assert!(
+        matches!(
+            error,
+            Error::Domain {
+                hazard: Hazard::Zero,
+                ..
+            }
+        ),
+        "{error}"
+    );
 
     let pole = ode! { dy/dt = 0*tan(t) };
     let error = Ivp::new(&pole, point([1.0]), 2.0).enclose().unwrap_err();

@@ -5,7 +5,7 @@ use super::frame::Frame;
 use super::passes::{Passes, Steps};
 use super::predict::{Search, is_final, widest};
 use crate::control::Meter;
-use crate::error::Error;
+use crate::error::{Error, Resource};
 use crate::interval::Interval;
 use crate::paper::mini::Mini;
 use crate::step::Effort;
@@ -65,7 +65,7 @@ impl<const N: usize> Predictor<N> {
                 let complete = !matches!(
                     landing,
                     Err(Error::Exhausted {
-                        resource: crate::Resource::Memory,
+                        resource: Resource::Memory,
                         ..
                     })
                 );

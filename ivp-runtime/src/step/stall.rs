@@ -1,6 +1,7 @@
 //! Says why a run can go no further.
 
 use super::engine::Engine;
+use super::span::scale_for;
 use crate::error::Error;
 use crate::interval::Interval;
 use crate::lanes::{Ball, Lanes, UNIT};
@@ -23,8 +24,8 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
     #[inline(never)]
     pub(super) fn stalled(&self) -> Error {
         let time = *self.time;
-        let moment = 1e6 * UNIT * time.abs();
-        if moment > 1e-3 * self.whole && self.pace.length > 1e-4 * self.whole {
+        let moment = larger(1e6 * UNIT * time.abs(), scale_for(0.0));
+        if 1e6 * UNIT * time.abs() > 1e-3 * self.whole && self.pace.length > 1e-4 * self.whole {
             return Error::invalid(
                 "doubles are too far apart at these times for the steps that the system needs; shift \
                  time toward 0",
@@ -45,7 +46,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         }
         // Near a blow-up the centre's speed doubles in a moment.
         let total = |k: usize| (0..N).map(|i| at_centre(i, k)).sum::<f64>();
-        let calm = total(0) < 1e280 && total(2) * (moment / self.unit) < total(1);
+        let calm = total(0) < 1e280 && total(2) * (moment / self.unit) <= total(1) + 1e-280;
         if calm && self.set.outline.radius != [0.0; N] {
             Error::TooWide { time }
         } else {

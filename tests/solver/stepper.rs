@@ -198,3 +198,36 @@ fn no_input_panics_or_gives_an_undefined_box() {
     }
     assert!(advanced > 100, "{advanced}");
 }
+
+#[test]
+fn the_state_follows_an_error_and_a_restart() {
+    let mut stepper = Stepper::new(&Rotation, point([0.0, 1.0])).budget(Budget::default().steps(4));
+    assert!(stepper.advance_to(100.0).is_err() && stepper.time() > 0.0);
+    let time = between(stepper.time(), stepper.time());
+    assert!(!stepper.state()[0].disjoint(time.sin()) && stepper.state().max_wid() < 1e-12);
+
+    stepper.restart(0.0, point([5.0, 5.0]));
+    assert_eq!(stepper.state(), point([5.0, 5.0]));
+    for time in [f64::NAN, f64::INFINITY] {
+        let refusal = stepper.advance_to(time);
+        assert!(matches!(refusal, Err(Error::InvalidArgument { .. })));
+    }
+}
+
+#[test]
+fn a_parameter_that_is_not_finite_is_named() {
+    let rate = f64::NAN;
+    let refusal = Stepper::new(&ode! { dx/dt = rate }, point([0.0])).advance_to(1.0);
+    assert!(matches!(
+        refusal,
+        Err(Error::InvalidParameter { name: "rate", .. })
+    ));
+}
+
+#[test]
+fn the_full_box_holds_the_end_box() {
+    // On a box this wide the mean value form is looser than the full enclosure.
+    let mut stepper = Stepper::new(&ode! { dx/dt = sin(x) }, around([0.0], 100.0));
+    let advance = stepper.advance_to(0.25).unwrap();
+    assert!(advance.end().subset(&advance.full()));
+}

@@ -28,7 +28,7 @@ impl Default for Budget {
 
 impl Budget {
     /// Caps the steps tried, accepted or not, over all passes and pieces of a call. A step of a
-    /// polynomial set counts once for about every thousand multiplications.
+    /// polynomial set counts once for about every 600 multiplications.
     #[must_use]
     pub const fn steps(self, steps: u64) -> Self {
         Self { steps, ..self }

@@ -5,13 +5,16 @@ use fastrand::Rng;
 use ivp_runtime::paper::*;
 use ivp_runtime::{Budget, Error, Interval, IntervalBox, Ivp, Ode};
 
-/// A problem, and some of its solutions from any point as functions of time.
+/// Some solutions from a point, at a time: one for each end of the parameter.
+type Solutions<const N: usize> = Box<dyn Fn([f64; N], f64) -> Vec<[f64; N]>>;
+
+/// A problem with a closed form.
 struct Case<S, const N: usize> {
     system: S,
     start: IntervalBox<N>,
     t0: f64,
     t1: f64,
-    solutions: Box<dyn Fn([f64; N], f64) -> Vec<[f64; N]>>,
+    solutions: Solutions<N>,
 }
 
 fn between(random: &mut Rng, lo: f64, hi: f64) -> f64 {

@@ -87,10 +87,10 @@ fn hyperbolic(x: f64, sign: f64) -> Interval {
     }
 }
 
-/// `eˣ + offset`, for `TINY ≤ |x| ≤ 40` and an offset of ±1.
-fn offset_exp(x: f64, offset: f64) -> Split {
+/// `eˣ + 1`, for `TINY ≤ x ≤ 40`.
+fn exp_plus_one(x: f64) -> Split {
     let (k, m) = reduced_exp_m1(x);
-    Split::sum(two_to(k), offset) + Split::from(m) * two_to(k)
+    Split::sum(two_to(k), 1.0) + Split::from(m) * two_to(k)
 }
 
 impl Interval {
@@ -109,19 +109,6 @@ impl Interval {
             // At -SATURATED the enclosure starts at zero, so it serves all that lies below.
             let (k, m) = reduced_exp(x.clamp(-SATURATED, SATURATED));
             scaled(m.enclosure(), k)
-        })
-    }
-
-    /// The range of `eˣ - 1`, accurate near zero too.
-    pub(crate) fn exp_m1(self) -> Self {
-        self.monotone(|x| {
-            if x.abs() < TINY {
-                tiny_exp_m1(Self::exact(x))
-            } else if x.abs() <= 40.0 {
-                offset_exp(x, -1.0).enclosure()
-            } else {
-                Self::exact(x).exp() - 1.0
-            }
         })
     }
 
@@ -151,7 +138,7 @@ impl Interval {
                 return Self::ordered(1.0 - UNIT, 1.0);
             }
             // Naming the exponential once keeps the result tight.
-            (Split::ONE - Split::exact(2.0) / offset_exp(2.0 * x, 1.0)).enclosure()
+            (Split::ONE - Split::exact(2.0) / exp_plus_one(2.0 * x)).enclosure()
         })
     }
 }

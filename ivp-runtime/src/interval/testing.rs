@@ -1,9 +1,25 @@
 //! Exact arithmetic and awkward operands, for tests.
 
+use dashu_float::{FBig, round::mode::HalfEven};
 use fastrand::Rng;
 use num_rational::BigRational;
 
 use super::Interval;
+
+/// A binary floating-point number of any length. It is far quicker than a rational.
+pub(crate) type Real = FBig<HalfEven>;
+
+/// A finite double whose sums and products are exact.
+pub(crate) fn exact(x: f64) -> Real {
+    // Adding zero drops the sign of -0.
+    let value = Real::try_from(x + 0.0).expect("a finite double");
+    value.with_precision(0).value()
+}
+
+/// `|x|`.
+pub(crate) fn magnitude(x: Real) -> Real {
+    if x < Real::ZERO { -x } else { x }
+}
 
 /// The exact value of a finite double.
 pub(crate) fn rational(x: f64) -> BigRational {

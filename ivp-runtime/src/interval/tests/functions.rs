@@ -91,12 +91,6 @@ fn roots() {
 #[test]
 fn exponentials() {
     check(of(Function::Exp), |x| capped(x).exp(), ANYWHERE, 1);
-    check(
-        Interval::exp_m1,
-        |x| capped(x.max(-60.0)).exp_m1(),
-        ANYWHERE,
-        3,
-    );
 }
 
 #[test]
@@ -250,10 +244,7 @@ fn plain_values_are_exact_and_ranges_are_kept() {
         zero.tanh(),
     ];
     assert_eq!(odd, [zero; 6]);
-    assert_eq!(
-        [zero.exp_m1(), one.ln(), one.log2(), one.log10()],
-        [zero; 4]
-    );
+    assert_eq!([one.ln(), one.log2(), one.log10()], [zero; 3]);
     assert_eq!([zero.exp(), zero.cos(), zero.cosh(), one.cbrt()], [one; 4]);
     assert_eq!([one.pow(Interval::PI), Interval::PI.pow(zero)], [one; 2]);
     assert_eq!(
@@ -264,6 +255,6 @@ fn plain_values_are_exact_and_ranges_are_kept() {
     for_cases(2_000, |rng| {
         let x = argument(rng);
         assert!(x.tanh().mag() <= 1.0);
-        assert!(!(x.exp().inf < 0.0 || x.cosh().inf < 1.0 || x.exp_m1().inf < -1.0));
+        assert!(!(x.exp().inf < 0.0 || x.cosh().inf < 1.0));
     });
 }

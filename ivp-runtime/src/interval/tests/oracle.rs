@@ -1,30 +1,13 @@
 //! Binary floating point of any length, and the judge of an enclosure.
 
-use dashu_float::FBig;
-use dashu_float::round::mode::HalfEven;
-
 use super::assert_undefined;
 use crate::interval::Interval;
 use crate::interval::testing::shifted;
-
-pub type Real = FBig<HalfEven>;
-
-fn with_bits(x: f64, bits: usize) -> Real {
-    // Adding zero drops the sign of -0.
-    Real::try_from(x + 0.0)
-        .unwrap()
-        .with_precision(bits)
-        .value()
-}
-
-/// A double whose sums and products are exact.
-pub fn exact(x: f64) -> Real {
-    with_bits(x, 0)
-}
+pub(crate) use crate::interval::testing::{Real, exact};
 
 /// A double whose functions are rounded to 256 bits.
 pub fn long(x: f64) -> Real {
-    with_bits(x, 256)
+    exact(x).with_precision(256).value()
 }
 
 pub fn pi() -> Real {

@@ -152,7 +152,7 @@ pub trait Balls: Lanes {
     #[inline(always)]
     fn scaled(self, factor: Constant, a: Of<Self>) -> Of<Self> {
         let size = factor.nearest.abs();
-        let power_of_two = size.is_normal() && size.to_bits() << 12 == 0;
+        let power_of_two = size.to_bits() << 12 == 0;
         // `LEAST` covers the underflow of `UNIT·size`, which `a.mid` would magnify.
         let rounding = if power_of_two {
             0.0
@@ -229,8 +229,8 @@ pub trait Balls: Lanes {
         let half = self.mul(self.add(size, a.rad), self.splat(0.5));
         let (m, r) = (self.max(size, half), self.min(a.rad, half));
         // `half` counts only if the radius is about as large as the result, so `SLACK` covers its
-        // rounding. A NaN that `min` or `max` dropped comes back through the zero.
-        let tiny = self.mul_add(half, self.splat(0.0), self.splat(TINY));
+        // rounding. A NaN is in both operands of `max` or of `min`, so neither can drop it.
+        let tiny = self.splat(TINY);
         let (mid, error) = self.shifted_product(m, m, self.mul_add(r, r, tiny));
         let rad = self.add(self.mul_add(self.add(m, m), r, error), self.add(tiny, tiny));
         Ball {
@@ -265,7 +265,10 @@ pub trait Balls: Lanes {
         let mid = self.div(a.mid, b.mid);
         let least = self.max(self.sub(self.abs(b.mid), b.rad), self.splat(0.0));
         let carried = self.div(self.mul_add(self.abs(mid), b.rad, a.rad), least);
-        let rounding = self.mul_add(self.abs(mid), self.splat(UNIT * SLACK), self.splat(TINY));
+        // A divisor that has overflowed would give zero, and this keeps it undefined. `TINY` also
+        // covers an underflow of `mid`, which `b.rad/least` magnifies by up to 2^53.
+        let tiny = self.mul_add(least, self.splat(0.0), self.splat(TINY));
+        let rounding = self.mul_add(self.abs(mid), self.splat(UNIT * SLACK), tiny);
         Ball {
             mid,
             rad: self.mul_add(carried, self.splat(SLACK), rounding),

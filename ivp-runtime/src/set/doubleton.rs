@@ -38,7 +38,7 @@ pub struct Outline<const N: usize> {
     /// wrapping, so it may be less than the matrices give.
     pub radius: [f64; N],
     /// The sums of the magnitudes along each row of the matrices, short of their rounding.
-    extent: [f64; N],
+    pub(super) extent: [f64; N],
     /// The first block in use: 1 if `start` is zero.
     first: usize,
     /// The first block not in use.
@@ -146,7 +146,7 @@ impl<const N: usize> Parts<'_, N> {
     pub fn apply<L: Lanes>(&mut self, lanes: L, motion: &mut Motion<'_, N>) -> Option<[f64; N]> {
         let outline = &mut *self.outline;
         let (slope, spread) = (&motion.slope[..N], &motion.spread[..N]);
-        let (mut reach, mut extent, mut direct) = (outline.radius, outline.extent, [TINY; N]);
+        let (mut reach, mut extent, mut direct) = (outline.radius, outline.extent, [0.0; N]);
         for j in 0..N {
             reach[j] += outline.offset[j].abs();
             extent[j] += outline.offset[j].abs();
@@ -177,9 +177,9 @@ impl<const N: usize> Parts<'_, N> {
         let (product, mut radius) = (&mut motion.scratch[..N], error);
         for block in self.generators[outline.first * N..outline.end * N].chunks_exact_mut(N) {
             multiply(lanes, slope, block, product);
-            for i in 0..N {
-                block[i] = product[i];
-                radius[i] += absolute_sum(&product[i]);
+            for ((row, moved), radius) in block.iter_mut().zip(&*product).zip(&mut radius) {
+                *row = *moved;
+                *radius += absolute_sum(moved);
             }
         }
         for (column, direct) in self.parameters.iter_mut().zip(&*motion.parameters) {

@@ -41,6 +41,10 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
     /// A set that holds the part of this one within `bounds`, and a box around that part, or `None`
     /// if there is no such part.
     pub fn within(&self, mut bounds: [Interval; N]) -> Option<(Self, [Interval; N])> {
+        // Only a start box at the very edge of the doubles has a hull that overflows.
+        if self.hull().iter().any(|side| !side.is_defined()) {
+            return Some((Self::new(&bounds), bounds));
+        }
         let mut set = self.clone();
         for i in 0..N {
             let side = set.hull()[i];
@@ -89,7 +93,7 @@ impl<const N: usize> Parts<'_, N> {
     ///
     /// For any gain `g`, such a state `x` equals `x - g·(x[i] - y)` for some `y` in `bound`. The
     /// gain of a Kalman filter makes that set small, and it narrows the correlated states too.
-    fn squeeze(&mut self, i: usize, bound: Interval, motion: &mut Motion<'_, N>) {
+    pub(super) fn squeeze(&mut self, i: usize, bound: Interval, motion: &mut Motion<'_, N>) {
         let miss = bound - self.outline.centre[i];
         let unit = 1.0 / self.outline.radius[i];
         let mut covariance = [0.0; N];

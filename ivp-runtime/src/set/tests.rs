@@ -2,11 +2,10 @@
 
 use super::{Doubleton, MotionRoom};
 use crate::interval::Interval;
-use crate::interval::testing::{holds, rational, scattered};
-use crate::lanes::{Job, Lanes, Path};
+use crate::interval::testing::{Real, exact, magnitude, scattered};
+use crate::lanes::{Job, Lanes, Path, Portable, SLACK, TINY};
 use fastrand::Rng;
-use num_rational::BigRational;
-use num_traits::Signed;
+use std::vec::Vec;
 
 crate::ode! {
     struct Plane { a: f64 }
@@ -18,40 +17,51 @@ fn sign(rng: &mut Rng) -> f64 {
     if rng.bool() { 1.0 } else { -1.0 }
 }
 
+fn total(terms: impl IntoIterator<Item = Real>) -> Real {
+    terms.into_iter().fold(exact(0.0), |sum, term| sum + term)
+}
+
+/// The columns of the start, of each block of errors, and of the parameter.
+fn columns(set: &mut Doubleton<Plane, 2>) -> Vec<[Real; 2]> {
+    let parts = set.parts();
+    let blocks = parts.generators[..2 * parts.outline.end].chunks(2);
+    let columns = blocks.flat_map(|block| [0, 1].map(|j| [block[0][j], block[1][j]]));
+    let all = columns.chain([parts.parameters[0]]);
+    all.map(|column| column.map(exact)).collect()
+}
+
+fn row_sum(columns: &[[Real; 2]], i: usize) -> Real {
+    total(columns.iter().map(|column| magnitude(column[i].clone())))
+}
+
 /// Checks that the errors alone account for the point, given where it started and its parameter.
 fn assert_keeps(
     set: &mut Doubleton<Plane, 2>,
-    point: &[BigRational; 2],
+    point: &[Real; 2],
     corner: [f64; 2],
     parameter: f64,
 ) {
-    let hull = set.hull();
-    let parts = set.parts();
-    let rest: [BigRational; 2] = core::array::from_fn(|i| {
-        assert!(
-            holds(hull[i], &point[i]) && holds(parts.outline.around(i).to_interval(), &point[i])
-        );
-        let known = [
-            parts.outline.centre[i],
-            parts.outline.offset[i],
-            parts.parameters[0][i] * parameter,
-        ];
-        let start = [0, 1].map(|j| parts.generators[i][j] * corner[j]);
-        &point[i]
-            - known
-                .into_iter()
-                .chain(start)
-                .map(rational)
-                .sum::<BigRational>()
+    let (outline, columns) = (set.outline, columns(set));
+    let [first, second, errors @ .., tied] = &columns[..] else {
+        panic!("a set has a start and a parameter");
+    };
+    let rest = [0, 1].map(|i| {
+        let (side, around) = (outline.hull()[i], outline.around(i));
+        assert!(exact(side.inf()) <= point[i] && point[i] <= exact(side.sup()));
+        let [centre, offset, radius] =
+            [outline.centre, outline.offset, outline.radius].map(|x| exact(x[i]));
+        let rest = &point[i] - centre - &offset;
+        assert!(magnitude(rest.clone()) <= radius);
+        assert!(radius + magnitude(offset) <= exact(around.rad) && around.rad >= TINY);
+        assert!(row_sum(&columns, i) <= exact((outline.extent[i] + 2.0 * TINY) * SLACK * SLACK));
+        rest - &first[i] * exact(corner[0])
+            - &second[i] * exact(corner[1])
+            - &tied[i] * exact(parameter)
     });
     // A plane zonotope's faces are normal to its generators.
-    let errors = parts.generators[2..2 * parts.outline.end].chunks(2);
-    let generators: std::vec::Vec<_> = errors
-        .flat_map(|block| [0, 1].map(|j| [rational(block[0][j]), rational(block[1][j])]))
-        .collect();
-    for face in &generators {
-        let across = |v: &[BigRational; 2]| (&face[0] * &v[1] - &face[1] * &v[0]).abs();
-        assert!(across(&rest) <= generators.iter().map(across).sum());
+    for face in errors {
+        let across = |v: &[Real; 2]| magnitude(&face[0] * &v[1] - &face[1] * &v[0]);
+        assert!(across(&rest) <= total(errors.iter().map(across)));
     }
 }
 
@@ -70,15 +80,16 @@ impl Job for Maps {
             let corner = [sign(&mut rng), sign(&mut rng)];
             let mut parameter = sign(&mut rng);
             let mut set = Doubleton::<Plane, 2>::new(&[Interval::symmetric(wide * size); 2]);
-            let mut point = corner.map(|a| rational(a * wide * size));
+            let mut point = corner.map(|a| exact(a * wide * size));
+            assert_keeps(&mut set, &point, corner, parameter);
             for step in 0..12 {
                 let mut room = MotionRoom::<Plane, 2>::new();
                 let mut motion = room.motion();
-                let from = [0, 1].map(|j| &point[j] - rational(set.outline.centre[j]));
+                let from = [0, 1].map(|j| &point[j] - exact(set.outline.centre[j]));
                 for i in 0..2 {
                     let mut number = |exponents| scattered(&mut rng, exponents);
-                    let exact = [number(-1..0), number(-4..-3), number(-55..-53)].map(|x| x * size);
-                    [motion.moves[0][i], motion.moves[1][i], motion.fine[i]] = exact;
+                    let moves = [number(-1..0), number(-4..-3), number(-55..-53)].map(|x| x * size);
+                    [motion.moves[0][i], motion.moves[1][i], motion.fine[i]] = moves;
                     motion.error[i] = error * size * number(-9..-8).abs();
                     motion.parameters[0][i] = tied * size * number(-2..0);
                     motion.slope[i] = [number(-1..0), number(-1..0)];
@@ -89,10 +100,10 @@ impl Job for Maps {
                         motion.error[i] * sign(&mut rng),
                         motion.parameters[0][i] * parameter,
                     ];
-                    point[i] = exact.into_iter().chain(shifts).map(rational).sum();
+                    point[i] = total(moves.into_iter().chain(shifts).map(exact));
                     for j in 0..2 {
-                        point[i] += (rational(motion.slope[i][j])
-                            + rational(motion.spread[i][j] * sign(&mut rng)))
+                        point[i] += (exact(motion.slope[i][j])
+                            + exact(motion.spread[i][j] * sign(&mut rng)))
                             * &from[j];
                     }
                 }
@@ -117,19 +128,173 @@ fn a_set_keeps_each_of_its_points() {
         .for_each(|path| path.run(Maps));
 }
 
+/// One map, against the worst that it can do to any point.
+struct WorstCases;
+
+impl Job for WorstCases {
+    type Output = ();
+    const WIDE: bool = false;
+
+    fn run<L: Lanes>(self, lanes: L) {
+        let mut rng = Rng::with_seed(6);
+        for round in 0..4000 {
+            // Most numbers are zero in any one round, so that each term must stand alone.
+            let size = if round % 8 == 0 { 1e-310 } else { 1.0 };
+            let mut pair = |scale: f64| {
+                let scale = scale * f64::from(rng.u8(..5) < 2);
+                [(); 2].map(|()| scale * scattered(&mut rng, -30..2))
+            };
+            let mut set = Doubleton::<Plane, 2>::new(&[Interval::symmetric(1.0); 2]);
+            let parts = set.parts();
+            parts.generators[..2].copy_from_slice(&[pair(size), pair(size)]);
+            parts.parameters[0] = pair(size);
+            (parts.outline.centre, parts.outline.offset) = (pair(size), pair(size));
+            let before = columns(&mut set);
+            set.outline.extent = [0, 1].map(|i| row_sum(&before, i).to_f64().value());
+            // After a wrap the states may lie well within the matrices.
+            set.outline.radius = set.outline.extent.map(|x| x * [1.0, 1e-3][round % 2]);
+            let old = set.outline;
+
+            let mut room = MotionRoom::<Plane, 2>::new();
+            let mut motion = room.motion();
+            (motion.moves, motion.fine) = ([pair(size), pair(size)], pair(size * 1e-12));
+            (motion.error, motion.parameters[0]) = (pair(size).map(f64::abs), pair(size));
+            for i in 0..2 {
+                (motion.slope[i], motion.spread[i]) = (pair(1.0), pair(1.0).map(f64::abs));
+            }
+            let error = set
+                .parts()
+                .apply(lanes, &mut motion)
+                .expect("the numbers are small");
+
+            let (new, after) = (set.outline, columns(&mut set));
+            for i in 0..2 {
+                let image =
+                    |v: &[Real; 2]| total([0, 1].map(|j| exact(motion.slope[i][j]) * &v[j]));
+                let shifts = [old.centre, motion.moves[0], motion.moves[1], motion.fine];
+                let centre = total(shifts.map(|x| exact(x[i]))) + image(&old.offset.map(exact));
+                let slips = [
+                    centre - exact(new.centre[i]) - exact(new.offset[i]),
+                    image(&before[0]) - &after[0][i],
+                    image(&before[1]) - &after[1][i],
+                    image(&before[2]) + exact(motion.parameters[0][i]) - &after[4][i],
+                    exact(motion.error[i]),
+                ];
+                let reach = |j: usize| exact(old.radius[j]) + exact(old.offset[j].abs());
+                let spread = total([0, 1].map(|j| exact(motion.spread[i][j]) * reach(j)));
+                assert!(total(slips.map(magnitude)) + spread <= exact(error[i]));
+                assert!(row_sum(&after, i) <= exact(new.radius[i]) && error[i] >= TINY);
+                let (side, middle) = (new.hull()[i], exact(new.centre[i]) + exact(new.offset[i]));
+                assert!(exact(side.inf()) <= &middle - exact(new.radius[i]));
+                assert!(middle + exact(new.radius[i]) <= exact(side.sup()));
+            }
+        }
+    }
+}
+
+#[test]
+fn the_error_of_a_map_covers_its_worst_case() {
+    [Path::Portable, Path::Vector]
+        .into_iter()
+        .for_each(|path| path.run(WorstCases));
+}
+
+#[test]
+fn a_measurement_keeps_the_points_at_its_edges() {
+    let mut rng = Rng::with_seed(8);
+    for round in 0..600 {
+        let corner = [sign(&mut rng), sign(&mut rng)];
+        let mut set = Doubleton::<Plane, 2>::new(&[Interval::symmetric(1.0); 2]);
+        let mut room = MotionRoom::<Plane, 2>::new();
+        let mut motion = room.motion();
+        let mut point = [0, 1].map(|i| {
+            motion.slope[i] = [(); 2].map(|()| scattered(&mut rng, -3..0));
+            total([0, 1].map(|j| exact(motion.slope[i][j] * corner[j])))
+        });
+        // In half of the rounds the bound is centred on the set, and its ends are exact.
+        let centred = round % 2 == 0;
+        if centred {
+            motion.slope[0] = [
+                1.0,
+                -(1.0 - scattered(&mut rng, -20..-4).abs()) * corner[0] * corner[1],
+            ];
+            point[0] = total([0, 1].map(|j| exact(motion.slope[0][j] * corner[j])));
+        }
+        set.parts()
+            .apply(Portable, &mut motion)
+            .expect("the numbers are small");
+        for step in 0..8 {
+            let i = step % 2;
+            let near = point[i].to_f64().value();
+            let width = scattered(&mut rng, -50..-1);
+            let bound = if centred && step == 0 {
+                Interval::symmetric(near.abs())
+            } else {
+                Interval::between(near.next_down(), near.next_up())
+                    + Interval::ZERO.convex_hull(Interval::exact(width))
+            };
+            set.parts()
+                .squeeze(i, bound, &mut MotionRoom::<Plane, 2>::new().motion());
+            assert_keeps(&mut set, &point, corner, 0.0);
+            // Until the first wrap, the radius covers the matrices too.
+            assert!(step > 1 || row_sum(&columns(&mut set), i) <= exact(set.outline.radius[i]));
+        }
+    }
+}
+
+#[test]
+fn a_set_at_the_edge_of_the_doubles_can_be_measured() {
+    let (unknown, unit) = (
+        Interval::between(-1.0, f64::MAX),
+        Interval::between(1.0, 2.0),
+    );
+    let set = Doubleton::<Plane, 2>::new(&[unknown; 2]);
+    for measured in [[unit, unknown], [unit; 2]] {
+        let (_, bounds) = set
+            .within(measured)
+            .expect("the measurement is within the set");
+        assert_eq!(bounds, measured);
+    }
+}
+
+#[test]
+fn a_measurement_beyond_the_limit_leaves_the_set_alone() {
+    let start = [Interval::symmetric(1e305), Interval::ONE];
+    let mut set = Doubleton::<Plane, 2>::new(&start);
+    let mut room = MotionRoom::<Plane, 2>::new();
+    set.parts()
+        .squeeze(0, Interval::symmetric(1e300), &mut room.motion());
+    assert_eq!(set.hull(), start);
+}
+
+#[test]
+fn releasing_parameters_keeps_all_of_their_sum() {
+    crate::ode! {
+        struct Line { a: f64, b: f64 }
+        dx/dt = a + b;
+    }
+    let mut set = Doubleton::<Line, 1>::new(&[Interval::ZERO]);
+    set.parts().parameters.copy_from_slice(&[[1.0], [-1e-20]]);
+    set.release(0..2);
+    let parts = set.parts();
+    assert!(parts.generators[1][0] > 1.0 && parts.parameters == [[0.0]; 2]);
+}
+
 #[test]
 fn a_map_that_overflows_leaves_the_set_alone() {
     let start = [Interval::between(1.0, 3.0); 2];
     let mut set = Doubleton::<Plane, 2>::new(&start);
     for bad in [1e300, f64::NAN] {
-        let mut room = MotionRoom::<Plane, 2>::new();
-        let mut motion = room.motion();
-        motion.slope[1][0] = bad;
-        assert!(
-            set.parts()
-                .apply(crate::lanes::Portable, &mut motion)
-                .is_none()
-        );
-        assert_eq!(set.hull(), start);
+        for place in 0..3 {
+            let mut room = MotionRoom::<Plane, 2>::new();
+            let mut motion = room.motion();
+            *[
+                &mut motion.slope[1][0],
+                &mut motion.spread[1][0],
+                &mut motion.moves[0][1],
+            ][place] = bad;
+            assert!(set.parts().apply(Portable, &mut motion).is_none());
+            assert_eq!(set.hull(), start);
+        }
     }
 }

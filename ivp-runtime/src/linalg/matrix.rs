@@ -19,9 +19,13 @@ fn add_multiple<L: Lanes, const N: usize>(
     }
 }
 
-/// The sum of the rows of `matrix`, each times its weight.
+/// The sum of the rows of `matrix`, each times its weight, with `N` roundings.
 #[inline(always)]
-fn combine<L: Lanes, const N: usize>(lanes: L, weights: &[f64], matrix: &Matrix<N>) -> [f64; N] {
+pub fn combine<L: Lanes, const N: usize>(
+    lanes: L,
+    weights: &[f64],
+    matrix: &Matrix<N>,
+) -> [f64; N] {
     let mut sum = [0.0; N];
     for (&weight, row) in weights.iter().zip(matrix) {
         // Large systems are mostly sparse.

@@ -1,7 +1,7 @@
 use super::estimate::{exp2, log2, power_of_two_above};
 use super::wrap;
 use crate::interval::testing::{rational, scattered};
-use crate::lanes::{Job, Lanes, Path};
+use crate::lanes::{Job, Lanes, Path, Portable};
 use fastrand::Rng;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
@@ -66,6 +66,7 @@ impl<const N: usize> Job for Wraps<N> {
                 reach <= BigRational::one() && reach > rational(0.999),
                 "{blocks:?} became {wrapped:?}"
             );
+            assert!(volume <= 1.0);
             skewed += usize::from(volume < 0.01);
         }
         assert!(N == 1 || skewed >= 30, "thin sets were boxed upright");
@@ -78,6 +79,22 @@ fn wrapping_holds_the_whole_sum_and_touches_it() {
         path.run(Wraps::<1>);
         path.run(Wraps::<2>);
         path.run(Wraps::<4>);
+    }
+}
+
+#[test]
+fn wrapping_allows_for_underflow() {
+    let mut rng = Rng::with_seed(3);
+    for _ in 0..12 {
+        // The columns are parallel, so the result is as thin as it can be.
+        let along = [(); 2].map(|()| scattered(&mut rng, -1010..-1000));
+        let blocks = along.map(|x| [x, 0.5 * x]);
+        let mut wrapped = blocks;
+        wrap(Portable, &mut wrapped, &mut [[0.0; 2]; 6]);
+        assert!(
+            reach(&wrapped, &blocks) <= BigRational::one(),
+            "{blocks:?} became {wrapped:?}"
+        );
     }
 }
 

@@ -19,7 +19,7 @@ use crate::series::{AROUND, Origin, Packed, Tape};
 
 /// Where each piece starts and ends, as a share of the step. Sums and halves of these are exact.
 #[inline(always)]
-fn cuts<L: Lanes>() -> &'static [f64] {
+pub(super) fn cuts<L: Lanes>() -> &'static [f64] {
     match L::WIDTH {
         2 => &[0.0, 0.3125, 1.0],
         4 => &[0.0, 0.09375, 0.25, 0.5, 1.0],
@@ -73,8 +73,8 @@ pub fn step_a<L: Lanes, const N: usize, const ORDER: usize>(
 ) -> [Remainder; N] {
     let (cuts, order) = (cuts::<L>(), attempt.order.clamp(1, ORDER));
     let middles = l.gather(|j| 0.5 * (cuts[j] + cuts[j + 1]));
-    // The unit covers the rounding of the middle, and the slack that of the radius.
-    let halves = l.gather(|j| (0.5 * (cuts[j + 1] - cuts[j]) + UNIT) * SLACK);
+    // No half is under 1/64, so the slack covers the rounding of the middle as well as its own.
+    let halves = l.gather(|j| 0.5 * (cuts[j + 1] - cuts[j]) * SLACK);
     let length = l.splat(attempt.length);
     let pieces = Ball {
         mid: l.mul(middles, length),
@@ -127,7 +127,7 @@ pub fn step_a<L: Lanes, const N: usize, const ORDER: usize>(
 
 /// The integral of the kernel over each piece: `(length·(1 - cut))^order`, at its start less at its end.
 #[inline(always)]
-fn weights<L: Lanes>(l: L, length: f64, order: usize) -> Packed<L> {
+pub(super) fn weights<L: Lanes>(l: L, length: f64, order: usize) -> Packed<L> {
     let cuts = cuts::<L>();
     let length = l.splat(length);
     let bases = [

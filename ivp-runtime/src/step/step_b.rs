@@ -12,7 +12,8 @@ use super::code::{Code, Directions, seed, wide_parameters};
 use super::pace::Tolerance;
 use super::span::Span;
 use super::step_a::{Attempt, Remainder};
-use crate::lanes::{Ball, Balls, Lanes, UNIT};
+use crate::lanes::{Ball, Balls, Lanes, TINY, UNIT};
+use crate::linalg::estimate::{power_of_two_above, smaller};
 use crate::series::{AROUND, CENTRE, Tape};
 use crate::set::Motion;
 
@@ -76,6 +77,19 @@ pub fn move_centre<L: Lanes, const N: usize, const ORDER: usize>(
     }
 }
 
+/// The length of the direction along a state, from its value and rate: a power of two near their
+/// size. Slopes are then about as large as values, and overflow or underflow no sooner.
+#[inline(always)]
+fn unit_of(value: Ball<f64>, rate: Ball<f64>) -> f64 {
+    let size = value.size() + rate.size();
+    // A state that stays at zero has no size, and would only make its slopes subnormal.
+    if size > 1e-200 || value.mid.abs() > TINY {
+        power_of_two_above(smaller(size, 1e300))
+    } else {
+        1.0
+    }
+}
+
 /// Fills in the slopes along the states and the parameters, a vector of directions at a time.
 #[inline(always)]
 pub fn find_slopes<L: Lanes, const N: usize, const ORDER: usize>(
@@ -90,11 +104,17 @@ pub fn find_slopes<L: Lanes, const N: usize, const ORDER: usize>(
     let (length, sloped) = (l.splat(attempt.length), sloped.clamp(1, ORDER));
     let wide = || wide_parameters(attempt.parameters, N);
     motion.parameters.fill([0.0; N]);
+    let mut units = [1.0; N];
+    for (unit, row) in units.iter_mut().zip(&*series.rows) {
+        *unit = unit_of(row[0].lane(AROUND), row[1].lane(AROUND));
+    }
 
     for first in (0..N + wide().count()).step_by(L::WIDTH) {
         for i in 0..N {
-            work.rows[i][0] = seed(l, i, first, 1.0);
+            work.rows[i][0] = seed(l, i, first, units[i]);
         }
+        let unit = l.gather(|lane| units.get(first + lane).copied().unwrap_or(1.0));
+        let restore = l.div(l.splat(1.0), unit);
         if sloped > 1 {
             let directions = Directions {
                 values: series.rows,
@@ -109,6 +129,9 @@ pub fn find_slopes<L: Lanes, const N: usize, const ORDER: usize>(
             for &coefficient in coefficients[..sloped - 1].iter().rev() {
                 sum = l.horner(sum, length, coefficient);
             }
+            // Scaling by a power of two is exact, short of underflow.
+            sum.mid = l.mul(sum.mid, restore);
+            sum.rad = l.mul_add(sum.rad, restore, l.splat(TINY));
             for lane in 0..L::WIDTH {
                 if first + lane < N {
                     let Ball { mid, rad } = sum.lane(lane);

@@ -1,6 +1,10 @@
 //! Single steps that are far longer, and of lower order, than the solver would choose. There every
 //! term of the proof is large enough to be missed.
 
+mod algebras;
+mod rounding;
+mod runs;
+
 use super::code::Code;
 use super::span::Span;
 use super::step_a::{Attempt, full_enclosure, step_a};

@@ -37,7 +37,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// Encloses every solution over the whole time span.
     ///
     /// It refines until the proved error is around a percent of the set's width at each step, or
-    /// down to rounding. Unlike [`hull`](Self::hull), it promises no tolerance.
+    /// a millionth of the state's size. Unlike [`hull`](Self::hull), it promises no tolerance.
     ///
     /// ```
     /// use ivp_runtime::{IntervalBox, Ivp, ode};

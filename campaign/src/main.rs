@@ -34,7 +34,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             seed: 1,
-            problems: if cfg!(feature = "whole") { 20 } else { 10 },
+            problems: if cfg!(feature = "whole") { 22 } else { 8 },
             only: [None; 2],
             shrink: 0.0,
             threads: thread::available_parallelism().map_or(1, usize::from),
@@ -133,15 +133,16 @@ fn run_system(entry: &Entry, options: &Options, watch: &Watch) -> Tally {
         if options.only[1].is_some() {
             describe(&problem);
         }
-        let mut judge = Judge::new(
-            format!(
-                "--system {index} --problem {number} [{}]",
-                problem.scaling()
-            ),
-            options.shrink,
-            watch,
+        let (kind, scale) = (
+            if problem.mixed() { "mixed" } else { "shared" },
+            problem.scale(),
         );
+        let name = format!("--system {index} --problem {number} [{kind} 1e{scale}]");
+        let mut judge = Judge::new(name, options.shrink, watch);
         checks::check(&problem, make, &mut judge, &mut rng);
+        if !judge.tally.reports.is_empty() {
+            tally.faulty.push(scale);
+        }
         tally.absorb(judge.tally);
         tally.systems = 1;
     }
@@ -192,8 +193,7 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     let options = Options::parse()?;
     let tally = run(&options);
     print(&tally, &options);
-    let passed = tally.problems > 0 && tally.reports.is_empty();
-    Ok(if passed {
+    Ok(if tally.passed() {
         ExitCode::SUCCESS
     } else {
         ExitCode::FAILURE

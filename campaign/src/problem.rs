@@ -260,19 +260,20 @@ impl<'a> Problem<'a> {
             .fold(0.0, f64::max)
     }
 
-    /// Names the kind of scales, and the greatest power of ten among them.
-    pub fn scaling(&self) -> String {
-        let units = &self.units[..self.states()];
-        let powers = units
+    /// The greatest power of ten, up or down, among the units of the states and of time.
+    pub fn scale(&self) -> u32 {
+        let units = self.units[..self.states()].iter().chain([&self.time_unit]);
+        units
+            .map(|unit| unit.log10().abs().round() as u32)
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// Whether the states' units differ.
+    pub fn mixed(&self) -> bool {
+        self.units[..self.states()]
             .iter()
-            .chain([&self.time_unit])
-            .map(|unit| unit.log10().abs());
-        let shared = units.iter().all(|&unit| unit == units[0]);
-        format!(
-            "{} 1e{:.0}",
-            if shared { "shared" } else { "mixed" },
-            powers.fold(0.0, f64::max)
-        )
+            .any(|&unit| unit != self.units[0])
     }
 
     pub fn solve(&self, point: &[f64]) -> Rc<Sample> {

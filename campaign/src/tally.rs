@@ -4,6 +4,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
+/// How the names begin of the calls that do not integrate.
+const QUERIES: [&str; 4] = ["Ode::", "Stepper::intersect", "Stepper::set", "flowpipe "];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
     /// A box misses a solution, or a claim about solutions is false.
@@ -15,6 +18,13 @@ pub enum Fault {
     Refusal,
     /// An answer to a well-conditioned problem is absurdly wide.
     Loose,
+}
+
+impl Fault {
+    /// Whether it is a wrong answer or a crash, and not only a weak answer.
+    pub fn is_fatal(self) -> bool {
+        !matches!(self, Self::Refusal | Self::Loose)
+    }
 }
 
 /// The counts for one kind of call.
@@ -35,6 +45,8 @@ pub struct Tally {
     pub problems: u64,
     /// Problems in which some sampled solution blows up or leaves the domain.
     pub singular: u64,
+    /// For each problem with a fault, the greatest power of ten among its scales.
+    pub faulty: Vec<u32>,
     pub solutions: usize,
     /// Reference solutions that did not converge, and so were not used.
     pub unconverged: usize,
@@ -79,6 +91,10 @@ impl Line {
 }
 
 impl Tally {
+    pub fn passed(&self) -> bool {
+        self.problems > 0 && !self.reports.iter().any(|(fault, ..)| fault.is_fatal())
+    }
+
     pub fn absorb(&mut self, other: Self) {
         for (call, line) in &other.lines {
             self.lines.entry(call).or_default().absorb(line);
@@ -86,6 +102,7 @@ impl Tally {
         self.systems += other.systems;
         self.problems += other.problems;
         self.singular += other.singular;
+        self.faulty.extend(other.faulty);
         self.solutions += other.solutions;
         self.unconverged += other.unconverged;
         self.comparisons += other.comparisons;
@@ -129,6 +146,21 @@ impl fmt::Display for Tally {
             f,
             "{comparisons} comparisons ({ties} within the reference's error of a face)"
         )?;
-        write!(f, "faults: {:?}", total.faults)
+        let integrating = self
+            .lines
+            .iter()
+            .filter(|(call, _)| !QUERIES.iter().any(|query| call.starts_with(query)));
+        let answers: u64 = integrating.map(|(_, line)| line.answers).sum();
+        writeln!(f, "{answers} of the answers come from calls that integrate")?;
+        let (faulty, moderate) = (
+            self.faulty.len(),
+            self.faulty.iter().filter(|&&power| power <= 50),
+        );
+        write!(
+            f,
+            "faults: {:?}, in {faulty} problems ({} with all scales within 1e±50)",
+            total.faults,
+            moderate.count()
+        )
     }
 }

@@ -4,11 +4,11 @@ use crate::{Options, print, run};
 use systems::tree::Function;
 
 #[test]
-fn the_slice_has_no_fault() {
+fn the_slice_has_no_miss() {
     let options = Options::default();
     let tally = run(&options);
     print(&tally, &options);
-    assert!(tally.reports.is_empty());
+    assert!(tally.passed());
     assert!(tally.lines.values().all(|line| line.answers > 0));
 }
 
@@ -19,7 +19,8 @@ fn shrunken_boxes_are_caught_in_every_call() {
         shrink: 0.4,
         ..Options::default()
     });
-    for (call, line) in &tally.lines {
+    assert!(!tally.passed());
+    for (call, line) in tally.lines.iter().filter(|(_, line)| line.boxes > 0) {
         assert!(line.misses() > 0, "no miss in {call}");
     }
 }

@@ -18,7 +18,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-env-changed=CAMPAIGN_SYSTEMS");
     let chosen: Vec<usize> = match env::var("CAMPAIGN_SYSTEMS") {
         Ok(list) => list.split(',').map(str::parse).collect::<Result<_, _>>()?,
-        Err(_) => (0..if cfg!(feature = "whole") { 60 } else { 8 }).collect(),
+        Err(_) if cfg!(feature = "whole") => (0..60).collect(),
+        // Every size, family, scaling and function.
+        Err(_) => vec![0, 1, 2, 3, 4, 5, 7, 9],
     };
     let catalogue = grammar::catalogue(seed, chosen.iter().max().map_or(0, |last| last + 1));
 

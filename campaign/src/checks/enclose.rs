@@ -22,7 +22,7 @@ pub fn check(trial: &mut Trial) {
     let time = trial.any_time();
     enclose(trial, &problem.region, samples, time, None);
 
-    for sample in samples.iter().cycle().take(10) {
+    for sample in samples.iter().cycle().take(11) {
         let time = trial.any_time();
         let order = (trial.rng.u8(..4) == 0).then(|| trial.rng.usize(9..=24));
         enclose(

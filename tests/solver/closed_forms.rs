@@ -2,7 +2,7 @@
 
 use crate::{around, between, holds, point};
 use ivp_runtime::__private::Path;
-use ivp_runtime::{Interval, IntervalBox, Ivp, Method, ode};
+use ivp_runtime::{Interval, IntervalBox, Ivp, Method, Ode, ode};
 use ivp_workspace::problems::{Rotation, Volterra};
 
 #[test]
@@ -99,11 +99,26 @@ fn a_state_that_starts_at_zero_keeps_its_own_scale() {
             .max_wid()
             < 1e-280
     );
+    let stiff = ode! { dx/dt = -1e4*x };
+    assert!(
+        Ivp::new(&stiff, point([0.0]), 1.0)
+            .enclose()
+            .unwrap()
+            .max_wid()
+            < 1e-280
+    );
     let faint = ode! { dx/dt = 5e-100*sin(t)^4*cos(t) };
     let end = Ivp::new(&faint, point([0.0]), 2.0).enclose().unwrap();
     let truth =
         between(2.0, 2.0).sin().powi(5) * between(1e-100_f64.next_down(), 1e-100_f64.next_up());
     assert!(!end[0].disjoint(truth) && end.max_wid() < 1e-113, "{end}");
+}
+
+#[test]
+fn a_group_keeps_the_parameter_that_holds_it_in_range() {
+    let (s, k) = (2f64.powi(330), 2f64.powi(-500));
+    let system = ode! { dx/dt = k*x*x*((x/s)*(x/s)) };
+    assert_eq!(system.f(0.0, [s]), Ok([2f64.powi(160)]));
 }
 
 #[test]

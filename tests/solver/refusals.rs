@@ -1,7 +1,10 @@
 //! Each way to fail has its own error.
 
 use crate::{around, between, point};
-use ivp_runtime::{Budget, Error, Hazard, Interval, IntervalBox, Ivp, Progress, Resource, ode};
+use ivp_runtime::__private::Path;
+use ivp_runtime::{
+    Budget, Error, Hazard, Interval, IntervalBox, Ivp, Method, Progress, Resource, ode,
+};
 use ivp_workspace::problems::{Lorenz, Volterra};
 use std::ops::ControlFlow;
 
@@ -109,6 +112,26 @@ fn leaving_the_domain_names_the_expression() {
         matches!(error, Error::Domain { hazard: Hazard::Pole, time, .. } if time > 1.57),
         "{error}"
     );
+}
+
+#[test]
+fn a_set_that_slides_along_the_edge_of_the_domain_is_stopped() {
+    let sliding = ode! { d2x/dt2 = 0.79*sqrt(2.36 + 1.18*dx/dt) - 1.07*(dx/dt)^2*sin(ln(3 + atan(pi/4*dx/dt))) };
+    let start = IntervalBox::new([
+        (-1.245437061061195, -0.8466788794670792),
+        (1.1485631516320216, 1.235221682311953),
+    ])
+    .unwrap();
+    for (order, path) in (6..=24).step_by(3).zip(Path::ALL.into_iter().cycle()) {
+        let problem = Ivp::new(&sliding, start, -1.91)
+            .method(Method::default().order(order))
+            .__on_path(path);
+        let outcome = problem.budget(Budget::default().steps(20_000)).enclose();
+        assert!(
+            matches!(outcome, Ok(_) | Err(Error::Domain { .. })),
+            "{outcome:?}"
+        );
+    }
 }
 
 #[test]

@@ -87,8 +87,7 @@ fn powers_and_quotients_work_at_any_scale() {
     ] {
         // In the units `s` and `duration`, x² + 1 and y⁴ grow by 1 and by 4.
         let (a, b) = (s * s / duration, s / duration);
-        let system =
-            ode! { dx/dt = a*(x^2 + s^2)^-0.5*(1 + (s/x)^2)^0.5/2; dy/dt = b*(s^3/y^3) };
+        let system = ode! { dx/dt = a*(x^2 + s^2)^-0.5*(1 + (s/x)^2)^0.5/2; dy/dt = b*(s^3/y^3) };
         for top in [1.0, 2.0] {
             let ivp = Ivp::new(&system, boxed([(s, top * s), (s, top * s)]), duration);
             let end = ivp

@@ -140,8 +140,21 @@ impl Graph {
         self.term(node)
     }
 
+    /// Two terms, ready for their like factors to merge. One that was written as a group, such as
+    /// `(x/s)`, stays one: its parameter may be what keeps the product in range.
+    fn factors(&mut self, a: &Term, b: &Term) -> [Term; 2] {
+        let grouped = a.varying.and(b.varying).and(b.fixed).is_some();
+        [a, b].map(|term| match term.fixed {
+            Some(_) if grouped => {
+                let node = self.settle(term);
+                self.term(node)
+            }
+            _ => self.regroupable(term),
+        })
+    }
+
     pub fn multiply(&mut self, a: &Term, b: &Term) -> Term {
-        let (a, b) = (self.regroupable(a), self.regroupable(b));
+        let [a, b] = self.factors(a, b);
         let Some(coefficient) = a
             .coefficient
             .times(&b.coefficient)
@@ -162,7 +175,7 @@ impl Graph {
     }
 
     pub fn divide(&mut self, a: &Term, b: &Term) -> Term {
-        let (a, b) = (self.regroupable(a), self.regroupable(b));
+        let [a, b] = self.factors(a, b);
         let reciprocal = match b.coefficient.reciprocal().filter(Exact::is_in_range) {
             Some(reciprocal) => reciprocal.into(),
             None => {

@@ -62,7 +62,16 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         self.lanes.call(
             #[inline(always)]
             || {
+                let mut rounds = 0_u32;
                 while *self.time != self.target {
+                    // A wide set can slide along the edge of the domain in ever tiny steps.
+                    rounds = rounds.wrapping_add(1);
+                    if rounds.is_multiple_of(4096)
+                        && self.pace.length < 1e-5 * (self.target - *self.time).abs()
+                        && let Some(cause) = self.outside_domain(1.01)
+                    {
+                        return Err(self.give_up(Some(cause)));
+                    }
                     let mut full = observer.is_some().then_some([Interval::ZERO; N]);
                     if !self.step(meter, full.as_mut())? {
                         continue;
@@ -100,7 +109,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         }
         meter.spend(1, time)?;
         let Some(plan) = self.plan(most, most == remaining && !self.pace.retry) else {
-            let cause = self.outside_domain();
+            let cause = self.outside_domain(1.0);
             if cause.is_some() || self.unit == scale_for(0.0) {
                 return Err(self.give_up(cause));
             }

@@ -52,6 +52,8 @@ pub struct Pace<const N: usize> {
     pub length: f64,
     /// The longest step to try next.
     pub most: f64,
+    /// Whether the field does not depend on time.
+    pub autonomous: bool,
     /// Whether the last try failed.
     pub retry: bool,
     /// The log of that suitable length over the one that the coefficients suggested.
@@ -95,6 +97,7 @@ impl<const N: usize> Pace<N> {
             fresh: true,
             length: f64::INFINITY,
             most: f64::INFINITY,
+            autonomous: false,
             retry: false,
             gain: 0.25,
             ideal: 0.0,
@@ -166,6 +169,10 @@ impl<const N: usize> Pace<N> {
             .iter()
             .map(|row| row[0].lane(AROUND).size());
         let least = sizes.filter(|&size| size > NOTHING).fold(1.0, smaller);
+        let resting = self.autonomous
+            && series.rows[..N]
+                .iter()
+                .all(|row| row[1].lane(CENTRE).mid.abs() < NOTHING);
         for (floor, row) in self.floor.iter_mut().zip(&*series.rows) {
             let first = row
                 .iter()
@@ -175,7 +182,7 @@ impl<const N: usize> Pace<N> {
                 Some(..4) => 0.0,
                 Some(k) => smaller(least, row[k].lane(CENTRE).mid.abs()),
                 // It may well stay zero.
-                None if !struggling => 0.0,
+                None if !struggling || resting => 0.0,
                 None => least,
             };
             *floor = scale * UNIT * UNIT;

@@ -52,6 +52,7 @@ impl<S: Generated<N>, const N: usize> Run<S, N> {
     ) -> Result<(), Error> {
         self.pace
             .begin(&self.set.outline, model.parameters.as_ref(), S::CONVOLVES);
+        self.pace.autonomous = !S::USES_TIME;
         let path = self.path;
         path.run(Advance::<S, N, ORDER> {
             run: self,

@@ -9,12 +9,14 @@ use crate::linalg::estimate::larger;
 use crate::series::CENTRE;
 
 impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
-    /// The error to give if the field is not smooth on the set itself.
+    /// The error to give if the field is not smooth on the set, widened by a `factor`.
     #[cold]
     #[inline(never)]
-    pub(super) fn outside_domain(&self) -> Option<Error> {
-        let around: [Interval; N] =
-            core::array::from_fn(|i| self.set.outline.around(i).to_interval());
+    pub(super) fn outside_domain(&self, factor: f64) -> Option<Error> {
+        let around: [Interval; N] = core::array::from_fn(|i| {
+            let Ball { mid, rad } = self.set.outline.around(i);
+            Interval::from_mid_rad(mid, factor * rad)
+        });
         self.code
             .diagnose(Interval::exact(*self.time), &around, *self.time)
     }

@@ -1,6 +1,7 @@
 //! Advancing call by call.
 
 use crate::{around, between, holds, point};
+use ivp_runtime::__private::Path;
 use ivp_runtime::{Budget, Error, Interval, IntervalBox, Ivp, Measurement, Stepper, ode};
 use ivp_workspace::problems::{Rotation, Volterra};
 
@@ -38,6 +39,37 @@ fn the_full_box_holds_the_whole_interval() {
     let back = stepper.advance_to(0.0).unwrap();
     assert!(back.end().contains([0.0, 1.0]) && back.full()[0].contains(1.0));
     assert_eq!(stepper.advance_to(0.0).unwrap().full(), back.end());
+}
+
+#[test]
+fn the_full_box_is_close() {
+    // x = v·t - t² peaks at v²/4, and v falls steadily.
+    let thrown = ode! { dx/dt = v; dv/dt = -2 };
+    for path in Path::ALL {
+        let mut stepper = Stepper::new(
+            &thrown,
+            IntervalBox::new([(0.0, 0.0), (0.5, 1.0625)]).unwrap(),
+        )
+        .__on_path(path);
+        let [x, v] = stepper.advance_to(1.0).unwrap().full().sides();
+        assert!(
+            between(-0.5, 0.2822265625).subset(x) && x.subset(between(-0.51, 0.29)),
+            "{x}"
+        );
+        assert!(between(-1.5, 1.0625).subset(v) && v.wid() < 2.563, "{v}");
+
+        let reach = 0.1_f64.hypot(1.1);
+        let [x, _] = Stepper::new(&Rotation, around([0.0, 1.0], 0.1))
+            .__on_path(path)
+            .advance_to(7.0)
+            .unwrap()
+            .full()
+            .sides();
+        assert!(
+            between(-reach, reach).subset(x) && x.mag() < reach + 0.05,
+            "{x}"
+        );
+    }
 }
 
 #[test]

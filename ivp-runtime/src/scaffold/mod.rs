@@ -77,7 +77,7 @@ impl<const N: usize> Scaffold<N> {
         let predictor = (method.strategy == Strategy::Predict).then(|| {
             Predictor::new(
                 Box::new(Integrators::new(model.clone(), path)),
-                Effort::pass(method.order),
+                Effort::staged(method.order),
             )
         });
         Ok(Self {

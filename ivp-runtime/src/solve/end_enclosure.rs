@@ -35,7 +35,7 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
             Strategy::Paper => Ok(self.scaffold(eps)?.answer()),
             Strategy::Predict => {
                 let (model, mut meter) = self.begin()?;
-                let effort = Effort::pass(self.method.order);
+                let effort = Effort::staged(self.method.order);
                 EndEnclosure::predicted(
                     model,
                     self.start,

@@ -153,11 +153,7 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
             Some(&mut observer),
         );
         self.state = end;
-        // A full box can be tighter than the end box, which users expect to lie within it.
-        outcome.map(|()| Advance {
-            end,
-            full: full.convex_hull(&end),
-        })
+        outcome.map(|()| Advance { end, full })
     }
 
     /// Gives one parameter a new value from now on. An interval is a new unknown constant, while the

@@ -4,8 +4,9 @@ use super::code::Code;
 use super::pace::{Lesson, Pace};
 use super::plan::Plan;
 use super::span::{Span, scale_for};
-use super::step_a::{Attempt, full_enclosure, step_a};
+use super::step_a::{Attempt, step_a};
 use super::step_b::{find_slopes, move_centre, sloped_orders};
+use super::sweep::Sweep;
 use crate::control::Meter;
 use crate::error::Error;
 use crate::interval::Interval;
@@ -63,6 +64,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
             #[inline(always)]
             || {
                 let mut rounds = 0_u32;
+                let mut sides = observer.is_some().then(|| self.set.outline.hull());
                 while *self.time != self.target {
                     // A wide set can slide along the edge of the domain in ever tiny steps.
                     rounds = rounds.wrapping_add(1);
@@ -72,14 +74,18 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
                     {
                         return Err(self.give_up(Some(cause)));
                     }
-                    let mut full = observer.is_some().then_some([Interval::ZERO; N]);
-                    if !self.step(meter, full.as_mut())? {
+                    let mut sweeps = observer.is_some().then_some([Sweep::BLANK; N]);
+                    if !self.step(meter, sweeps.as_mut())? {
                         continue;
                     }
-                    if let (Some(observer), Some(full)) = (&mut observer, &full) {
+                    if let (Some(observer), Some(sweeps), Some(sides)) =
+                        (&mut observer, &sweeps, &mut sides)
+                    {
+                        let start = core::mem::replace(sides, self.set.outline.hull());
+                        let full = &core::array::from_fn(|i| sweeps[i].between(start[i], sides[i]));
                         observer(Stride {
                             time: *self.time,
-                            end: &self.set.outline.hull(),
+                            end: sides,
                             full,
                         })?;
                     }
@@ -93,13 +99,13 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         )
     }
 
-    /// Takes one step and fills in its `full` enclosure, or else returns `false` having lowered its
+    /// Takes one step and fills in its `sweeps`, or else returns `false` having lowered its
     /// sights. Each try is paid for, so the budget ends every loop.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn step(
         &mut self,
         meter: &mut Meter<'_>,
-        mut full: Option<&mut [Interval; N]>,
+        mut sweeps: Option<&mut [Sweep; N]>,
     ) -> Result<bool, Error> {
         let time = *self.time;
         let remaining = (self.target - time).abs();
@@ -118,11 +124,15 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         };
 
         let reach = smaller(most / self.unit, 1.0);
-        let mut wanted = self.pace.corrected(plan.suggested);
+        let mut wanted = if plan.abridged {
+            reach
+        } else {
+            self.pace.corrected(plan.suggested)
+        };
         if plan.order > 2 {
             wanted = smaller(wanted, self.pace.tight_length(&self.series, self.whole));
         }
-        let mut cut_short = plan.abridged || 1.1 * wanted > reach;
+        let mut cut_short = 1.1 * wanted > reach;
         // Two even steps are better than a long one and a sliver.
         let mut length = if cut_short {
             reach
@@ -132,7 +142,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         while length >= smaller(reach, SHORTEST) {
             let span = Span::new(time, self.target, plan.scale, length)
                 .ok_or_else(|| self.give_up(None))?;
-            let Err(factor) = self.attempt(&plan, span, cut_short, full.as_deref_mut()) else {
+            let Err(factor) = self.attempt(&plan, span, cut_short, sweeps.as_deref_mut()) else {
                 return Ok(true);
             };
             if plan.abridged {
@@ -155,7 +165,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         plan: &Plan<N>,
         span: Span,
         cut_short: bool,
-        full: Option<&mut [Interval; N]>,
+        sweeps: Option<&mut [Sweep; N]>,
     ) -> Result<(), f64> {
         let (
             l,
@@ -201,8 +211,8 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
             };
             return Err(smaller(larger(0.125, factor), 0.875));
         }
-        if let Some(full) = full {
-            *full = full_enclosure(l, &self.work);
+        if let Some(sweeps) = sweeps {
+            *sweeps = Sweep::of(l, &self.work, span.length);
         }
 
         let sloped = sloped_orders(&self.series, &attempt, &plan.tolerance);

@@ -14,6 +14,7 @@ mod span;
 mod stall;
 mod step_a;
 mod step_b;
+mod sweep;
 #[cfg(test)]
 mod tests;
 

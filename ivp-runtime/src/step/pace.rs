@@ -19,6 +19,8 @@ pub struct Effort {
     pub share: f64,
     /// Scales every tolerance.
     pub slack: f64,
+    /// Whether the boxes on the way matter too. They are loose over the long steps of a linear flow.
+    pub watched: bool,
 }
 
 impl Effort {
@@ -27,6 +29,7 @@ impl Effort {
         order: None,
         share: 1e-7,
         slack: 1.0,
+        watched: true,
     };
 
     /// For one pass over a whole problem.
@@ -35,6 +38,16 @@ impl Effort {
             order,
             share: 0.01,
             slack: 1.0,
+            watched: false,
+        }
+    }
+
+    /// For a pass whose steps may be kept as a scaffold.
+    #[cfg(feature = "alloc")]
+    pub fn staged(order: Option<usize>) -> Self {
+        Self {
+            watched: true,
+            ..Self::pass(order)
         }
     }
 }
@@ -62,6 +75,8 @@ pub struct Pace<const N: usize> {
     ideal: f64,
     /// That, rounded. It changes reluctantly, as each change upsets the gain.
     order: usize,
+    /// Whether the flow is linear in the states and the parameters.
+    linear: bool,
     /// How many orders a bit of accuracy is worth.
     per_bit: f64,
     /// For each state, the error per unit of time that curvature added.
@@ -102,6 +117,7 @@ impl<const N: usize> Pace<N> {
             gain: 0.25,
             ideal: 0.0,
             order: 0,
+            linear: false,
             per_bit: 0.0,
             noise: [0.0; N],
             thickness: [0.0; N],
@@ -124,10 +140,11 @@ impl<const N: usize> Pace<N> {
             smaller(least, share(p.inf(), p.sup() - p.inf()))
         });
         // In a linear flow an order costs no more than the one before, and long steps lose nothing.
-        self.per_bit = if convolves || uncertain <= 1.0 {
-            0.42
-        } else {
+        self.linear = !convolves && uncertain > 1.0;
+        self.per_bit = if self.linear && !self.effort.watched {
             0.85
+        } else {
+            0.42
         };
         if self.fresh {
             let relative = (0..N).fold(uncertain, |least, i| {
@@ -254,13 +271,18 @@ impl<const N: usize> Pace<N> {
             second = larger(second, row[2].lane(AROUND).rad * inverse);
             curved = larger(curved, noise * inverse);
         }
-        if curved * whole < 1e-4 {
+        let watched = self.linear && self.effort.watched;
+        if curved * whole < 1e-4 && !watched {
             return f64::INFINITY;
         }
         let (first, second) = (log2(first), log2(second));
         // The first coefficient's radius can vanish for a moment, and then shows no rate.
         let rate = 1.0 + second - larger(first, 0.5 * second);
-        let spare = larger(0.0, -3.3 - log2(curved * whole));
+        let spare = if watched {
+            0.0
+        } else {
+            larger(0.0, -3.3 - log2(curved * whole))
+        };
         (0.8 + 0.3 * spare) * exp2(-rate)
     }
 

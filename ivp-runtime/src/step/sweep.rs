@@ -1,0 +1,64 @@
+//! A close box around the solutions throughout a proved step.
+
+use super::step_a::full_enclosure;
+use crate::interval::Interval;
+use crate::lanes::{Balls, Lanes};
+use crate::series::Tape;
+
+/// What StepA shows of one state throughout its step.
+#[derive(Clone, Copy)]
+pub struct Sweep {
+    /// Holds the state, loosely.
+    padded: Interval,
+    /// Holds half its second derivative, times the step squared.
+    bend: Interval,
+}
+
+impl Sweep {
+    pub const BLANK: Self = Self {
+        padded: Interval::ZERO,
+        bend: Interval::ZERO,
+    };
+
+    /// Reads the step of this `length` that `step_a` has just proved with `work`.
+    #[inline(always)]
+    pub fn of<L: Lanes, const N: usize, const ORDER: usize>(
+        l: L,
+        work: &Tape<'_, L, ORDER>,
+        length: f64,
+    ) -> [Self; N] {
+        let (padded, square) = (
+            full_enclosure::<L, N, ORDER>(l, work),
+            Interval::exact(length).sqr(),
+        );
+        let mut sweeps = [Self::BLANK; N];
+        for i in 0..N {
+            sweeps[i] = Self {
+                padded: padded[i],
+                bend: l.hull(*work.coefficient(i, 2), 0..L::WIDTH) * square,
+            };
+        }
+        sweeps
+    }
+
+    /// The state's side of the full box, given its sides at the step's two ends.
+    pub fn between(self, start: Interval, end: Interval) -> Interval {
+        let low = -peak(-start.inf(), -end.inf(), self.bend.sup());
+        let close = Interval::between(low, peak(start.sup(), end.sup(), -self.bend.inf()));
+        let both = close
+            .intersection(self.padded)
+            .filter(|both| both.is_defined());
+        both.unwrap_or(self.padded).convex_hull(end)
+    }
+}
+
+/// Bounds a function on [0, 1] that is at most `a` and `b` at the ends, and whose second derivative
+/// is at least `-2·sag`. It lies under the parabola `a + (b - a)·s + sag·s·(1 - s)`.
+fn peak(a: f64, b: f64, sag: f64) -> f64 {
+    let (top, rise) = (a.max(b), (Interval::exact(a) - b).abs());
+    if sag <= rise.inf() {
+        return top;
+    }
+    let spare = sag - rise;
+    (top + spare * (spare / sag) * 0.25).sup()
+}

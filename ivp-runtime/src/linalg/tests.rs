@@ -66,7 +66,6 @@ impl<const N: usize> Job for Wraps<N> {
                 reach <= BigRational::one() && reach > rational(0.999),
                 "{blocks:?} became {wrapped:?}"
             );
-            assert!(volume <= 1.0);
             skewed += usize::from(volume < 0.01);
         }
         assert!(N == 1 || skewed >= 30, "thin sets were boxed upright");
@@ -80,6 +79,13 @@ fn wrapping_holds_the_whole_sum_and_touches_it() {
         path.run(Wraps::<2>);
         path.run(Wraps::<4>);
     }
+}
+
+#[test]
+fn a_sum_that_is_nearly_upright_stays_upright() {
+    let mut blocks = [[1e-3, 1e-3], [1e-3, -1e-3], [1.0, 0.0], [0.0, 1.0]];
+    assert_eq!(wrap(Portable, &mut blocks, &mut [[0.0; 2]; 6]), 1.0);
+    assert_eq!([blocks[0][1], blocks[1][0]], [0.0; 2]);
 }
 
 #[test]

@@ -120,7 +120,11 @@ impl Job for Chords {
         let (function, mut rng, mut checked) = (self.0, Rng::with_seed(2), 0);
         let derivative = |u: Ball<f64>| {
             let (value, slope) = (u.to_interval(), Interval::ONE);
-            let slope = Dual { value, slope }.apply(function).slope;
+            let slope = match function {
+                // The usual formula names `u` twice, and its overestimate would hide a fault.
+                Function::Power(p) => value.pow(Interval::exact(p.nearest - 1.0)) * p.nearest,
+                _ => Dual { value, slope }.apply(function).slope,
+            };
             Ball::from_interval(if function == Function::Cos {
                 -slope
             } else {

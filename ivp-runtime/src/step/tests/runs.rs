@@ -102,3 +102,14 @@ fn a_rotation_stays_tight_whatever_the_units() {
         );
     }
 }
+
+#[test]
+fn a_slope_under_every_double_still_counts() {
+    let model = Model::unchecked(&crate::ode! { dx/dt = 0; dy/dt = 1e-200*x*1e-130 });
+    let start = [Interval::symmetric(1e100), Interval::ZERO];
+    let mut run = Run::new(&start, 0.0, Effort::pass(None), Path::default());
+    let mut meter = Meter::new(Budget::default(), None);
+    run.advance::<ORDER>(&model, 1.0, &mut meter, None)
+        .expect("the solution is a line");
+    assert!(Interval::symmetric(0.99e-230).subset(run.set.hull()[1]));
+}

@@ -103,12 +103,14 @@ impl<'a> Gradients<'a> {
         let start = *sum.slopes.get_or_insert(self.slopes.len());
         self.slopes.resize(start + n, [0.0; 2]);
         let (old, new) = self.slopes.split_at_mut(start);
-        // Each term is rounded as a product, and in each later sum.
-        let (doubt, size) = (rad + roundings(terms) * mid.abs(), mid.abs() + rad);
+        // Each term is rounded as a product, and in each later sum. That share is taken of the
+        // product, as a share of `mid` could underflow.
+        let (share, size) = (roundings(terms), mid.abs() + rad);
         for (sum, [slope, radius]) in new.iter_mut().zip(&old[from..]) {
+            let term = mid * slope;
             *sum = [
-                sum[0] + mid * slope,
-                up(sum[1] + (doubt * slope.abs() + size * radius)),
+                sum[0] + term,
+                up(sum[1] + (share * term.abs() + rad * slope.abs() + size * radius)),
             ];
         }
     }

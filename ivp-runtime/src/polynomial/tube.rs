@@ -157,7 +157,9 @@ impl<'a> Tube<'a> {
             for k in 0..wanted.end {
                 table.order = k;
                 let (mid, rad) = (powers[k + 1] * segment.scale).mid_rad();
-                let (doubt, size) = (rad + f64::EPSILON * mid.abs(), mid.abs() + rad);
+                // The product's rounding, whose share of `mid` may underflow.
+                let doubt = rad + f64::EPSILON * mid.abs() + f64::MIN_POSITIVE;
+                let size = mid.abs() + rad;
                 self.tape
                     .replay(table, &mut self.sloped, |table, state, rate| {
                         smooth &= rate.value.is_defined();

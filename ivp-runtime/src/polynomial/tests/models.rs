@@ -154,6 +154,19 @@ fn gradients_keep_the_errors_of_constants_and_of_rounding() {
 }
 
 #[test]
+fn a_subnormal_factor_keeps_the_rounding_of_a_large_gradient() {
+    let mut table = Gradients::new(1, 1, &[]);
+    table.seed(&[0.0]);
+    let (x, factors) = (table.load(0), [1.27e300, 1.96e-310, 1.41e300, 1e-310]);
+    let product = factors
+        .iter()
+        .fold(x, |x, &factor| table.scale(Constant::exact(factor), x));
+    let [slope, radius] = table.gradient(product)[0];
+    let truth: BigRational = factors.into_iter().map(rational).product();
+    assert!(within(&truth, &rational(slope), radius));
+}
+
+#[test]
 fn functions_hold_the_truth_and_converge() {
     use Function::{
         Acos, Asin, Atan, Cbrt, Cos, Cosh, Exp, Ln, Log2, Log10, Power, Sin, Sinh, Sqrt, Tan, Tanh,

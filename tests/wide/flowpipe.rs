@@ -105,3 +105,17 @@ fn csv_rows_hold_their_times() {
     }
     assert_eq!(reached, 0.0);
 }
+
+#[test]
+fn csv_rows_hold_their_times_as_printed() {
+    // Doubles are an eighth apart here, and print to one decimal. The state y is t - 1e15.
+    let ivp = Ivp::new(&Bend, boxed([(1.0, 1.0), (0.0, 0.0)]), 1e15 + 1.0).starting_at(1e15);
+    let csv = ivp.flowpipe().unwrap().to_csv(8).unwrap();
+    assert!(csv.contains("1000000000000000.1,"), "{csv}");
+    for line in csv.lines().skip(1) {
+        let fields: Vec<&str> = line.split(',').collect();
+        let [from, to] = [0, 1].map(|i| fields[i][15..].parse::<f64>().unwrap());
+        let [lo, hi] = [4, 5].map(|i| fields[i].parse::<f64>().unwrap());
+        assert!(lo <= from && to <= hi, "{line}");
+    }
+}

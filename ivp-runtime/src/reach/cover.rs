@@ -199,6 +199,16 @@ fn length(vector: impl Iterator<Item = f64>, unit: f64) -> f64 {
         .sum())))
 }
 
+/// Bounds the distance, over `unit`, from any point of a box to the end of the solution from the
+/// middle of the piece.
+fn from_witness(sides: &[Interval], ends: &[Polynomial], unit: f64) -> f64 {
+    let gaps = sides
+        .iter()
+        .zip(ends)
+        .map(|(&side, end)| (side - end.coefficients[0]).inflate(end.error).mag());
+    length(gaps, unit)
+}
+
 /// Follows a piece to the end, and halves its polynomials until each part's box is small.
 fn cells(run: &mut Run, eps: f64, bytes: usize) -> Result<Cells, Error> {
     while run.step()? {}
@@ -229,13 +239,8 @@ fn cells(run: &mut Run, eps: f64, bytes: usize) -> Result<Cells, Error> {
                 .sum::<u64>()
                 / 8,
         )?;
-        // The solution from the middle of the piece is the witness.
         let ranges: Vec<Interval> = ends.iter().map(|end| end.range(basis)).collect();
-        let gaps = ranges
-            .iter()
-            .zip(&ends)
-            .map(|(&range, end)| (range - end.coefficients[0]).inflate(end.error).mag());
-        let distance = length(gaps, eps);
+        let distance = from_witness(&ranges, &ends, eps);
         if distance <= 1.0 {
             cells.extend(sides.iter().chain(&ranges));
             count += 1;
@@ -279,4 +284,20 @@ fn steepest(basis: &Basis, ends: &[Polynomial], unit: f64) -> Option<usize> {
         .map(steepness)
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, variable)| variable)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_witness_may_be_at_the_far_side_of_its_error() {
+        let ends = [(1.0, 0.5), (-2.0, 1.5)].map(|(middle, error)| Polynomial {
+            coefficients: vec![middle],
+            error,
+        });
+        // From (0.5, -0.5) to the corner (3.5, -4.5) it is 5.
+        let sides = [Interval::between(0.0, 3.5), Interval::between(-4.5, 0.0)];
+        assert!((2.5..2.501).contains(&from_witness(&sides, &ends, 2.0)));
+    }
 }

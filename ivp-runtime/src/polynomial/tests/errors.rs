@@ -49,6 +49,27 @@ fn simplifying_loses_no_point() {
 }
 
 #[test]
+fn simplifying_keeps_what_rounds_away() {
+    let mut rng = Rng::with_seed(12);
+    for _ in 0..100 {
+        // Only the rounding of one short generator takes the set off its line.
+        let (axis, share) = ([1.0, 1.0 + rng.f64()], 0.5 + 0.5 * rng.f64());
+        let mut set = Zonotope::new(&[0.0; 2]);
+        set.generators = [[4.0; 32].as_slice(), &[1.0, share], &[0.0; 32]]
+            .concat()
+            .iter()
+            .flat_map(|length| axis.map(|x| length * x))
+            .collect();
+        let mut simpler = Zonotope::default();
+        simpler.map(&[1.0, 0.0, 0.0, 1.0], &set);
+        simpler.simplify();
+        assert!(simpler.generators.len() < set.generators.len());
+        let across = [axis[1], -axis[0]];
+        assert!(support(&set, &across) <= support(&simpler, &across));
+    }
+}
+
+#[test]
 fn the_error_equation_is_bounded() {
     const STEPS: usize = 200;
     let mut rng = Rng::with_seed(9);

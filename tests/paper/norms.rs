@@ -112,3 +112,18 @@ fn a_bad_matrix_is_refused() {
     }
     assert!(log_norm::<0>(&[]).is_err() && two_norm::<0>(&[]).is_err());
 }
+
+#[test]
+fn entries_whose_squares_underflow_do_not_spoil_the_bounds() {
+    let mut random = fastrand::Rng::with_seed(11);
+    for _ in 0..500 {
+        // Up to rounding, the matrix is a single 1 off the diagonal.
+        let sizes = [0.0, 0.0, 1e-162, 1e-320];
+        let mut a: [[f64; 5]; 5] =
+            from_fn(|_| from_fn(|_| sizes[random.usize(..4)] * f64::from(random.i8(-2..=2))));
+        a[4][random.usize(..4)] = 1.0;
+        let a = a.map(|row| row.map(exactly));
+        assert!((log_norm(&a).unwrap() - 0.5).abs() < 1e-12, "{a:?}");
+        assert!((two_norm(&a).unwrap() - 1.0).abs() < 1e-12, "{a:?}");
+    }
+}

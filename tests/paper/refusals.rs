@@ -155,3 +155,30 @@ fn bad_input_is_refused() {
         invalid(problem.method(method).scaffold(1.0).err());
     }
 }
+
+#[test]
+fn long_searches_for_a_step_are_paid_for() {
+    // The remainder of order 20 overflows until the trial has been halved hundreds of times.
+    let spring = linear([[0.0, 1.0], [-1.0, 0.0]], 0.0);
+    let problem = Ivp::new(&spring, around([1.0, 0.0], 0.0), 1e290)
+        .method(Method::paper().step_a0())
+        .budget(Budget::default().steps(100));
+    let mut scaffold = problem.empty_scaffold(0.1).unwrap();
+    assert!(matches!(
+        scaffold.extend(1e290),
+        Err(Error::Exhausted { .. })
+    ));
+    assert_eq!(scaffold.stages().len(), 0);
+}
+
+#[test]
+fn a_mini_step_may_end_at_the_last_double() {
+    let rest = riccati(0.0, 0.0, 0.0);
+    let problem = Ivp::new(&rest, around([1.0], 0.0), f64::MAX).starting_at(1.0);
+    let scaffold = problem.method(Method::paper()).scaffold(0.1).unwrap();
+    let last = scaffold
+        .stages()
+        .flat_map(|stage| stage.mini_steps())
+        .last();
+    assert!(last.unwrap().t1().contains(f64::MAX));
+}

@@ -38,7 +38,10 @@ impl Span {
     pub fn node(self, index: usize, parts: usize) -> Interval {
         let time =
             self.from + self.length * (Interval::exact(self.sign * index as f64) / parts as f64);
-        time.intersection(self.during).unwrap_or(time)
+        // The sum may overflow at the last double.
+        time.intersection(self.during)
+            .filter(|time| time.is_defined())
+            .unwrap_or(self.during)
     }
 
     /// One of `parts` equal parts.

@@ -127,9 +127,12 @@ fn symmetric_norm(n: usize, entry: impl Fn(usize, usize) -> Interval) -> Interva
 /// Bounds the eigenvalues of a symmetric matrix `S` whose entries are of moderate size.
 fn certify(matrix: &DMatrix<f64>) -> Interval {
     let n = matrix.nrows();
+    // nalgebra's rotations divide by norms whose squares may underflow.
+    let negligible = 1e-20 * matrix.amax();
     let guess = matrix
-        .clone()
+        .map(|entry| if entry.abs() < negligible { 0.0 } else { entry })
         .try_symmetric_eigen(f64::EPSILON, 64 * n)
+        .filter(|eigen| eigen.eigenvalues.iter().all(|value| value.is_finite()))
         .and_then(|eigen| {
             let top = eigen.eigenvalues.max();
             // A margin lets the factorisation through. It grows if the estimate was poor.

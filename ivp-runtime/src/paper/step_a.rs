@@ -77,6 +77,8 @@ pub(crate) struct Step {
     pub series: Series,
     /// The remainder over a box that holds `full`.
     pub remainder: Remainder,
+    /// The trials that failed.
+    pub halvings: u64,
 }
 
 /// How far StepA may inflate the range of the Taylor polynomial, which also bounds its remainder.
@@ -104,6 +106,7 @@ pub(crate) fn find_step(
         ..inflation
     };
     let (mut trial, mut kept) = ((t1 - t0).abs(), None::<Series>);
+    let mut halvings = 0;
     while t1 != t0 {
         let span = Span::between(t0, t1);
         // A series serves shorter trials too, until its unit is so long that terms may overflow.
@@ -136,12 +139,13 @@ pub(crate) fn find_step(
                         full,
                         series,
                         remainder,
+                        halvings,
                     });
                 }
             }
             kept = Some(series);
         }
-        trial *= 0.5;
+        (trial, halvings) = (0.5 * trial, halvings + 1);
         t1 = within(t0, whole.sign, trial);
     }
     let moment = (1e3 * f64::EPSILON * t0.abs()).max(f64::MIN_POSITIVE);

@@ -16,6 +16,9 @@ use crate::paper::vector;
 /// A step is crawling if it is this much shorter than it could be.
 const CRAWL: f64 = 1.0 / 1024.0;
 
+/// The failed trials of StepA that count as part of their step.
+const FREE_HALVINGS: u64 = 32;
+
 /// One call of the paper's method on a scaffold.
 pub(super) struct Run<'a, 'm> {
     pub frame: &'a mut Frame,
@@ -111,6 +114,9 @@ impl Run<'_, '_> {
             Err(cause @ Error::Internal { .. }) => return Err(cause),
             Err(cause) => return Ok(Outcome::Blocked(too_wide(cause))),
         };
+        // StepA₀ starts each search from all that is left, which may take a thousand halvings.
+        self.meter
+            .spend(step.halvings.saturating_sub(FREE_HALVINGS), time)?;
         let (t1, span) = (step.t1, Span::between(time, step.t1));
         if t1 != self.t1
             && self.search() == Search::Halving

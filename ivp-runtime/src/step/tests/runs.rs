@@ -113,3 +113,25 @@ fn a_slope_under_every_double_still_counts() {
         .expect("the solution is a line");
     assert!(Interval::symmetric(0.99e-230).subset(run.set.hull()[1]));
 }
+
+#[test]
+fn a_full_box_holds_the_peaks_within_its_step() {
+    let model = Model::unchecked(&crate::ode! { dx/dt = cos(t) });
+    for (path, target) in Path::ALL.into_iter().zip([40.0, -40.0, 41.0]) {
+        let mut run = Run::new(&[Interval::ZERO], 0.0, Effort::pass(None), path);
+        let mut from = Interval::ZERO;
+        let mut check = |step: Stride<'_, 1>| {
+            let to = Interval::exact(step.time);
+            let truth = core::mem::replace(&mut from, to).convex_hull(to).sin();
+            assert!(
+                truth.subset(step.full[0].inflate(1e-15)),
+                "{} misses {truth}",
+                step.full[0]
+            );
+            Ok(())
+        };
+        let mut meter = Meter::new(Budget::default(), None);
+        run.advance::<ORDER>(&model, target, &mut meter, Some(&mut check))
+            .expect("the solution is a sine");
+    }
+}

@@ -76,6 +76,12 @@ impl Long {
             * 2f64.powi(power - power / 2)
     }
 
+    /// The mantissa that goes with an exponent at or above its own, rounded down.
+    #[inline]
+    fn aligned(self, exponent: i32) -> i128 {
+        self.mantissa >> (exponent - self.exponent).min(127)
+    }
+
     /// The mantissa of a product over `2^128`, to within two units.
     #[inline]
     fn high_product(self, other: Self) -> i128 {
@@ -162,8 +168,7 @@ impl Add for Long {
     #[inline]
     fn add(self, other: Self) -> Self {
         let top = self.exponent.max(other.exponent);
-        let aligned = |x: Self| x.mantissa >> (top - x.exponent).min(127);
-        Self::new(aligned(self) + aligned(other), top)
+        Self::new(self.aligned(top) + other.aligned(top), top)
     }
 }
 

@@ -122,6 +122,24 @@ fn a_group_keeps_the_parameter_that_holds_it_in_range() {
 }
 
 #[test]
+fn a_step_shorter_than_the_clock_can_show_is_not_needed() {
+    let (t0, fall) = (2f64.powi(30), ode! { dx/dt = v; dv/dt = -2 - x^2 });
+    for order in [2, 3] {
+        let problem = Ivp::new(&fall, point([0.0, 0.0]), t0 + 2f64.powi(-16)).starting_at(t0);
+        let end = problem
+            .method(Method::default().order(order))
+            .enclose()
+            .unwrap();
+        // x = -t² - t⁶/30 + …
+        let truth = -between(2f64.powi(-32), 2f64.powi(-32).next_up());
+        assert!(
+            !end[0].disjoint(truth) && end[0].wid() < 1e-3 * truth.mag(),
+            "{end}"
+        );
+    }
+}
+
+#[test]
 fn a_narrow_bump_is_not_stepped_over() {
     let bump = ode! { dp/dt = exp(-t^2/2) };
     let end = Ivp::new(&bump, point([0.0]), 300.0)

@@ -163,6 +163,7 @@ impl Neg for Long {
     }
 }
 
+#[expect(clippy::suspicious_arithmetic_impl, reason = "adding floats aligns their exponents")]
 impl Add for Long {
     type Output = Self;
     #[inline]

@@ -75,7 +75,9 @@ impl<S: Simd> Lanes for Native<S> {
     }
     #[inline(always)]
     fn abs(self, a: S::f64s) -> S::f64s {
-        self.0.abs_f64s(a)
+        // pulp's own `abs` builds this mask by a call that is not always inlined.
+        self.0
+            .and_f64s(a, self.splat(f64::from_bits(u64::MAX >> 1)))
     }
     #[inline(always)]
     fn min(self, a: S::f64s, b: S::f64s) -> S::f64s {

@@ -82,7 +82,13 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
                         (&mut observer, &sweeps, &mut sides)
                     {
                         let start = core::mem::replace(sides, self.set.outline.hull());
-                        let full = &core::array::from_fn(|i| sweeps[i].between(start[i], sides[i]));
+                        let mut full = start;
+                        for i in 0..N {
+                            full[i] = sweeps[i]
+                                .between(start[i], sides[i])
+                                .ok_or(Error::Internal { time: *self.time })?;
+                        }
+                        let full = &full;
                         observer(Stride {
                             time: *self.time,
                             end: sides,
@@ -109,7 +115,15 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
     ) -> Result<bool, Error> {
         let time = *self.time;
         let remaining = (self.target - time).abs();
-        let most = smaller(remaining, self.pace.most);
+        // The clock cannot show a step much under this. If a million such steps would do, they are
+        // taken whenever they can be proved, however inaccurate.
+        let grain = 2.0 * f64::EPSILON * time.abs();
+        let least = if remaining < 1e6 * grain {
+            smaller(grain, remaining)
+        } else {
+            0.0
+        };
+        let most = larger(least, smaller(remaining, self.pace.most));
         if most < remaining && most < scale_for(0.0) * SHORTEST {
             return Err(self.give_up(None));
         }
@@ -139,23 +153,31 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         } else {
             smaller(wanted, 0.5 * remaining / self.unit)
         };
-        while length >= smaller(reach, SHORTEST) {
+        loop {
+            let forced = length * self.unit <= least;
+            length = larger(length, least / self.unit);
+            if length < smaller(reach, SHORTEST) {
+                self.pace.fall_back(2.0 * length * self.unit);
+                return Ok(false);
+            }
             let span = Span::new(time, self.target, plan.scale, length)
                 .ok_or_else(|| self.give_up(None))?;
-            let Err(factor) = self.attempt(&plan, span, cut_short, sweeps.as_deref_mut()) else {
+            let Err(factor) = self.attempt(&plan, span, [cut_short, forced], sweeps.as_deref_mut())
+            else {
                 return Ok(true);
             };
             if plan.abridged {
                 self.pace.fall_back(most);
                 return Ok(false);
             }
+            if forced {
+                return Err(self.give_up(None));
+            }
             (length, cut_short) = (length * factor, false);
             // Should the budget end here, the next call starts from what this one learnt.
             self.pace.most = length * self.unit;
             meter.spend(1, time)?;
         }
-        self.pace.fall_back(2.0 * length * self.unit);
-        Ok(false)
     }
 
     /// Proves the step and takes it, or returns the factor to shorten it by.
@@ -164,7 +186,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         &mut self,
         plan: &Plan<N>,
         span: Span,
-        cut_short: bool,
+        [cut_short, forced]: [bool; 2],
         sweeps: Option<&mut [Sweep; N]>,
     ) -> Result<(), f64> {
         let (
@@ -181,7 +203,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
             allowed[i] = span.length * plan.tolerance[i] + 1024.0 * TINY;
             pad[i] = 32.0 * allowed[i] + span.length * self.size(i, 1) / 512.0;
         }
-        let attempt = Attempt {
+        let mut attempt = Attempt {
             time: *self.time,
             scale,
             length: span.length,
@@ -189,13 +211,24 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
             parameters: self.parameters,
             pad,
         };
-        let remainders = step_a(l, self.code, &self.series, &mut self.work, &attempt);
+        let mut widenings = if forced { 3 } else { 0 };
+        let remainders = loop {
+            let remainders = step_a(l, self.code, &self.series, &mut self.work, &attempt);
+            if widenings == 0 || attempt.is_proved_by(&remainders) {
+                break remainders;
+            }
+            // The step cannot be shortened, so make room for its remainder.
+            widenings -= 1;
+            for (pad, remainder) in attempt.pad.iter_mut().zip(&remainders) {
+                *pad = larger(*pad, 4.0 * remainder.bound);
+            }
+        };
 
         let (mut excess, mut worst) = (0.0, 0);
         for (i, remainder) in remainders.iter().enumerate() {
             let ratio = larger(
                 remainder.at_end.rad / allowed[i],
-                2.0 * remainder.bound / pad[i],
+                2.0 * remainder.bound / attempt.pad[i],
             );
             (excess, worst) = if ratio > excess {
                 (ratio, i)
@@ -203,7 +236,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
                 (excess, worst)
             };
         }
-        if !attempt.is_proved_by(&remainders) || excess > 8.0 {
+        if !attempt.is_proved_by(&remainders) || (excess > 8.0 && !forced) {
             let factor = if excess > 1.0 {
                 exp2(-log2(excess) / (1.2 * order as f64))
             } else {

@@ -172,6 +172,13 @@ impl<const N: usize> Pace<N> {
         self.effort.order.unwrap_or(self.order).min(most)
     }
 
+    /// The relative error that steps of a sensible length can reach: the unit roundoff, unless the
+    /// order is held low.
+    #[inline(always)]
+    fn attainable(&self, most: usize) -> f64 {
+        8.0 / (1_u64 << (6 * self.effort.order.unwrap_or(most)).min(56)) as f64
+    }
+
     /// Gives a floor to each state that is zero with its first coefficients. Such a state is all
     /// remainder at first, so no step could meet a relative tolerance.
     #[inline(always)]
@@ -182,6 +189,7 @@ impl<const N: usize> Pace<N> {
         struggling: bool,
     ) {
         const NOTHING: f64 = 1e-280;
+        let attainable = self.attainable(ORDER);
         let sizes = series.rows[..N]
             .iter()
             .map(|row| row[0].lane(AROUND).size());
@@ -202,7 +210,7 @@ impl<const N: usize> Pace<N> {
                 None if !struggling || resting => 0.0,
                 None => least,
             };
-            *floor = scale * UNIT * UNIT;
+            *floor = scale * attainable * attainable;
         }
     }
 
@@ -229,14 +237,13 @@ impl<const N: usize> Pace<N> {
         mut allowance: Tolerance<N>,
         length: f64,
     ) -> Tolerance<N> {
-        // A low order cannot reach the rounding level in steps of a sensible length.
-        let attainable = 8.0 / (1_u64 << (6 * self.effort.order.unwrap_or(ORDER)).min(56)) as f64;
+        let attainable = self.attainable(ORDER);
         for (allowed, row) in allowance.iter_mut().zip(&*series.rows) {
             let mut rounding = 0.0;
             for k in (1..4).rev() {
                 let centre = row[k].lane(CENTRE);
                 rounding = if k <= known {
-                    rounding * length + (centre.mid.abs() * attainable + centre.rad)
+                    rounding * length + (row[k].lane(AROUND).size() * attainable + centre.rad)
                 } else {
                     0.0
                 };

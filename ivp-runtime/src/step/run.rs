@@ -83,10 +83,9 @@ impl<S: Generated<N>, const N: usize, const ORDER: usize> Job for Advance<'_, '_
             mid: bytemuck::Zeroable::zeroed(),
             rad: bytemuck::Zeroable::zeroed(),
         };
-        let (mut series, mut work) = (
-            S::PerRow::filled([zero; ORDER]),
-            S::PerRow::filled([zero; ORDER]),
-        );
+        // Each in a statement of its own: a tuple of them would be copied, and double the stack.
+        let mut series = S::PerRow::filled([zero; ORDER]);
+        let mut work = S::PerRow::filled([zero; ORDER]);
         let (mut series_top, mut work_top) = (S::PerState::filled(zero), S::PerState::filled(zero));
         let mut room = MotionRoom::<S, N>::new();
         let Run {

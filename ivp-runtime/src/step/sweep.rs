@@ -41,14 +41,13 @@ impl Sweep {
         sweeps
     }
 
-    /// The state's side of the full box, given its sides at the step's two ends.
-    pub fn between(self, start: Interval, end: Interval) -> Interval {
+    /// The state's side of the full box, given its sides at the step's two ends, or `None` if the
+    /// two enclosures of it do not meet.
+    pub fn between(self, start: Interval, end: Interval) -> Option<Interval> {
         let low = -peak(-start.inf(), -end.inf(), self.bend.sup());
         let close = Interval::between(low, peak(start.sup(), end.sup(), -self.bend.inf()));
-        let both = close
-            .intersection(self.padded)
-            .filter(|both| both.is_defined());
-        both.unwrap_or(self.padded).convex_hull(end)
+        let both = close.intersection(self.padded)?;
+        Some(if both.is_defined() { both } else { self.padded }.convex_hull(end))
     }
 }
 

@@ -10,16 +10,20 @@ use ivp_workspace::rings::{Ring25, Ring50, Ring100, Ring200};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::{hint::black_box, ops::ControlFlow, time::Instant};
 
-/// The median time of `work` in microseconds, over a tenth of a second and at least three runs.
-fn median<T>(mut work: impl FnMut() -> T) -> f64 {
-    let (begun, mut times) = (Instant::now(), Vec::new());
-    while times.len() < 3 || begun.elapsed().as_secs_f64() < 0.1 {
-        let clock = Instant::now();
-        black_box(work());
-        times.push(clock.elapsed().as_secs_f64() * 1e6);
+/// The time of `work` in microseconds.
+fn time<T>(work: impl FnOnce() -> T) -> f64 {
+    let clock = Instant::now();
+    black_box(work());
+    clock.elapsed().as_secs_f64() * 1e6
+}
+
+/// The least time of `work` in microseconds, over a fifth of a second and at least three runs.
+fn least<T>(mut work: impl FnMut() -> T) -> f64 {
+    let (begun, mut least, mut runs) = (Instant::now(), f64::MAX, 0);
+    while runs < 3 || begun.elapsed().as_secs_f64() < 0.2 {
+        (least, runs) = (least.min(time(&mut work)), runs + 1);
     }
-    times.sort_by(f64::total_cmp);
-    times[times.len() / 2]
+    least
 }
 
 struct Paths;
@@ -33,7 +37,7 @@ impl Visitor for Paths {
         t1: f64,
     ) {
         let times = Path::ALL.map(|path| {
-            median(|| {
+            least(|| {
                 Ivp::new(system, start, t1)
                     .__on_path(path)
                     .enclose()
@@ -51,17 +55,44 @@ impl Visitor for Paths {
                 apart.fold(0.0, f64::max) < 100.0 * end.max_wid(),
                 "the plain run went astray"
             );
-            let plain = median(|| plain::solve(system, black_box(start.mid()), t1));
-            print!(", plain {plain:.1}: rigour costs {:.1}x", times[2] / plain);
+            let plain = least(|| plain::solve(system, black_box(start.mid()), t1));
+            print!(", plain {plain:.1}: rigour costs {:.1}x", times[1] / plain);
         }
         println!();
+    }
+}
+
+struct WorstEps;
+
+impl Visitor for WorstEps {
+    fn visit<S: Ode<N>, const N: usize>(
+        &mut self,
+        name: &str,
+        system: &S,
+        start: IntervalBox<N>,
+        t1: f64,
+    ) {
+        let least_time = |eps| {
+            (0..20)
+                .map(|_| time(|| Ivp::new(system, start, t1).end_enclosure(eps).unwrap()))
+                .fold(f64::MAX, f64::min)
+        };
+        let mut times: Vec<_> = (0..=450)
+            .map(|i| 10_f64.powf(-f64::from(i) / 50.0))
+            .map(|eps| (least_time(eps), eps))
+            .collect();
+        times.sort_by(|a, b| a.0.total_cmp(&b.0));
+        println!(
+            "{name:16} median {:.1}, worst {:.1} at {:.3}",
+            times[225].0, times[450].0, times[450].1
+        );
     }
 }
 
 /// Times one expansion to order 20.
 fn expansion<S: Ode<N>, const N: usize>(name: &str, system: &S, centre: [f64; N]) {
     let state = IntervalBox::around(centre, 1e-6).unwrap().sides();
-    let times = Path::ALL.map(|path| median(|| taylor_on(path, system, 20, black_box(state))));
+    let times = Path::ALL.map(|path| least(|| taylor_on(path, system, 20, black_box(state))));
     print!("{name:16} {times:.2?}");
     #[cfg(any(
         target_arch = "aarch64",
@@ -71,7 +102,7 @@ fn expansion<S: Ode<N>, const N: usize>(name: &str, system: &S, centre: [f64; N]
         let state = state.map(inari::Interval::from);
         print!(
             ", inari {:.2}",
-            median(|| system
+            least(|| system
                 .taylor(20, inari::Interval::PI, black_box(state))
                 .unwrap())
         );
@@ -88,7 +119,7 @@ fn scaling<S: Ode<N>, const N: usize>(name: &str, system: &S, start: IntervalBox
     };
     let heap = allocation_counter::measure(|| assert!(problem.progress(&count).enclose().is_ok()))
         .bytes_max;
-    let (time, steps) = (median(|| problem.enclose()), steps.into_inner());
+    let (time, steps) = (least(|| problem.enclose()), steps.into_inner());
     println!(
         "{name:10} N = {N:3}, t = {t1:6}: {time:10.0} in {steps:5} steps, {:8.2} each, {heap} bytes of heap",
         time / steps as f64
@@ -97,12 +128,9 @@ fn scaling<S: Ode<N>, const N: usize>(name: &str, system: &S, start: IntervalBox
 
 fn ring<S: Ode<N>, const N: usize>(system: &S) {
     let centre = std::array::from_fn(|i| 8.0 + (i as f64).sin());
-    scaling(
-        "Lorenz-96",
-        system,
-        IntervalBox::around(centre, 1e-9).unwrap(),
-        1.0,
-    );
+    let start = IntervalBox::around(centre, 1e-9).unwrap();
+    scaling("Lorenz-96", system, start, 1.0);
+    Paths.visit("", system, start, 1.0);
 }
 
 /// Times each of many ticks of 10 ms, in which a pendulum gets a new torque and moves on.
@@ -134,6 +162,9 @@ fn main() {
         Path::ALL
     );
     problems::all(&mut Paths);
+
+    println!("\nend_enclosure, over 451 widths from 1 to 1e-9");
+    problems::papers(&mut WorstEps);
 
     println!("\nOne expansion to order 20");
     expansion("volterra", &Volterra, [1.0, 3.0]);

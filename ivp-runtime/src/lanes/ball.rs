@@ -10,6 +10,7 @@
 //!
 //! A ball whose radius or midpoint is not finite is undefined, and so is every result made from it.
 
+use super::count::Count;
 use super::{Lanes, lanes};
 use crate::interval::{Constant, Interval};
 use bytemuck::Pod;
@@ -190,14 +191,22 @@ pub trait Balls: Lanes {
     /// `a·scale/count`, where `scale` is a power of two from 2^-900 to 2^900 in size.
     #[inline(always)]
     fn share(self, a: Of<Self>, scale: f64, count: usize) -> Of<Self> {
-        // The factor and the product round once each, unless the count is a power of two too.
-        let factor = scale / f64::from(count as u32);
-        let roundings = if count.is_power_of_two() {
-            0.0
-        } else {
-            2.0 * UNIT
-        };
-        self.scaled_within(factor, roundings * factor.abs(), a)
+        // Scaling these by a power of two is exact.
+        let Count {
+            reciprocal,
+            error,
+            bound,
+            ..
+        } = *Count::of(count);
+        let own = self.mul_add(
+            self.abs(a.mid),
+            self.splat(error * scale.abs()),
+            self.splat(TINY),
+        );
+        Ball {
+            mid: self.mul(a.mid, self.splat(reciprocal * scale)),
+            rad: self.mul_add(a.rad, self.splat(bound * scale.abs()), own),
+        }
     }
 
     /// `a·b`, without the overestimate that balls have for wide factors.
@@ -330,7 +339,7 @@ impl<L: Lanes> Sum<L> {
     /// An empty sum, for terms that each pass through at most `roundings` roundings.
     #[inline(always)]
     pub fn new(lanes: L, roundings: usize) -> Self {
-        let rounding = lanes.splat(f64::from(roundings as u32) * UNIT);
+        let rounding = lanes.splat(Count::of(roundings).rounding);
         Self {
             lanes,
             rounding,
@@ -343,7 +352,7 @@ impl<L: Lanes> Sum<L> {
     /// loses nothing to underflow.
     #[inline(always)]
     pub fn push_multiple(&mut self, count: usize, a: Of<L>, b: Of<L>) {
-        let (l, count) = (self.lanes, self.lanes.splat(f64::from(count as u32)));
+        let (l, count) = (self.lanes, self.lanes.splat(Count::of(count).value));
         self.push(
             Ball {
                 mid: l.mul(count, a.mid),

@@ -1,6 +1,7 @@
 //! Midpoint-radius arithmetic on SIMD lanes, and the choice of instruction set.
 
 mod ball;
+mod count;
 #[cfg(with_simd)]
 mod native;
 mod path;

@@ -32,6 +32,15 @@ impl Path {
     /// Every path.
     pub const ALL: [Self; 3] = [Self::Portable, Self::Vector, Self::Widest];
 
+    /// The fastest for so many states. Eight lanes pay only where matrices are most of the work.
+    pub(crate) const fn suiting(states: usize) -> Self {
+        if states < 40 {
+            Self::Vector
+        } else {
+            Self::Widest
+        }
+    }
+
     #[inline]
     pub(crate) fn run<J: Job>(self, job: J) -> J::Output {
         #[cfg(all(with_simd, target_arch = "x86_64"))]

@@ -42,7 +42,7 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
             method: Method::default(),
             budget: Budget::default(),
             progress: None,
-            path: Path::default(),
+            path: Path::suiting(N),
         }
     }
 

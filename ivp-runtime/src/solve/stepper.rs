@@ -76,7 +76,7 @@ impl<S: Ode<N>, const N: usize> Stepper<S, N> {
     pub fn new(system: &S, start: IntervalBox<N>) -> Self {
         Self {
             model: Model::unchecked(system),
-            run: Run::new(&start.sides, 0.0, Effort::TICK, Path::default()),
+            run: Run::new(&start.sides, 0.0, Effort::TICK, Path::suiting(N)),
             state: start.named(const { &S::STATES }),
             budget: Budget::default(),
         }

@@ -236,7 +236,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
                 (excess, worst)
             };
         }
-        if !attempt.is_proved_by(&remainders) || (excess > 8.0 && !forced) {
+        if !attempt.is_proved_by(&remainders) || (excess > 16.0 && !forced) {
             let factor = if excess > 1.0 {
                 exp2(-log2(excess) / (1.2 * order as f64))
             } else {

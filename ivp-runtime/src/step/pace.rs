@@ -36,7 +36,7 @@ impl Effort {
     pub fn pass(order: Option<usize>) -> Self {
         Self {
             order,
-            share: 0.01,
+            share: 0.025,
             slack: 1.0,
             watched: false,
         }
@@ -151,7 +151,7 @@ impl<const N: usize> Pace<N> {
                 smaller(least, share(set.centre[i], set.radius[i]))
             });
             self.ideal = self.ideal_order(if relative <= 1.0 {
-                0.1 * self.effort.share * relative
+                0.04 * self.effort.share * relative
             } else {
                 0.0
             });
@@ -290,7 +290,7 @@ impl<const N: usize> Pace<N> {
         } else {
             larger(0.0, -3.3 - log2(curved * whole))
         };
-        (0.8 + 0.3 * spare) * exp2(-rate)
+        (0.9 + 0.3 * spare) * exp2(-rate)
     }
 
     /// Learns that a try failed, and that the next should be no longer than `most`.

@@ -72,15 +72,16 @@ impl Visitor for WorstEps {
         start: IntervalBox<N>,
         t1: f64,
     ) {
-        let least_time = |eps| {
-            (0..20)
-                .map(|_| time(|| Ivp::new(system, start, t1).end_enclosure(eps).unwrap()))
-                .fold(f64::MAX, f64::min)
-        };
         let mut times: Vec<_> = (0..=450)
-            .map(|i| 10_f64.powf(-f64::from(i) / 50.0))
-            .map(|eps| (least_time(eps), eps))
+            .map(|i| (f64::MAX, 10_f64.powf(-f64::from(i) / 50.0)))
             .collect();
+        for _ in 0..60 {
+            for (least, eps) in &mut times {
+                *least = least.min(time(|| {
+                    Ivp::new(system, start, t1).end_enclosure(*eps).unwrap()
+                }));
+            }
+        }
         times.sort_by(|a, b| a.0.total_cmp(&b.0));
         println!(
             "{name:16} median {:.1}, worst {:.1} at {:.3}",

@@ -66,7 +66,7 @@ pub fn widest<const N: usize>(sides: &[Interval; N]) -> f64 {
 impl<const N: usize> Search<'_, '_, N> {
     /// Searches. `too_large` says that the whole box is already known not to fit.
     pub fn run(&mut self, too_large: bool) -> Result<Fit<N>, Error> {
-        let (fit, ceiling) = self.doubletons(too_large)?;
+        let fit = self.doubletons(too_large)?;
         let ideal = self
             .forecast
             .map_or(1.0, |forecast| forecast.ideal(self.eps));
@@ -75,24 +75,18 @@ impl<const N: usize> Search<'_, '_, N> {
         {
             return Ok(fit);
         }
-        self.polynomials(
-            fit,
-            smaller(1.0, larger(1.1 * ideal, smaller(ceiling, 2.0 * ideal))),
-        )
+        self.polynomials(fit, smaller(1.0, 1.15 * ideal))
     }
 
-    /// The best fit of a doubleton, and the least scale known not to fit.
-    fn doubletons(&mut self, too_large: bool) -> Result<(Fit<N>, f64), Error> {
+    /// The best fit of a doubleton.
+    fn doubletons(&mut self, too_large: bool) -> Result<Fit<N>, Error> {
         let (mut best, mut floor): (Option<Fit<N>>, _) = (None, [0.0; N]);
         let (mut scale, mut ceiling, mut misses) = (1.0, f64::INFINITY, 0);
         if self.start.iter().all(|side| side.is_singleton()) {
-            return Ok((
-                Fit {
-                    scale: 1.0,
-                    ..self.centre_alone()?
-                },
-                ceiling,
-            ));
+            return Ok(Fit {
+                scale: 1.0,
+                ..self.centre_alone()?
+            });
         }
         if too_large {
             (scale, ceiling) = (
@@ -152,7 +146,7 @@ impl<const N: usize> Search<'_, '_, N> {
                 },
             );
         }
-        Ok((best.map_or_else(|| self.centre_alone(), Ok)?, ceiling))
+        best.map_or_else(|| self.centre_alone(), Ok)
     }
 
     /// The fit of the centre, for which truncation is all that can still be cut.

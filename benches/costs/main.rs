@@ -84,7 +84,7 @@ impl Visitor for WorstEps {
         }
         times.sort_by(|a, b| a.0.total_cmp(&b.0));
         println!(
-            "{name:16} median {:.1}, worst {:.1} at {:.3}",
+            "{name:16} median {:.1}, worst {:.1} at {:.1e}",
             times[225].0, times[450].0, times[450].1
         );
     }

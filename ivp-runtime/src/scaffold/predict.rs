@@ -70,8 +70,8 @@ impl<const N: usize> Search<'_, '_, N> {
         let ideal = self
             .forecast
             .map_or(1.0, |forecast| forecast.ideal(self.eps));
-        // Keeping all of the box is worth more than keeping nearly all of it.
-        if fit.scale == 1.0 || (ideal < 1.0 && fit.scale >= ENOUGH * ideal) || N > POLYNOMIAL_STATES
+        // Where all of the box should fit, the search goes closer.
+        if fit.scale > 0.95 || (ideal < 1.0 && fit.scale >= ENOUGH * ideal) || N > POLYNOMIAL_STATES
         {
             return Ok(fit);
         }

@@ -10,23 +10,28 @@ use core::ops::ControlFlow;
 ///
 /// let tight = Budget::default().steps(1_000).memory(1 << 20);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Budget {
     pub(crate) steps: u64,
     pub(crate) memory: usize,
 }
 
 impl Default for Budget {
-    /// Ten million steps and 1 GiB.
     fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Budget {
+    /// The default budget: ten million steps and 1 GiB.
+    #[must_use]
+    pub const fn new() -> Self {
         Self {
             steps: 10_000_000,
             memory: 1 << 30,
         }
     }
-}
 
-impl Budget {
     /// Caps the steps tried, accepted or not, over all passes and pieces of a call. A step of a
     /// polynomial set counts once for about every 600 multiplications.
     #[must_use]

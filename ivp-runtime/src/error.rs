@@ -2,7 +2,8 @@
 
 use core::fmt;
 
-/// Why a call gave no answer. The message names the cause, the time reached and what to try.
+/// Why a call gave no answer. The message names the cause and, for an error on the way, the time
+/// reached and what to try.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Error {
@@ -73,7 +74,7 @@ pub enum Error {
 }
 
 /// How an expression can leave the region where it is smooth.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Hazard {
     /// The argument of a root or a logarithm, or the base of a real power, must stay above zero.
@@ -87,7 +88,7 @@ pub enum Hazard {
 }
 
 /// What a [`Budget`](crate::Budget) limits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Resource {
     /// Steps tried.
@@ -97,6 +98,11 @@ pub enum Resource {
 }
 
 impl Error {
+    pub(crate) const COARSE_CLOCK: Self = Self::invalid(
+        "doubles are too far apart at these times for the steps that the system needs; shift time \
+         toward 0",
+    );
+
     pub(crate) const fn invalid(reason: &'static str) -> Self {
         Self::InvalidArgument { reason }
     }

@@ -87,10 +87,10 @@ pub use linalg::IntervalBox;
 pub use method::Method;
 pub use ode::{Ode, Scalar};
 #[cfg(feature = "alloc")]
-pub use reach::*;
+pub use reach::{Counterexample, Cover, Doubt, Flowpipe, Patch, Property, Verdict};
 #[cfg(feature = "alloc")]
-pub use scaffold::*;
-pub use solve::*;
+pub use scaffold::{Counts, EndEnclosure, Scaffold, Stage};
+pub use solve::{Advance, Ivp, Measurement, Stepper};
 
 /// What generated code calls. Not part of the interface: it changes with the macro.
 #[doc(hidden)]

@@ -19,7 +19,7 @@ use crate::error::Error;
 /// The paper's method drives `end_enclosure` and `scaffold`. Other calls take only the order from it.
 /// A call gives [`Error::InvalidArgument`] for a switch on the default method, and for a method with
 /// neither Bisect nor EulerTube.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Method {
     pub(crate) order: Option<usize>,
@@ -28,7 +28,7 @@ pub struct Method {
 }
 
 /// How a scaffold is extended and refined.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Strategy {
     #[default]
     Predict,
@@ -37,7 +37,7 @@ pub(crate) enum Strategy {
 }
 
 /// The parts of the paper's method that are switched off.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Variant {
     pub step_a0: bool,
     pub step_b0: bool,

@@ -210,4 +210,8 @@ fn results_print_with_the_names_of_the_states() {
     assert_eq!(format!("{start:.1}"), "[0.2, 0.4] × [-1.0, 2.0]");
     let end = Ivp::new(&Volterra, start, 0.0).enclose().unwrap();
     assert_eq!(format!("{end:.1}"), "x ∈ [0.2, 0.4], y ∈ [-1.0, 2.0]");
+    assert_eq!(
+        [end.get("y"), end.get("z"), start.get("y")],
+        [Some(start[1]), None, None]
+    );
 }

@@ -76,6 +76,10 @@ fn the_full_box_is_close() {
 fn a_new_value_is_a_new_unknown_and_the_others_stay() {
     let (drift, push) = (between(-1.0, 1.0), 1.0);
     let system = ode! { dx/dt = drift*push };
+    assert_eq!(
+        ivp_runtime::Ode::parameter_names(&system),
+        ["drift", "push"]
+    );
     let mut stepper = Stepper::new(&system, point([0.0]));
     stepper.advance_to(1.0).unwrap();
     stepper.set_parameter("push", between(-1.0, -1.0)).unwrap();
@@ -117,7 +121,7 @@ fn measuring_one_state_narrows_the_other_and_keeps_the_truth() {
             let share = f64::from(rng.u8(..3)) / 2.0;
             let measured = speed * sin + between(-0.02 * share, 0.02 * (1.0 - share));
             assert_eq!(
-                stepper.intersect_state(0, measured),
+                stepper.intersect_state("x", measured),
                 Ok(Measurement::Consistent)
             );
             let state = stepper.state();
@@ -129,6 +133,33 @@ fn measuring_one_state_narrows_the_other_and_keeps_the_truth() {
         }
         assert!(stepper.state()[1].wid() < 0.15, "{}", stepper.state());
     }
+}
+
+#[test]
+fn measuring_at_every_tick_keeps_narrowing() {
+    let cart = ode! { dx/dt = v; dv/dt = 0 };
+    let mut stepper = Stepper::new(&cart, around([0.0, 1.0], 0.2));
+    let mut turning = Stepper::new(&Rotation, around([0.0, 1.0], 0.2));
+    for tick in 1..=1000 {
+        let time = between(f64::from(tick), f64::from(tick)) / 128.0;
+        let (noise, (sin, cos)) = (between(-0.005, 0.015), time.sin_cos());
+        let end = stepper.advance_to(time.mid()).unwrap().end();
+        // The last measurement still shows.
+        assert!(end.contains([1.125 * time.mid(), 1.125]) && (tick == 1 || end[0].wid() < 0.024));
+        assert_eq!(
+            stepper.intersect_state("x", 1.125 * time + noise),
+            Ok(Measurement::Consistent)
+        );
+
+        let end = turning.advance_to(time.mid()).unwrap().end();
+        assert!(!end[0].disjoint(1.125 * sin) && !end[1].disjoint(1.125 * cos));
+        assert_eq!(
+            turning.intersect_state("x", 1.125 * sin + noise),
+            Ok(Measurement::Consistent)
+        );
+    }
+    // Each speed started 0.4 wide.
+    assert!(stepper.state()[1].wid() < 0.04 && turning.state()[1].wid() < 0.04);
 }
 
 #[test]
@@ -166,7 +197,7 @@ fn a_measurement_off_the_set_is_inconsistent_even_within_its_box() {
             .wid()
             < 0.05
     );
-    assert!(stepper.intersect_state(2, Interval::ONE).is_err());
+    assert!(stepper.intersect_state("z", Interval::ONE).is_err());
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod cover;
 mod flowpipe;
 mod hull;
 mod plot;
+mod property;
 mod refusals;
 mod systems;
 mod verify;

@@ -163,7 +163,10 @@ impl Neg for Long {
     }
 }
 
-#[expect(clippy::suspicious_arithmetic_impl, reason = "adding floats aligns their exponents")]
+#[expect(
+    clippy::suspicious_arithmetic_impl,
+    reason = "adding floats aligns their exponents"
+)]
 impl Add for Long {
     type Output = Self;
     #[inline]

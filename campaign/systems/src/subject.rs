@@ -275,7 +275,10 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Ticking for Stepper<S, N, OR
     }
 
     fn intersect_state(&mut self, state: usize, measured: Interval) -> Answer<Measurement> {
-        self.intersect_state(state, measured)
+        self.intersect_state(
+            <S as ivp_runtime::__private::Generated<N>>::STATES[state],
+            measured,
+        )
     }
 
     fn time(&self) -> f64 {

@@ -259,7 +259,8 @@ impl Interval {
         self.pick_ends(other, lesser, greater)
     }
 
-    /// The common members, or `None` if the two are [`disjoint`](Self::disjoint).
+    /// The common members, or `None` if the two are [`disjoint`](Self::disjoint). An undefined
+    /// operand gives `Some` undefined interval, as nothing is proved about it.
     #[inline]
     #[must_use]
     pub fn intersection(self, other: Self) -> Option<Self> {

@@ -79,6 +79,15 @@ impl<const N: usize> IntervalBox<N> {
         self.sides
     }
 
+    /// The side of the named state, in a box that comes from a solver.
+    #[must_use]
+    pub fn get(&self, state: &str) -> Option<Interval> {
+        let mut named = self.names?.iter().zip(self);
+        named
+            .find(|(name, _)| **name == state)
+            .map(|(_, side)| *side)
+    }
+
     /// The sides, in order.
     pub fn iter(&self) -> slice::Iter<'_, Interval> {
         self.sides.iter()

@@ -6,7 +6,8 @@ use crate::interval::Interval;
 use crate::series::{MAX_ORDER, Number};
 
 /// A number that a system can be evaluated on: [`Interval`], `inari::Interval` where the `inari`
-/// feature applies, or `f64`, whose results are only approximate.
+/// feature applies, or `f64`, whose results are only approximate. Its hidden supertrait is no part
+/// of the interface.
 pub trait Scalar: Number {}
 
 impl Scalar for Interval {}
@@ -14,7 +15,8 @@ impl Scalar for f64 {}
 #[cfg(with_inari)]
 impl Scalar for inari::Interval {}
 
-/// A system `x' = f(t, x)` of `N` states. Only [`ode!`](crate::ode!) makes these.
+/// A system `x' = f(t, x)` of `N` states. Only [`ode!`](crate::ode!) makes these. Its hidden
+/// supertrait is no part of the interface.
 ///
 /// The methods evaluate the generated code. On intervals, each result holds every value that the
 /// function takes over its arguments and the parameters.
@@ -43,6 +45,11 @@ pub trait Ode<const N: usize>: Generated<N> + Sized {
     /// The names of the states, in the order of the equations.
     fn state_names(&self) -> [&'static str; N] {
         Self::STATES
+    }
+
+    /// The names of the parameters.
+    fn parameter_names(&self) -> &'static [&'static str] {
+        Self::PARAMETERS
     }
 
     /// The field `f`.

@@ -78,6 +78,9 @@ impl Pass<'_> {
     pub(super) fn halt(&self) -> Error {
         let (flow, time) = (self.flow, self.time);
         let stuck = self.stride.abs() <= 1e-6 * (time - flow.t0).abs() || time == flow.t0;
+        if 1e3 * f64::EPSILON * time.abs() > (flow.t1 - flow.t0).abs() && time == flow.t0 {
+            return Error::COARSE_CLOCK;
+        }
         let sides: Vec<Interval> = (0..flow.n)
             .map(|state| self.range(state).inflate(8.0 * self.error.radii()[state]))
             .collect();

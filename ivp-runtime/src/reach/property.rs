@@ -96,18 +96,24 @@ impl Property {
         Self::new(Region::Inside(region.sides.into()))
     }
 
-    /// Claims all of this at the end time only.
+    /// Claims this at the end time only. Parts that already have their own times keep them.
     pub fn at_end(self) -> Self {
         self.when(When::AtEnd)
     }
 
-    /// Claims all of this during `times` only, whose ends may come in either order.
+    /// Claims this during `times` only, whose ends may come in either order. Parts that already have
+    /// their own times keep them.
     pub fn during(self, times: RangeInclusive<f64>) -> Self {
         self.when(When::During(*times.start(), *times.end()))
     }
 
     fn when(mut self, when: When) -> Self {
-        self.claims.iter_mut().for_each(|claim| claim.when = when);
+        // Retiming a claim would silently drop what it claimed before.
+        let untimed = self
+            .claims
+            .iter_mut()
+            .filter(|claim| claim.when == When::Throughout);
+        untimed.for_each(|claim| claim.when = when);
         self
     }
 

@@ -10,7 +10,6 @@ mod refine;
 mod resume;
 mod view;
 
-pub use crate::paper::MiniStep;
 pub use view::{Counts, EndEnclosure, Stage};
 
 use crate::control::{Budget, Meter, Progress};

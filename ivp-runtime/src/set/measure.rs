@@ -4,10 +4,14 @@ use super::doubleton::{LIMIT, add_magnitudes};
 use super::{Doubleton, Motion, MotionRoom, Parts};
 use crate::interval::Interval;
 use crate::lanes::{Portable, SLACK, TINY};
-use crate::linalg::matrix::{dot, set_diagonal};
+use crate::linalg::matrix::set_diagonal;
 use crate::linalg::wrap;
 use crate::ode::Generated;
 use core::ops::Range;
+
+/// A measurement reshapes the set only if it narrows a side this many times. Reshaping costs the
+/// correlations through which measurements tell of other states, and those take time to build.
+const DEEP_CUT: f64 = 5.0;
 
 impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
     /// Cuts the tie between the set and the chosen parameters, so that they may take new values.
@@ -45,21 +49,36 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
         if self.hull().iter().any(|side| !side.is_defined()) {
             return Some((Self::new(&bounds), bounds));
         }
-        let mut set = self.clone();
+        let (mut set, given) = (self.clone(), bounds);
         for i in 0..N {
             let side = set.hull()[i];
             bounds[i] = side.intersection(bounds[i])?;
             if bounds[i].wid() < 0.99 * side.wid() {
-                set.parts()
+                let mut squeezed = set.clone();
+                squeezed
+                    .parts()
                     .squeeze(i, bounds[i], &mut MotionRoom::<S, N>::new().motion());
+                if DEEP_CUT * bounds[i].wid() < side.wid() {
+                    set.clone_from(&squeezed);
+                }
+                for (bound, side) in bounds.iter_mut().zip(squeezed.hull()) {
+                    *bound = side.intersection(*bound)?;
+                }
             }
         }
-        let (hull, mut volume) = (set.hull(), 1.0);
-        for (bound, side) in bounds.iter_mut().zip(hull) {
-            *bound = side.intersection(*bound)?;
-            volume *= (bound.wid() + TINY) / (side.wid() + TINY);
-        }
-        if volume < 0.99 && volume < 0.99 * set.volume() {
+        // Start again from the box if that is clearly the smaller set.
+        let share = |part: Interval, side: Interval| (part.wid() + TINY) / (side.wid() + TINY);
+        let volume: f64 = bounds
+            .into_iter()
+            .zip(set.hull())
+            .map(|(bound, side)| share(bound, side))
+            .product();
+        let all_cut = given
+            .into_iter()
+            .zip(self.hull())
+            .all(|(bound, side)| share(bound, side) < 0.8);
+        let enough = if all_cut { 0.99 } else { 0.4 };
+        if volume < enough && volume < enough * set.volume() {
             set = Self::new(&bounds);
         }
         Some((set, bounds))
@@ -68,7 +87,7 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
     /// A rough volume of the set over that of the box around it.
     fn volume(&self) -> f64 {
         let mut least = 1.0_f64;
-        for first in 0..2 {
+        for first in 0..self.outline.end {
             let mut set = self.clone();
             set.release(0..S::PARAMETERS.len());
             let blocks = &mut set.generators.as_mut().as_flattened_mut()[..set.outline.end * N];
@@ -89,32 +108,44 @@ impl<const N: usize> Parts<'_, N> {
         self.apply(Portable, motion).map(drop)
     }
 
+    /// The gain that leaves side `j` narrowest, given state `i` to within `half_width`. That side's
+    /// radius is convex in the gain, so bisect on the sign of its derivative.
+    fn best_gain(&self, i: usize, j: usize, half_width: f64) -> f64 {
+        let rising = |gain: f64| {
+            let blocks = self.generators.chunks_exact(N).take(self.outline.end);
+            let pairs = blocks.flat_map(|block| block[i].iter().zip(&block[j]));
+            let tied = self
+                .parameters
+                .iter()
+                .map(|column| (&column[i], &column[j]));
+            let slope: f64 = pairs
+                .chain(tied)
+                .map(|(known, other)| known * 1_f64.copysign(gain * known - other))
+                .sum();
+            slope + half_width.copysign(gain) > 0.0
+        };
+        let mut high = 2.0 * self.outline.radius[j] / self.outline.radius[i];
+        let mut low = -high;
+        for _ in 0..54 {
+            let middle = 0.5 * (low + high);
+            (low, high) = if rising(middle) {
+                (low, middle)
+            } else {
+                (middle, high)
+            };
+        }
+        if low <= 0.0 && 0.0 <= high { 0.0 } else { low }
+    }
+
     /// Uses the knowledge that state `i` lies in `bound`, with a blank `motion` as room.
     ///
-    /// For any gain `g`, such a state `x` equals `x - g·(x[i] - y)` for some `y` in `bound`. The
-    /// gain of a Kalman filter makes that set small, and it narrows the correlated states too.
+    /// For any gain `g`, such a state `x` equals `x - g·(x[i] - y)` for some `y` in `bound`.
     pub(super) fn squeeze(&mut self, i: usize, bound: Interval, motion: &mut Motion<'_, N>) {
-        let miss = bound - self.outline.centre[i];
-        let unit = 1.0 / self.outline.radius[i];
-        let mut covariance = [0.0; N];
-        for block in self.generators.chunks_exact(N).take(self.outline.end) {
-            let own = block[i].map(|x| x * unit);
-            for (sum, row) in covariance.iter_mut().zip(block) {
-                *sum += dot(Portable, row, &own);
-            }
-        }
-        for column in &*self.parameters {
-            for (sum, entry) in covariance.iter_mut().zip(column) {
-                *sum += entry * (column[i] * unit);
-            }
-        }
-        let (miss, half_width) = miss.mid_rad();
-        let variance = covariance[i] + half_width * (half_width * unit);
-
+        let (miss, half_width) = (bound - self.outline.centre[i]).mid_rad();
         let mut segment = [0.0; N];
         set_diagonal(motion.slope, &[1.0; N]);
-        for (j, covariance) in covariance.into_iter().enumerate() {
-            let gain = Interval::exact(covariance / variance);
+        for j in 0..N {
+            let gain = Interval::exact(self.best_gain(i, j, half_width));
             segment[j] = (gain * half_width).mid();
             let rounding = Interval::symmetric((gain * half_width).wid());
             (motion.moves[0][j], motion.error[j]) = (gain * miss + rounding).mid_rad();

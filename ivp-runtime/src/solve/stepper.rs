@@ -13,7 +13,7 @@ use core::fmt;
 /// Carries a set of states through time, one call after another.
 ///
 /// The set keeps its shape between calls, so many short calls are about as tight as one long one.
-/// No call panics, and none allocates for up to 8 states. After an error the stepper holds the last
+/// No call panics, and none allocates for up to 8 states and 256 nonlinear terms. After an error the stepper holds the last
 /// state that it proved.
 ///
 /// `ORDER` is the highest Taylor order. The stack that a call needs is in proportion to it.
@@ -37,6 +37,8 @@ pub struct Stepper<S: Ode<N>, const N: usize, const ORDER: usize = DEFAULT_ORDER
     run: Run<S, N>,
     /// A box around the set, which a measurement may have cut closer than the set's own.
     state: IntervalBox<N>,
+    /// Whether one has.
+    cut: bool,
     budget: Budget,
 }
 
@@ -62,7 +64,7 @@ impl<const N: usize> Advance<N> {
 }
 
 /// Whether a measurement can be reconciled with a [`Stepper`]'s set.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use = "an inconsistent measurement means that the model or the sensor is wrong"]
 pub enum Measurement {
     /// It may be. The set now holds the states that agree with it.
@@ -78,6 +80,7 @@ impl<S: Ode<N>, const N: usize> Stepper<S, N> {
             model: Model::unchecked(system),
             run: Run::new(&start.sides, 0.0, Effort::TICK, Path::suiting(N)),
             state: start.named(const { &S::STATES }),
+            cut: false,
             budget: Budget::default(),
         }
     }
@@ -107,6 +110,7 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
             model: self.model,
             run: self.run,
             state: self.state,
+            cut: self.cut,
             budget: self.budget,
         }
     }
@@ -140,7 +144,8 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     pub fn advance_to(&mut self, t: f64) -> Result<Advance<N>, Error> {
         super::check_span(self.run.time, t)?;
         self.model.check()?;
-        let (mut end, mut full) = (self.state, self.state);
+        let (t0, start) = (self.run.time, self.state);
+        let (mut end, mut full) = (start, start);
         let mut observer = |step: Stride<'_, N>| {
             end.sides = *step.end;
             full = full.convex_hull(&IntervalBox::from_sides(*step.full));
@@ -152,8 +157,42 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
             &mut Meter::new(self.budget, None),
             Some(&mut observer),
         );
-        self.state = end;
-        outcome.map(|()| Advance { end, full })
+        let mut advance = Advance { end, full };
+        if self.cut && self.run.time != t0 {
+            self.carry_cut(t0, &start, &mut advance);
+        }
+        self.state = advance.end;
+        outcome.map(|()| advance)
+    }
+
+    /// Narrows an advance from `start` at `t0`, a box that was closer than the set. Each solution from
+    /// it has moved by the time taken, times a mean of the field over the full box.
+    #[inline(never)]
+    fn carry_cut(&mut self, t0: f64, start: &IntervalBox<N>, advance: &mut Advance<N>) {
+        let (t0, t1) = (Interval::exact(t0), Interval::exact(self.run.time));
+        let mut rate = start.sides;
+        S::linearise(
+            t0.convex_hull(t1),
+            &advance.full.sides,
+            self.model.parameters.as_ref(),
+            &mut rate,
+            &mut [],
+        );
+        self.cut = false;
+        for i in 0..N {
+            let moved = start[i] + (t1 - t0) * rate[i];
+            // They miss each other only if a measurement was inconsistent in a way that went unseen.
+            let Some(end) = moved
+                .intersection(advance.end[i])
+                .filter(|end| end.is_defined())
+            else {
+                continue;
+            };
+            self.cut |= end != advance.end[i];
+            advance.end.sides[i] = end;
+            let full = start[i].convex_hull(moved).intersection(advance.full[i]);
+            advance.full.sides[i] = full.unwrap_or(advance.full[i]);
+        }
     }
 
     /// Gives one parameter a new value from now on. An interval is a new unknown constant, while the
@@ -194,32 +233,36 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
         else {
             return Measurement::Inconsistent;
         };
-        (self.run.set, self.state.sides) = (set, state);
+        (self.run.set, self.state.sides, self.cut) = (set, state, true);
         Measurement::Consistent
     }
 
-    /// Narrows the set to its part in which one state, counted from 0, lies in `measured`. States that
-    /// are correlated with that one narrow too.
+    /// Narrows the set to its part in which the named state lies in `measured`. States that are
+    /// strongly correlated with that one narrow too.
     ///
     /// # Errors
     ///
     /// There is no such state, or the interval is undefined.
     pub fn intersect_state(
         &mut self,
-        state: usize,
+        state: &str,
         measured: Interval,
     ) -> Result<Measurement, Error> {
         let mut sides = self.state.sides;
-        *sides
-            .get_mut(state)
-            .ok_or(Error::invalid("the system has no state with that index"))? = measured;
+        let side = S::STATES
+            .iter()
+            .zip(&mut sides)
+            .find(|(name, _)| **name == state);
+        *side
+            .ok_or(Error::invalid("the system has no state of that name"))?
+            .1 = measured;
         Ok(self.intersect(sides.try_into()?))
     }
 
     /// Replaces the set by a box at time `t`.
     pub fn restart(&mut self, t: f64, start: IntervalBox<N>) {
         self.run = Run::new(&start.sides, t, Effort::TICK, self.run.path);
-        self.state.sides = start.sides;
+        (self.state.sides, self.cut) = (start.sides, false);
     }
 }
 

@@ -285,12 +285,8 @@ impl<const N: usize> Pace<N> {
         let (first, second) = (log2(first), log2(second));
         // The first coefficient's radius can vanish for a moment, and then shows no rate.
         let rate = 1.0 + second - larger(first, 0.5 * second);
-        let spare = if watched {
-            0.0
-        } else {
-            larger(0.0, -3.3 - log2(curved * whole))
-        };
-        (0.9 + 0.3 * spare) * exp2(-rate)
+        let spare = larger(0.0, -3.3 - log2(curved * whole));
+        (if watched { 0.7 } else { 0.9 + 0.3 * spare }) * exp2(-rate)
     }
 
     /// Learns that a try failed, and that the next should be no longer than `most`.

@@ -28,10 +28,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
         let time = *self.time;
         let moment = larger(1e6 * UNIT * time.abs(), scale_for(0.0));
         if 1e6 * UNIT * time.abs() > 1e-3 * self.whole && self.pace.length > 1e-4 * self.whole {
-            return Error::invalid(
-                "doubles are too far apart at these times for the steps that the system needs; shift \
-                 time toward 0",
-            );
+            return Error::COARSE_CLOCK;
         }
         // The set has crept up to whatever is in its way, so look a little beyond it.
         let at_centre = |i: usize, k: usize| self.series.rows[i][k].lane(CENTRE).size();

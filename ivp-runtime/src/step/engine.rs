@@ -68,7 +68,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Engine<'_, L, N, ORDER> {
                 while *self.time != self.target {
                     // A wide set can slide along the edge of the domain in ever tiny steps.
                     rounds = rounds.wrapping_add(1);
-                    if rounds.is_multiple_of(4096)
+                    if rounds.is_multiple_of(512)
                         && self.pace.length < 1e-5 * (self.target - *self.time).abs()
                         && let Some(cause) = self.outside_domain(1.01)
                     {

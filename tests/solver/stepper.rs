@@ -163,6 +163,19 @@ fn measuring_at_every_tick_keeps_narrowing() {
 }
 
 #[test]
+fn a_set_tied_to_a_parameter_can_be_measured_after_any_number_of_ticks() {
+    let push = between(0.5, 1.5);
+    let mut stepper = Stepper::new(&ode! { dx/dt = push }, around([0.0], 0.25));
+    for tick in 1..=12 {
+        let time = f64::from(tick) / 8.0;
+        stepper.advance_to(time).unwrap();
+        let (mut measured, seen) = (stepper.clone(), around([time], 0.125));
+        assert_eq!(measured.intersect(seen), Measurement::Consistent);
+        assert_eq!(measured.state(), seen);
+    }
+}
+
+#[test]
 fn a_measurement_off_the_set_is_inconsistent_even_within_its_box() {
     // A thin set on the diagonal.
     let mut stepper = Stepper::new(

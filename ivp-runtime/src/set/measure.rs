@@ -87,9 +87,10 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
     /// A rough volume of the set over that of the box around it.
     fn volume(&self) -> f64 {
         let mut least = 1.0_f64;
-        for first in 0..self.outline.end {
-            let mut set = self.clone();
-            set.release(0..S::PARAMETERS.len());
+        let mut released = self.clone();
+        released.release(0..S::PARAMETERS.len());
+        for first in 0..released.outline.end {
+            let mut set = released.clone();
             let blocks = &mut set.generators.as_mut().as_flattened_mut()[..set.outline.end * N];
             blocks.rotate_left(first * N);
             least = least.min(wrap(

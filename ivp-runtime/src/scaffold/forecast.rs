@@ -40,7 +40,8 @@ impl<const N: usize> Forecast<N> {
 
     /// The scale at which a doubleton should just fit in `eps`.
     pub fn fitting(&self, eps: f64) -> f64 {
-        self.solve(eps, 1.0)
+        // Aim low by more than truncation adds, so that the next pass fits.
+        0.97 * self.solve(eps, 1.0)
     }
 
     /// The scale at which the true set should.
@@ -51,7 +52,7 @@ impl<const N: usize> Forecast<N> {
     fn solve(&self, eps: f64, curvature: f64) -> f64 {
         let mut least = f64::INFINITY;
         for i in 0..N {
-            // Aim a little low, so that the next pass fits.
+            // The width must be strictly under `eps`.
             let room = 0.98 * larger(0.0, eps - self.fixed[i]);
             let half = 0.5 * self.linear[i] / room;
             least = smaller(

@@ -71,7 +71,7 @@ impl<const N: usize> Search<'_, '_, N> {
             .forecast
             .map_or(1.0, |forecast| forecast.ideal(self.eps));
         // Where all of the box should fit, the search goes closer.
-        if fit.scale > 0.95 || (ideal < 1.0 && fit.scale >= ENOUGH * ideal) || N > POLYNOMIAL_STATES
+        if fit.scale > 0.92 || (ideal < 1.0 && fit.scale >= ENOUGH * ideal) || N > POLYNOMIAL_STATES
         {
             return Ok(fit);
         }

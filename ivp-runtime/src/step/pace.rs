@@ -46,6 +46,8 @@ impl Effort {
     #[cfg(feature = "alloc")]
     pub fn staged(order: Option<usize>) -> Self {
         Self {
+            // Predictions of the width aim a little low, and truncation must stay within that.
+            share: 0.01,
             watched: true,
             ..Self::pass(order)
         }
@@ -218,10 +220,11 @@ impl<const N: usize> Pace<N> {
     /// whole call that one `unit` of time is.
     #[inline(always)]
     pub fn allowance(&self, set: &Outline<N>, unit: f64, part: f64) -> Tolerance<N> {
+        // The long steps of a linear flow are cheap, and use all that they are allowed.
+        let share = self.effort.share * if self.linear { 0.4 } else { 1.0 };
         let mut allowance = [0.0; N];
         for i in 0..N {
-            let width = self.effort.share
-                * smaller(set.radius[i], self.thickness[i] + 1e-5 * set.radius[i]);
+            let width = share * smaller(set.radius[i], self.thickness[i] + 1e-5 * set.radius[i]);
             let whole = width + 0.25 * UNIT * set.centre[i].abs() + self.floor[i];
             allowance[i] = 0.025 * unit * self.noise[i] + part * whole;
         }

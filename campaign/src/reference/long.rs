@@ -163,10 +163,6 @@ impl Neg for Long {
     }
 }
 
-#[expect(
-    clippy::suspicious_arithmetic_impl,
-    reason = "adding floats aligns their exponents"
-)]
 impl Add for Long {
     type Output = Self;
     #[inline]

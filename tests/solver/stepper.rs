@@ -307,3 +307,14 @@ fn the_full_box_holds_the_end_box() {
     let advance = stepper.advance_to(0.25).unwrap();
     assert!(advance.end().subset(&advance.full()));
 }
+
+#[test]
+fn a_measured_box_is_carried_by_the_field_over_the_whole_advance() {
+    // The rates at the start, 0 and at most 2, are below their means over the advance.
+    let system = ode! { dx/dt = 2*t; dy/dt = y };
+    let mut stepper = Stepper::new(&system, around([0.0, 1.5], 1.0));
+    let measured = around([0.0, 1.5], 0.5);
+    assert_eq!(stepper.intersect(measured), Measurement::Consistent);
+    let end = stepper.advance_to(0.5).unwrap().end();
+    assert!(end.contains([-0.25, 1.65]) && end.contains([0.75, 3.297]));
+}

@@ -2,11 +2,6 @@
 
 pub mod problems;
 
-/// Lorenz-96 in several sizes.
-pub mod rings {
-    include!(concat!(env!("OUT_DIR"), "/rings.rs"));
-}
-
 macro_rules! run_examples_in {
     ($($name:ident: $page:literal,)*) => {$(
         #[cfg(doctest)]
@@ -20,5 +15,8 @@ run_examples_in! {
     embedded: "../docs/embedded.md",
     language: "../docs/language.md",
     wide_boxes: "../docs/wide-boxes.md",
+    precision: "../docs/precision.md",
+    proofs: "../docs/proofs.md",
+    uncertainty: "../docs/uncertainty.md",
     solving: "../docs/solving.md",
 }

@@ -40,6 +40,8 @@ pub struct Definition {
     /// The left-hand side, for messages.
     pub name: String,
     pub declared: Declared,
+    /// Whether it is a `pub let`.
+    pub is_output: bool,
     /// The expressions of the right-hand side. The last is the whole of it.
     pub body: Range<ExprId>,
 }

@@ -42,63 +42,40 @@ compile_error!("ivp-runtime needs IEEE 754 double arithmetic, which on x86 means
 // Each module uses only those above it.
 mod error;
 
-mod interval;
-
-mod lanes;
-
-mod series;
-
-mod linalg;
-
-mod ode;
-
-mod control;
-
 mod method;
 
-mod set;
+mod arithmetic;
 
-mod step;
+mod system;
 
-#[cfg(feature = "alloc")]
-mod polynomial;
+mod integrator;
 
 #[cfg(feature = "alloc")]
 pub mod paper;
 
-#[cfg(feature = "alloc")]
-mod scaffold;
-
 mod solve;
-
-#[cfg(feature = "alloc")]
-mod reach;
 
 #[cfg(feature = "plot")]
 pub mod plot;
 
-mod language;
-
-pub use control::{Budget, Progress};
-pub use error::{Error, Hazard, Resource};
-pub use interval::Interval;
-pub use language::Parameter;
-pub use linalg::IntervalBox;
+pub use arithmetic::IntervalBox;
+pub use arithmetic::interval::Interval;
+pub use error::{CrossingFailure, Error, Hazard, OrbitFailure, Resource};
+pub use integrator::budget::{Budget, Progress};
 pub use method::Method;
-pub use ode::{Ode, Scalar};
 #[cfg(feature = "alloc")]
-pub use reach::{Counterexample, Cover, Doubt, Flowpipe, Patch, Property, Verdict};
-#[cfg(feature = "alloc")]
-pub use scaffold::{Counts, EndEnclosure, Scaffold, Stage};
-pub use solve::{Advance, Ivp, Measurement, Stepper};
+pub use paper::counts::Counts;
+pub use solve::public::*;
+pub use system::language::Parameter;
+pub use system::{Disturbance, Ode, Scalar};
 
 /// What generated code calls. Not part of the interface: it changes with the macro.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::interval::{Constant, Function};
-    pub use crate::lanes::Path;
-    pub use crate::language::*;
-    pub use crate::ode::{Buffer, Generated, Guard, Heap, Plain};
-    pub use crate::series::{Algebra, Number, Row, Series, Table};
-    pub use crate::step::taylor_on;
+    pub use crate::arithmetic::interval::{Constant, Function, constant};
+    pub use crate::arithmetic::series::{Algebra, Number, Row, Series, Table};
+    pub use crate::arithmetic::simd::Path;
+    pub use crate::integrator::doubleton::step::taylor_on;
+    pub use crate::system::language::*;
+    pub use crate::system::{Buffer, Generated, Guard, Heap, Output, Plain};
 }

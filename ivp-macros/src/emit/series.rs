@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, HashSet};
 #[derive(Default)]
 pub struct Series {
     pub graph: Graph,
-    pub rates: Vec<Node>,
+    pub roots: Vec<Node>,
     /// For each `Op::Apply`, the function's derivative. A sine and its cosine name each other.
     pub derivatives: BTreeMap<Node, Node>,
     /// Innermost first.
@@ -32,11 +32,12 @@ pub enum Subject {
 }
 
 impl Series {
-    pub fn new(model: &Model) -> Self {
+    /// Rewrites the expressions `roots` of the model.
+    pub fn new(model: &Model, roots: &[Node]) -> Self {
         let mut series = Self::default();
         let mut images = vec![0; model.graph.len()];
         let mut guarded = HashSet::new();
-        for node in model.graph.needed(model.rates.iter().copied()) {
+        for node in model.graph.needed(roots.iter().copied()) {
             let op = model.graph.op(node).map(|operand| images[operand]);
             images[node] = match op {
                 Op::Power(base, exponent) => series.power(base, exponent),
@@ -61,7 +62,7 @@ impl Series {
                 });
             }
         }
-        series.rates = model.rates.iter().map(|&rate| images[rate]).collect();
+        series.roots = roots.iter().map(|&root| images[root]).collect();
         // A derivative may bring in a function of its own, but that chain ends within two links.
         let mut node = 0;
         while node < series.graph.len() {

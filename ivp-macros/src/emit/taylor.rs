@@ -6,7 +6,7 @@ use super::{constant, exponent, function, variable};
 use crate::function::{Function, Hazard};
 use crate::graph::{Graph, Node, Op};
 use crate::lower::Model;
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use std::collections::{BTreeMap, HashSet};
 
 /// The rows and calls that the runtime's `raise` may use.
@@ -26,20 +26,41 @@ pub struct Code {
 }
 
 impl Code {
-    pub fn new(model: &Model) -> Self {
-        let series = Series::new(model);
+    /// Code that integrates each rate.
+    pub fn of_field(model: &Model) -> Self {
+        let deliver = |state, rate| code!(algebra.integrate(#state, #rate););
+        Self::new(
+            &Series::new(model, &model.rates),
+            model.rates.len(),
+            deliver,
+        )
+    }
+
+    /// Code that stores `node` in the first row after the states.
+    pub fn of_output(model: &Model, node: Node) -> Self {
+        let row = model.rates.len();
+        let deliver = |_, value| code!(algebra.store(#row, #value););
+        Self::new(&Series::new(model, &[node]), row + 1, deliver)
+    }
+
+    /// Keeps the first `reserved` rows free, and hands each root's index and variable to `deliver`.
+    fn new(
+        series: &Series,
+        reserved: usize,
+        deliver: impl Fn(usize, Ident) -> TokenStream,
+    ) -> Self {
         let graph = &series.graph;
         let nodes = graph.needed(
             series
-                .rates
+                .roots
                 .iter()
                 .chain(series.derivatives.values())
                 .copied(),
         );
-        let layout = Layout::new(&series, &nodes);
-        let mut prepare = Body::new(&series, &layout, true);
-        let mut advance = Body::new(&series, &layout, false);
-        let mut waiting: Vec<_> = series.rates.iter().copied().zip(0_usize..).collect();
+        let layout = Layout::new(series, &nodes, reserved);
+        let mut prepare = Body::new(series, &layout, true);
+        let mut advance = Body::new(series, &layout, false);
+        let mut waiting: Vec<_> = series.roots.iter().copied().zip(0_usize..).collect();
         waiting.sort_unstable_by(|a, b| b.cmp(a));
         for &node in &nodes {
             let body = if graph.is_fixed(node) {
@@ -49,9 +70,9 @@ impl Code {
             };
             body.compute(node);
             // Integrating at once keeps few values alive.
-            while let Some((_, state)) = waiting.pop_if(|(rate, _)| *rate == node) {
-                let rate = advance.value(node);
-                advance.run(&[], code!(algebra.integrate(#state, #rate);));
+            while let Some((_, index)) = waiting.pop_if(|(root, _)| *root == node) {
+                let value = advance.value(node);
+                advance.run(&[], deliver(index, value));
             }
         }
         let guards = series.guards.iter().map(|guard| {
@@ -93,11 +114,11 @@ struct Layout {
 }
 
 impl Layout {
-    fn new(series: &Series, nodes: &[Node]) -> Self {
+    fn new(series: &Series, nodes: &[Node], reserved: usize) -> Self {
         let graph = &series.graph;
         // Fixed values reach `advance` through rows, unless they are constants.
         let handed_over = |a: &Node| graph.is_fixed(*a) && !graph.is_constant(*a);
-        let mut stored: HashSet<Node> = series.rates.iter().copied().filter(handed_over).collect();
+        let mut stored: HashSet<Node> = series.roots.iter().copied().filter(handed_over).collect();
         for &node in nodes {
             match *graph.op(node) {
                 Op::Mul(a, b) if !graph.is_constant(a) && !graph.is_constant(b) => {
@@ -116,7 +137,7 @@ impl Layout {
         let mut layout = Self {
             rows: BTreeMap::new(),
             spares: BTreeMap::new(),
-            count: series.rates.len(),
+            count: reserved,
         };
         for &node in nodes {
             if let Op::State(state) = *graph.op(node) {
@@ -194,7 +215,7 @@ impl<'a> Body<'a> {
     }
 
     /// The variable for `node`. What this function does not compute is fetched at its first use.
-    fn value(&mut self, node: Node) -> proc_macro2::Ident {
+    fn value(&mut self, node: Node) -> Ident {
         if !self.bound.contains(&node) {
             let call = match (self.constant(node), self.layout.rows.get(&node)) {
                 (Some(constant), _) if self.prepares => code!(algebra.literal(#constant)),

@@ -24,6 +24,9 @@ pub struct Model<'a> {
     pub states: &'a [String],
     /// The derivative of each state.
     pub rates: Vec<Node>,
+    /// The name and the value of each `pub let`.
+    pub outputs: Vec<(&'a str, Node)>,
+    pub time: &'a str,
     pub parameters: Vec<Parameter>,
     /// The expression that gave rise to each node.
     origins: Vec<&'a Expr<'a>>,
@@ -94,11 +97,18 @@ pub fn model<'a>(system: &'a System, item: Option<&Item>) -> Result<Model<'a>> {
             rates.push(graph.settle(&values[whole(declared.definition)]));
         }
     }
+    let definitions = system.definitions.iter().enumerate();
+    let outputs = definitions
+        .filter(|(_, definition)| definition.is_output)
+        .map(|(at, output)| (output.name.as_str(), graph.settle(&values[whole(at)])))
+        .collect();
     let (states, parameters) = (&system.names.states, captures.parameters);
     Ok(Model {
         graph,
         states,
         rates,
+        outputs,
+        time: system.names.time,
         parameters,
         origins,
         system,

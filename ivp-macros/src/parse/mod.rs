@@ -20,6 +20,7 @@ struct Statement<'a> {
     name: &'a str,
     /// Zero for a `let`.
     order: usize,
+    is_output: bool,
     time: Option<&'a str>,
     left: &'a [Token],
     /// The `=`, and all that follows.
@@ -45,6 +46,7 @@ pub fn system<'a>(tokens: &'a [Token], item: Option<&Item>) -> Result<System<'a>
         definitions.push(Definition {
             name: spell(statement.left),
             declared: names.declared[statement.name],
+            is_output: statement.is_output,
             body: start..expressions.len(),
         });
     }
@@ -93,6 +95,9 @@ fn split(tokens: &[Token]) -> Result<Vec<&[Token]>> {
 }
 
 fn statement(tokens: &[Token]) -> Result<Statement<'_>> {
+    let is_output =
+        matches!(tokens, [first, second, ..] if first.text == "pub" && second.text == "let");
+    let tokens = &tokens[usize::from(is_output)..];
     let (name, order, time, left, right);
     if tokens[0].text == "let" {
         let Some(token) = tokens.get(1).filter(|token| token.kind == Kind::Name) else {
@@ -110,6 +115,7 @@ fn statement(tokens: &[Token]) -> Result<Statement<'_>> {
         Some(token) if token.kind == Kind::Equals => Ok(Statement {
             name,
             order,
+            is_output,
             time,
             left,
             right,

@@ -4,11 +4,11 @@ use super::flow::{Flow, Linear, Span};
 use super::simple::{Lohner, doubleton};
 use super::vector;
 use super::{DEFAULT_ORDER, chain};
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::linalg::IntervalBox;
 use crate::method::Method;
-use crate::ode::{Field, Model, Ode};
+use crate::system::{Field, Model, Ode};
 use alloc::boxed::Box;
 use core::{array, fmt};
 
@@ -194,7 +194,7 @@ impl<'a, const N: usize> Admissible<'a, N> {
         let cause = || {
             flow.field
                 .diagnose(span.during, full, self.t0)
-                .unwrap_or(Error::BlowUp { time: self.t0 })
+                .unwrap_or(Error::blow_up(self.t0))
         };
         flow.linearise(span, full).ok_or_else(cause)
     }
@@ -203,6 +203,6 @@ impl<'a, const N: usize> Admissible<'a, N> {
         bound
             .is_defined()
             .then_some(bound.sup())
-            .ok_or(Error::BlowUp { time: self.t0 })
+            .ok_or(Error::blow_up(self.t0))
     }
 }

@@ -2,10 +2,10 @@
 
 use super::Admissible;
 use super::vector::{self, Sides};
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::interval::rounding::{div_up, sub_up};
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::interval::rounding::{div_up, sub_up};
-use crate::linalg::IntervalBox;
 use alloc::{vec, vec::Vec};
 use core::array;
 

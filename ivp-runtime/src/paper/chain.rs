@@ -5,9 +5,9 @@ use super::reach::Reach;
 use super::step_a::{Inflation, Search, Step, find_step, within};
 use super::step_b::Stride;
 use super::vector::{self, Sides};
-use crate::control::{Budget, Meter};
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
+use crate::integrator::budget::{Budget, Meter};
 use alloc::vec;
 
 /// A good first trial for StepA is this many times the step before.
@@ -135,7 +135,7 @@ pub(super) fn enclose(
 /// Renames the error of a box that has grown, where its solutions may not have.
 pub(crate) fn too_wide(error: Error) -> Error {
     match error {
-        Error::BlowUp { time } => Error::TooWide { time },
+        Error::BlowUp { time, .. } => Error::too_wide(time),
         other => other,
     }
 }

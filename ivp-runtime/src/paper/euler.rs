@@ -5,9 +5,9 @@ use super::flow::{Flow, Span};
 use super::radical::{Chart, Radical};
 use super::reach::{Ball, Reach};
 use super::vector::{self, Sides};
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::linalg::IntervalBox;
 
 /// The step size that keeps an Euler polygon within `delta` of the solution for a time `span`, given
 /// `curvature ≥ ‖f^[2]‖` and `log_norm ≥ μ₂(J_f)` on a box that holds them both.
@@ -72,7 +72,7 @@ pub fn euler_step<const N: usize>(step: &Admissible<'_, N>) -> Result<Enclosures
     let piece =
         Tube::new(step.field.flow(), None, &start).advance(step.span(), &step.full.sides)?;
     let piece = piece.filter(|piece| vector::defined(&piece.full) && vector::defined(&piece.end));
-    let piece = piece.ok_or(Error::TooWide { time: step.t0() })?;
+    let piece = piece.ok_or(Error::too_wide(step.t0()))?;
     Ok(Enclosures {
         end: step.field.boxed(&piece.end),
         full: step.field.boxed(&piece.full),

@@ -4,9 +4,9 @@
 
 use super::norms::log_norm_of;
 use super::vector::{self, Sides};
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::ode::Field;
+use crate::system::Field;
 use alloc::vec;
 
 /// A span of time whose ends are exact reals, known by enclosures.
@@ -196,7 +196,7 @@ impl Flow<'_> {
         let cause = self
             .field
             .diagnose(span.during, ahead.as_deref().unwrap_or(sides), time);
-        cause.unwrap_or(Error::BlowUp { time })
+        cause.unwrap_or(Error::blow_up(time))
     }
 }
 

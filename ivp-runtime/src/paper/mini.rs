@@ -6,8 +6,8 @@ use super::radical::Radical;
 use super::reach::{Ball, Reach};
 use super::step_b::{Stride, Taken};
 use super::vector::{self, Sides};
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
 use alloc::vec::Vec;
 
 /// Pays for one mini-step at this time.

@@ -3,10 +3,10 @@
 use super::mini::{Mini, Retake};
 use super::reach::Reach;
 use super::{Transform, named, step_b};
-use crate::control::{Budget, Meter};
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::linalg::IntervalBox;
+use crate::integrator::budget::{Budget, Meter};
 
 /// One stage on its own: a step in `2^level` equal mini-steps, with its transform.
 ///

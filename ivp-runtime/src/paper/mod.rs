@@ -33,13 +33,18 @@
 mod admissible;
 mod affine;
 pub(crate) mod chain;
+pub(crate) mod counts;
 mod euler;
+pub(crate) mod extend;
 pub(crate) mod flow;
+pub(crate) mod frame;
 pub(crate) mod mini;
 mod mini_scaffold;
 mod norms;
+mod promise;
 pub(crate) mod radical;
 pub(crate) mod reach;
+mod refine;
 mod simple;
 pub(crate) mod step_a;
 pub(crate) mod step_b;

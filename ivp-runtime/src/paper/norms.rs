@@ -1,8 +1,8 @@
 //! Upper bounds on the logarithmic norm and the 2-norm of an interval matrix.
 
 use super::vector::{self, Sides};
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
 use nalgebra::DMatrix;
 
 /// An upper bound on the logarithmic norm `μ₂(A)`, the largest eigenvalue of `(A + Aᵀ)/2`, over

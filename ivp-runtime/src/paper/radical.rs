@@ -6,8 +6,8 @@ use super::affine::{Affine, best_pivot};
 use super::flow::{Flow, Linear, Span};
 use super::norms::two_norm_of;
 use super::vector::{self, Sides};
-use crate::interval::Interval;
-use crate::series::whole;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::series::whole;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Radical {

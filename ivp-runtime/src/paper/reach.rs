@@ -1,7 +1,7 @@
 //! What is known of the solutions at one time: a box and a ball.
 
 use super::vector::{self, Sides};
-use crate::interval::Interval;
+use crate::arithmetic::interval::Interval;
 
 /// A Euclidean ball.
 #[derive(Clone, Debug)]

@@ -7,12 +7,12 @@ use super::reach::Reach;
 use super::step_a::{Search, Step};
 use super::step_b::Stride;
 use super::vector::{self, Sides};
-use crate::control::Budget;
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::linalg::IntervalBox;
-use crate::ode::Generated;
-use crate::set::Doubleton;
+use crate::integrator::budget::Budget;
+use crate::integrator::doubleton::set::Doubleton;
+use crate::system::Generated;
 use alloc::boxed::Box;
 use core::array;
 
@@ -78,7 +78,7 @@ pub fn simple_ivp_lohner<const N: usize>(
         eps,
         budget,
         &mut |span, _, step| {
-            lohner_step(flow, span, &mut *set, &step).ok_or(Error::TooWide { time: span.time() })
+            lohner_step(flow, span, &mut *set, &step).ok_or(Error::too_wide(span.time()))
         },
     )?;
     Ok(field.boxed(&end))
@@ -129,7 +129,7 @@ pub(super) fn doubleton<S: Generated<N>, const N: usize>(sides: &[Interval; N]) 
 
 impl<S: Generated<N>, const N: usize> Lohner for Doubleton<S, N> {
     fn centre(&self) -> Sides {
-        self.outline
+        self.mid_rad
             .centre
             .iter()
             .map(|&x| Interval::exact(x))

@@ -3,9 +3,9 @@
 use super::flow::{Flow, Remainder, Series, Span};
 use super::vector::{self, Sides};
 use super::{Admissible, VectorField};
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::linalg::IntervalBox;
 use alloc::vec::Vec;
 
 /// StepA: a long step from `start` at `t0` toward `t1` whose Taylor remainder is under `eps`, state
@@ -202,7 +202,7 @@ impl Inflation<'_> {
 
 /// The furthest time that is at most `length` from `t0`.
 pub(crate) fn within(t0: f64, sign: f64, length: f64) -> f64 {
-    sign * crate::interval::rounding::add_down(sign * t0, length)
+    sign * crate::arithmetic::interval::rounding::add_down(sign * t0, length)
 }
 
 /// Just under `min (εᵢ/Mᵢ)^(1/k)`, where `M` is the magnitude of `f^[k]`.

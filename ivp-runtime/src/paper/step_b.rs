@@ -5,9 +5,9 @@ use super::flow::{Flow, Linear, Remainder, Series, Span};
 use super::reach::{Ball, Reach};
 use super::step_a::Step;
 use super::vector::{self, Sides};
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::linalg::IntervalBox;
 
 /// The share of a side's width that a cheaper bound may add.
 const TAIL_SHARE: f64 = 1.0 / 4096.0;

@@ -4,9 +4,9 @@ use super::flow::Linear;
 use super::radical::Radical;
 use super::vector::{self, Sides};
 use super::{Admissible, AffineMap, chain};
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::linalg::IntervalBox;
 use core::array;
 
 /// Transform: the radical map under which the step's full enclosure contracts, with the least whole
@@ -183,7 +183,7 @@ impl<'a, const N: usize> Transform<'a, N> {
         };
         let primal =
             Some(ball(&<[_]>::to_vec, step.log_norm()?)).filter(|sides| vector::defined(sides));
-        let primal = primal.ok_or(Error::TooWide { time: step.t0() })?;
+        let primal = primal.ok_or(Error::too_wide(step.t0()))?;
         let mut inside = self.image();
         vector::tighten(
             &mut inside,

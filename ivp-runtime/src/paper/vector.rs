@@ -3,9 +3,9 @@
 //! A point is a box of single numbers. An upper bound is the upper end of an interval, so that an
 //! undefined one spreads.
 
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::interval::rounding::{add_up, div_up, mul_up};
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::interval::rounding::{add_up, div_up, mul_up};
 use alloc::vec::Vec;
 
 pub(crate) type Sides = Vec<Interval>;
@@ -103,7 +103,7 @@ pub(crate) fn distance(a: &[Interval], b: &[Interval]) -> Interval {
 pub(crate) fn tighten(known: &mut [Interval], other: &[Interval], time: f64) -> Result<(), Error> {
     for (side, &with) in known.iter_mut().zip(other) {
         if with.is_defined() {
-            *side = side.intersection(with).ok_or(Error::Internal { time })?;
+            *side = side.intersection(with).ok_or(Error::internal(time))?;
         }
     }
     Ok(())

@@ -1,9 +1,9 @@
 //! Convex polygons that follow a flowpipe through the plane of two states.
 
 use super::shapes::{Role, Shape};
-use crate::interval::Interval;
-use crate::polynomial::{Basis, Polynomial, Segment, Sense};
-use crate::reach::Strands;
+use crate::arithmetic::interval::Interval;
+use crate::integrator::taylor_model::{Basis, Polynomial, Segment, Sense};
+use crate::solve::flowpipe::PieceSegments;
 use alloc::{vec, vec::Vec};
 
 /// The share of the picture's size by which a polygon may be too large for a curve's sake.
@@ -23,7 +23,7 @@ struct Plane<'a> {
     shapes: Vec<Shape>,
 }
 
-pub fn outlines(strands: &Strands, states: [usize; 2]) -> Vec<Shape> {
+pub fn outlines(strands: &PieceSegments, states: [usize; 2]) -> Vec<Shape> {
     let extent = |state: usize| {
         strands
             .pieces

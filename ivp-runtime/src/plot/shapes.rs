@@ -1,8 +1,8 @@
 //! What each kind of answer looks like.
 
 use super::outline::outlines;
-use crate::interval::Interval;
-use crate::linalg::IntervalBox;
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::interval::Interval;
 use crate::{Cover, Flowpipe, Scaffold};
 use alloc::{vec, vec::Vec};
 

@@ -1,12 +1,12 @@
 //! One fast pass over the whole start box.
 
 use super::Ivp;
-use crate::control::Meter;
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::linalg::IntervalBox;
-use crate::ode::{Model, Ode};
-use crate::step::{DEFAULT_ORDER, Effort, Run};
+use crate::integrator::budget::Meter;
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator};
+use crate::system::{Model, Ode};
 
 impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// A box that holds the end of every solution from the start box, each of which is proved to exist.
@@ -33,8 +33,8 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         }
     }
 
-    pub(crate) fn run_from(&self, start: &[Interval; N]) -> Run<S, N> {
-        Run::new(start, self.t0, Effort::pass(self.method.order), self.path)
+    pub(crate) fn run_from(&self, start: &[Interval; N]) -> DoubletonIntegrator<S, N> {
+        DoubletonIntegrator::new(start, self.t0, Accuracy::pass(self.method.order), self.path)
     }
 
     /// Looks behind an enclosure that grew too wide: the solution at its centre may blow up.
@@ -46,7 +46,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
             .iter()
             .chain(model.parameters.as_ref())
             .all(|x| x.is_singleton());
-        let (Error::TooWide { time }, false) = (error, thin) else {
+        let (Error::TooWide { time, .. }, false) = (error, thin) else {
             return error;
         };
         for parameter in model.parameters.as_mut() {
@@ -54,7 +54,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         }
         let mut centre = self.run_from(&self.start.mid().map(Interval::exact));
         match centre.advance::<DEFAULT_ORDER>(&model, self.t1, meter, None) {
-            Err(Error::BlowUp { .. }) => Error::BlowUp { time },
+            Err(Error::BlowUp { .. }) => Error::blow_up(time),
             Err(cancelled @ Error::Cancelled { .. }) => cancelled,
             _ => error,
         }

@@ -1,11 +1,11 @@
 //! An initial value problem and its options.
 
-use crate::control::{Budget, Callback, Meter, Progress};
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::simd::Path;
 use crate::error::Error;
-use crate::lanes::Path;
-use crate::linalg::IntervalBox;
+use crate::integrator::budget::{Budget, Callback, Meter, Progress};
 use crate::method::Method;
-use crate::ode::{Model, Ode};
+use crate::system::{Model, Ode};
 use core::{fmt, ops::ControlFlow};
 
 /// An initial value problem: a system, a box of starting states and a span of time.

@@ -1,13 +1,13 @@
 //! Advances a set call by call, without allocating.
 
-use crate::control::{Budget, Meter};
+use crate::arithmetic::IntervalBox;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::series::MAX_ORDER;
+use crate::arithmetic::simd::Path;
 use crate::error::Error;
-use crate::interval::Interval;
-use crate::lanes::Path;
-use crate::linalg::IntervalBox;
-use crate::ode::{Model, Ode};
-use crate::series::MAX_ORDER;
-use crate::step::{DEFAULT_ORDER, Effort, Run, Stride};
+use crate::integrator::budget::{Budget, Meter};
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator, Stride};
+use crate::system::{Model, Ode};
 use core::fmt;
 
 /// Carries a set of states through time, one call after another.
@@ -34,7 +34,7 @@ use core::fmt;
 #[must_use]
 pub struct Stepper<S: Ode<N>, const N: usize, const ORDER: usize = DEFAULT_ORDER> {
     model: Model<S, N>,
-    run: Run<S, N>,
+    run: DoubletonIntegrator<S, N>,
     /// A box around the set, which a measurement may have cut closer than the set's own.
     state: IntervalBox<N>,
     /// Whether one has.
@@ -78,7 +78,7 @@ impl<S: Ode<N>, const N: usize> Stepper<S, N> {
     pub fn new(system: &S, start: IntervalBox<N>) -> Self {
         Self {
             model: Model::unchecked(system),
-            run: Run::new(&start.sides, 0.0, Effort::TICK, Path::suiting(N)),
+            run: DoubletonIntegrator::new(&start.sides, 0.0, Accuracy::TICK, Path::suiting(N)),
             state: start.named(const { &S::STATES }),
             cut: false,
             budget: Budget::default(),
@@ -261,7 +261,7 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
 
     /// Replaces the set by a box at time `t`.
     pub fn restart(&mut self, t: f64, start: IntervalBox<N>) {
-        self.run = Run::new(&start.sides, t, Effort::TICK, self.run.path);
+        self.run = DoubletonIntegrator::new(&start.sides, t, Accuracy::TICK, self.run.path);
         (self.state.sides, self.cut) = (start.sides, false);
     }
 }

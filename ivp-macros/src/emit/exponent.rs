@@ -1,0 +1,26 @@
+//! Exponents that are made of parameters.
+
+use crate::graph::{Graph, Node, Op};
+use proc_macro2::TokenStream;
+
+/// Evaluates an exponent that [`Graph::may_be_whole`] accepts, in exact arithmetic.
+pub fn exponent(graph: &Graph, node: Node, parameter: fn(usize) -> TokenStream) -> TokenStream {
+    let operands: Vec<_> = graph
+        .op(node)
+        .operands()
+        .map(|a| exponent(graph, a, parameter))
+        .collect();
+    let (a, b) = (operands.first(), operands.last());
+    match graph.op(node) {
+        Op::Parameter(index) => parameter(*index),
+        Op::Rational(value) if let Some((numerator, denominator)) = value.to_fraction() => {
+            code!(Exponent::ratio(#numerator, #denominator))
+        }
+        Op::Neg(_) => code!(#a.negated()),
+        Op::Add(..) => code!(#a.plus(#b)),
+        Op::Sub(..) => code!(#a.plus(#b.negated())),
+        Op::Mul(..) => code!(#a.times(#b)),
+        Op::Power(_, power) => code!(#a.power(#power)),
+        _ => code!(Exponent::whole(None)),
+    }
+}

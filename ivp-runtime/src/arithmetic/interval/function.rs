@@ -1,0 +1,97 @@
+//! The constants and functions that generated code can name.
+
+use super::Interval;
+
+/// An exact real that the macro knows. It lies between `nearest` and `nearest + error`, and no
+/// other double is closer to it than `nearest`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Constant {
+    /// The closest double.
+    pub nearest: f64,
+    /// The exact value less `nearest`, rounded away from zero to the very next double.
+    pub error: f64,
+}
+
+impl Constant {
+    /// Exactly the double `x`.
+    pub(crate) const fn exact(x: f64) -> Self {
+        Self {
+            nearest: x,
+            error: 0.0,
+        }
+    }
+}
+
+/// The constant whose two doubles have these bits.
+#[inline(always)]
+#[must_use]
+pub const fn constant(nearest: u64, error: u64) -> Constant {
+    Constant {
+        nearest: f64::from_bits(nearest),
+        error: f64::from_bits(error),
+    }
+}
+
+/// A smooth function of one variable.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Function {
+    Sqrt,
+    Cbrt,
+    Exp,
+    Ln,
+    Log2,
+    Log10,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    /// A real power of a positive base.
+    Power(Constant),
+}
+
+impl Interval {
+    /// The tightest interval that holds `constant`.
+    #[inline]
+    pub(crate) const fn from_constant(constant: Constant) -> Self {
+        let Constant { nearest, error } = constant;
+        if error == 0.0 {
+            Self::exact(nearest)
+        } else if error > 0.0 {
+            Self::between(nearest, nearest.next_up())
+        } else if error < 0.0 {
+            Self::between(nearest.next_down(), nearest)
+        } else {
+            Self::UNDEFINED
+        }
+    }
+
+    /// The range of `function`.
+    // Inlined so that a known function leaves the others for the linker to drop.
+    #[inline(always)]
+    pub(crate) fn apply(self, function: Function) -> Self {
+        match function {
+            Function::Sqrt => self.sqrt(),
+            Function::Cbrt => self.cbrt(),
+            Function::Exp => self.exp(),
+            Function::Ln => self.ln(),
+            Function::Log2 => self.log2(),
+            Function::Log10 => self.log10(),
+            Function::Sin => self.sin(),
+            Function::Cos => self.cos(),
+            Function::Tan => self.tan(),
+            Function::Asin => self.asin(),
+            Function::Acos => self.acos(),
+            Function::Atan => self.atan(),
+            Function::Sinh => self.sinh(),
+            Function::Cosh => self.cosh(),
+            Function::Tanh => self.tanh(),
+            Function::Power(exponent) => self.pow_constant(exponent),
+        }
+    }
+}

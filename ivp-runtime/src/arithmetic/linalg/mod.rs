@@ -1,0 +1,4 @@
+//! Floating-point linear algebra.
+
+pub mod estimate;
+pub mod matrix;

@@ -1,0 +1,76 @@
+//! The arithmetic that generated code runs on.
+
+use crate::arithmetic::interval::{Constant, Function};
+use core::ops::Range;
+
+/// Names one stored series. The states come first, in the order of their equations.
+pub type Row = usize;
+
+/// A table of Taylor coefficients, and the arithmetic that fills it one order at a time.
+///
+/// Series are in a scaled time `s`, with `t = t0 + scale·s`. Below, `k` is [`order`](Self::order)
+/// and `a[j]` is coefficient `j` of row `a`. A `Value` is coefficient `k` of some expression, and
+/// lives until the generated function returns. An undefined operand gives an undefined result.
+pub trait Algebra {
+    /// A coefficient, or a handle to one.
+    type Value: Copy;
+
+    /// The order being computed.
+    fn order(&self) -> usize;
+    /// `row[k]`.
+    fn load(&mut self, row: Row) -> Self::Value;
+    /// Sets `row[k]`.
+    fn store(&mut self, row: Row, value: Self::Value);
+    /// Sets `state[k + 1] = scale·rate / (k + 1)`.
+    fn integrate(&mut self, state: Row, rate: Self::Value);
+
+    /// Zero.
+    fn zero(&mut self) -> Self::Value;
+    /// The constant itself, whatever the order.
+    fn literal(&mut self, constant: Constant) -> Self::Value;
+    /// The parameter itself, whatever the order.
+    fn parameter(&mut self, index: usize) -> Self::Value;
+    /// The parameter, if it is exactly one integer.
+    fn whole_parameter(&self, index: usize) -> Option<i32>;
+    /// Coefficient `k` of time: `t0`, `scale`, then zeros.
+    fn time(&mut self) -> Self::Value;
+
+    /// `a + b`.
+    fn add(&mut self, a: Self::Value, b: Self::Value) -> Self::Value;
+    /// `a - b`.
+    fn sub(&mut self, a: Self::Value, b: Self::Value) -> Self::Value;
+    /// `-a`.
+    fn neg(&mut self, a: Self::Value) -> Self::Value;
+    /// `factor·a`.
+    fn scale(&mut self, factor: Constant, a: Self::Value) -> Self::Value;
+
+    /// The sum of `a[j]·b[k - j]` over `terms`, which is not empty and lies within `0..=k`.
+    fn dot(&mut self, a: Row, b: Row, terms: Range<usize>) -> Self::Value;
+    /// The sum of `(j/k)·a[j]·b[k - j]` over `1..=k`, for `k > 0`.
+    fn weighted_dot(&mut self, a: Row, b: Row) -> Self::Value;
+    /// `a[j]²`.
+    fn square_at(&mut self, a: Row, j: usize) -> Self::Value;
+    /// `numerator / divisor[0]`, which the caller then stores as `quotient[k]`.
+    fn divide(&mut self, numerator: Self::Value, divisor: Row, quotient: Row) -> Self::Value;
+    /// `function(argument[0])`, for `k = 0`. Once this order is complete, `derivative[0]` will hold
+    /// the function's derivative there, negated in the case of `Cos`.
+    fn evaluate(&mut self, function: Function, argument: Row, derivative: Row) -> Self::Value;
+
+    /// Runs one part of a long function, as a function of its own.
+    #[inline(never)]
+    fn part(&mut self, part: impl FnOnce(&mut Self))
+    where
+        Self: Sized,
+    {
+        part(self);
+    }
+
+    /// The sine and cosine of `argument[0]`, for `k = 0`, which the caller stores in `sin` and `cos`.
+    #[inline(always)]
+    fn evaluate_sin_cos(&mut self, argument: Row, sin: Row, cos: Row) -> [Self::Value; 2] {
+        [
+            self.evaluate(Function::Sin, argument, cos),
+            self.evaluate(Function::Cos, argument, sin),
+        ]
+    }
+}

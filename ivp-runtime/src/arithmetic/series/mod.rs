@@ -1,0 +1,21 @@
+//! Taylor recurrences, one per operation, over any kind of coefficient.
+
+mod algebra;
+mod dual;
+mod erased;
+mod number;
+mod outlined;
+mod recurrences;
+mod slopes;
+mod table;
+mod values;
+
+pub use algebra::{Algebra, Row};
+pub use dual::Dual;
+pub use erased::{Entered, Erased};
+pub use number::Number;
+pub use outlined::Outlined;
+pub use recurrences::Series;
+pub use slopes::Slopes;
+pub use table::{Coefficients, MAX_ORDER, Table, whole};
+pub use values::{AROUND, CENTRE, Origin, Packed, SeriesTable, Values};

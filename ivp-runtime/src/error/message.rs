@@ -1,0 +1,116 @@
+//! What an error says.
+
+use super::{Error, Hazard, Resource};
+use core::fmt;
+
+/// From this many pieces on, their number is what spent the budget.
+const MANY_PIECES: usize = 64;
+
+/// Prints a number in full, in scientific notation where plain digits would run long.
+struct Readable(f64);
+
+impl fmt::Display for Readable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0 == 0.0 || (1e-4..1e16).contains(&self.0.abs()) {
+            write!(f, "{}", self.0)
+        } else {
+            write!(f, "{:e}", self.0)
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let t = fmt::from_fn(|f| match { *self }.when() {
+            Some((time, name)) => write!(f, "{name} = {}", Readable(*time)),
+            None => Ok(()),
+        });
+        match *self {
+            Self::InvalidArgument { reason, known } => {
+                write!(f, "invalid argument: {reason}")?;
+                for (index, name) in known.iter().enumerate() {
+                    let lead = if index == 0 { "; it has" } else { "," };
+                    write!(f, "{lead} `{name}`")?;
+                }
+                Ok(())
+            }
+            Self::InvalidParameter { name } => {
+                write!(
+                    f,
+                    "the parameter `{name}` is not a finite number or interval"
+                )
+            }
+            Self::Domain {
+                expression, hazard, ..
+            } => {
+                let what = match hazard {
+                    Hazard::NotPositive => "may reach zero or less",
+                    Hazard::Zero => "may reach zero",
+                    Hazard::OutsideUnit => "may leave (-1, 1)",
+                    Hazard::Pole => "may reach a pole",
+                };
+                let divides = hazard == Hazard::Zero && !expression.starts_with("cbrt");
+                let part = if divides { "divisor in" } else { "argument of" };
+                write!(
+                    f,
+                    "the {part} `{expression}` {what} near {t}, where the field is not smooth; \
+                     stop earlier, or narrow the start box or the parameters"
+                )
+            }
+            Self::BlowUp { .. } => write!(
+                f,
+                "the solution seems to blow up, or to pass 1e299, near {t}; \
+                 stop earlier, or check the equations and their scale"
+            ),
+            Self::TooWide { .. } => write!(
+                f,
+                "the enclosure grew too wide to go on near {t}; stop earlier or start from a \
+                 smaller box, or, if this was one pass over a wide box, try `hull`"
+            ),
+            Self::Unreachable { asked, reached, disturbed: true } => write!(
+                f,
+                "a width of {asked:e} is out of reach: the disturbance leaves about {reached:.1e}; \
+                 ask for more, or call `enclose` or `flowpipe`, which promise no width"
+            ),
+            Self::Exhausted { resource: Resource::Steps, pieces: pieces @ MANY_PIECES.., .. } => write!(
+                f,
+                "the budget of steps ran out near {t}, with the start box in {pieces} pieces: \
+                 solutions from it spread far apart, as at a separatrix or in chaos; narrow the box, \
+                 stop earlier, ask for less accuracy, or raise the budget"
+            ),
+            Self::FloatingPointMode => f.write_str(
+                "this thread does not round to nearest, or flushes subnormal numbers to zero, so no \
+                 bound would hold; restore the default floating-point mode for the call",
+            ),
+            Self::CrossingNotProved { cause, .. } => cause.describe(&t, f),
+            Self::OrbitNotProved { cause } => cause.describe(f),
+            Self::Unreachable { asked, reached, .. } => write!(
+                f,
+                "a width of {asked:e} is out of reach, and the best was about {reached:.1e}: rounding in \
+                 double precision, or the parameters' width, leaves that much; ask for more, or stop \
+                 earlier"
+            ),
+            Self::Exhausted {
+                resource: Resource::Steps,
+                ..
+            } => write!(
+                f,
+                "the budget of steps ran out at {t}; raise it, ask for less accuracy, or \
+                 check whether the system is stiff"
+            ),
+            Self::Exhausted {
+                resource: Resource::Memory,
+                ..
+            } => write!(
+                f,
+                "the budget of memory ran out at {t}; raise it, or ask for less accuracy"
+            ),
+            Self::Cancelled { .. } => write!(f, "the progress callback cancelled at {t}"),
+            Self::Internal { .. } => write!(
+                f,
+                "two enclosures of the same solutions do not meet at {t}; this is a bug in \
+                 ivp-runtime, please report it"
+            ),
+        }
+    }
+}

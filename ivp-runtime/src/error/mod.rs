@@ -1,0 +1,241 @@
+//! Why a call gave no answer.
+
+mod dynamics;
+mod message;
+
+pub use dynamics::{CrossingFailure, OrbitFailure};
+
+/// Why a call gave no answer. The message names the cause and, for an error on the way, the time
+/// reached and what to try.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument makes no sense, such as a NaN or an interval whose ends are swapped.
+    #[non_exhaustive]
+    InvalidArgument {
+        /// The rule that the argument breaks.
+        reason: &'static str,
+        /// If a name is unknown, those that would do. Otherwise empty.
+        known: &'static [&'static str],
+    },
+    /// A parameter of the system is NaN, infinite or undefined.
+    #[non_exhaustive]
+    InvalidParameter {
+        /// The parameter's name in the equations.
+        name: &'static str,
+    },
+    /// The enclosure reaches a point where the field is undefined or not smooth.
+    #[non_exhaustive]
+    Domain {
+        /// The guilty part of the equations.
+        expression: &'static str,
+        /// What may happen to it.
+        hazard: Hazard,
+        /// The time reached.
+        time: f64,
+        /// What the equations call time.
+        time_name: &'static str,
+    },
+    /// A solution seems to grow without bound, or a value leaves the range of doubles.
+    #[non_exhaustive]
+    BlowUp {
+        /// The time reached.
+        time: f64,
+        /// What the equations call time.
+        time_name: &'static str,
+    },
+    /// The enclosure grew too wide to go on. Chaos does that to any start in time, and one pass
+    /// soon does it to a wide box.
+    #[non_exhaustive]
+    TooWide {
+        /// The time reached.
+        time: f64,
+        /// What the equations call time.
+        time_name: &'static str,
+    },
+    /// Rounding, the width of the parameters or a disturbance keeps the answer wider than was asked.
+    #[non_exhaustive]
+    Unreachable {
+        /// The width or tolerance asked for.
+        asked: f64,
+        /// The best one reached.
+        reached: f64,
+        /// Whether that is mostly the work of a [`Disturbance`](crate::Disturbance).
+        disturbed: bool,
+    },
+    /// The [`Budget`](crate::Budget) ran out.
+    #[non_exhaustive]
+    Exhausted {
+        /// What ran out.
+        resource: Resource,
+        /// How many pieces the start box had been divided into.
+        pieces: usize,
+        /// The time reached.
+        time: f64,
+        /// What the equations call time.
+        time_name: &'static str,
+    },
+    /// The progress callback asked to stop.
+    #[non_exhaustive]
+    Cancelled {
+        /// The time reached.
+        time: f64,
+        /// What the equations call time.
+        time_name: &'static str,
+    },
+    /// The thread does not round to nearest, or flushes subnormal numbers to zero. No bound holds
+    /// in such a mode.
+    FloatingPointMode,
+    /// A crossing of a section could not be proved.
+    #[non_exhaustive]
+    CrossingNotProved {
+        /// What stood in the way.
+        cause: CrossingFailure,
+        /// The time reached.
+        time: f64,
+        /// What the equations call time.
+        time_name: &'static str,
+    },
+    /// A periodic orbit could not be proved. There may still be one.
+    #[non_exhaustive]
+    OrbitNotProved {
+        /// What stood in the way.
+        cause: OrbitFailure,
+    },
+    /// Two enclosures of the same solutions do not meet. This is a bug in the library.
+    #[non_exhaustive]
+    Internal {
+        /// The time reached.
+        time: f64,
+        /// What the equations call time.
+        time_name: &'static str,
+    },
+}
+
+/// How an expression can leave the region where it is smooth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Hazard {
+    /// The argument of a root or a logarithm, or the base of a real power, must stay above zero.
+    NotPositive,
+    /// A divisor, or the argument of `cbrt`, must stay away from zero.
+    Zero,
+    /// The argument of `asin` or `acos` must stay strictly between -1 and 1.
+    OutsideUnit,
+    /// The argument of `tan` must stay away from its poles.
+    Pole,
+}
+
+/// What a [`Budget`](crate::Budget) limits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Resource {
+    /// Steps tried.
+    Steps,
+    /// Memory held by a result.
+    Memory,
+}
+
+/// The name of time, until a call knows better.
+pub(crate) const TIME: &str = "t";
+
+impl Error {
+    pub(crate) const COARSE_CLOCK: Self = Self::invalid(
+        "doubles are too far apart at these times for the steps that the system needs; shift time \
+         toward 0",
+    );
+
+    pub(crate) const fn invalid(reason: &'static str) -> Self {
+        Self::unknown_name(reason, &[])
+    }
+
+    pub(crate) const fn unknown_name(reason: &'static str, known: &'static [&'static str]) -> Self {
+        Self::InvalidArgument { reason, known }
+    }
+
+    pub(crate) const fn blow_up(time: f64) -> Self {
+        Self::BlowUp {
+            time,
+            time_name: TIME,
+        }
+    }
+
+    pub(crate) const fn too_wide(time: f64) -> Self {
+        Self::TooWide {
+            time,
+            time_name: TIME,
+        }
+    }
+
+    pub(crate) const fn internal(time: f64) -> Self {
+        Self::Internal {
+            time,
+            time_name: TIME,
+        }
+    }
+
+    pub(crate) const fn cancelled(time: f64) -> Self {
+        Self::Cancelled {
+            time,
+            time_name: TIME,
+        }
+    }
+
+    pub(crate) const fn exhausted(resource: Resource, time: f64) -> Self {
+        Self::Exhausted {
+            resource,
+            pieces: 1,
+            time,
+            time_name: TIME,
+        }
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(crate) const fn unreachable(asked: f64, reached: f64) -> Self {
+        Self::Unreachable {
+            asked,
+            reached,
+            disturbed: false,
+        }
+    }
+
+    /// The time that the solver had reached, for the errors that arise on the way.
+    #[must_use]
+    pub fn time(&self) -> Option<f64> {
+        { *self }.when().map(|(time, _)| *time)
+    }
+
+    /// The same error, for a system whose time has this name.
+    pub(crate) fn with_time_name(mut self, name: &'static str) -> Self {
+        if let Some((_, time_name)) = self.when() {
+            *time_name = name;
+        }
+        self
+    }
+
+    /// The time and its name.
+    pub(crate) fn when(&mut self) -> Option<(&mut f64, &mut &'static str)> {
+        match self {
+            Self::Domain {
+                time, time_name, ..
+            }
+            | Self::BlowUp { time, time_name }
+            | Self::TooWide { time, time_name }
+            | Self::Exhausted {
+                time, time_name, ..
+            }
+            | Self::Cancelled { time, time_name }
+            | Self::CrossingNotProved {
+                time, time_name, ..
+            }
+            | Self::Internal { time, time_name } => Some((time, time_name)),
+            Self::InvalidArgument { .. }
+            | Self::InvalidParameter { .. }
+            | Self::Unreachable { .. }
+            | Self::FloatingPointMode
+            | Self::OrbitNotProved { .. } => None,
+        }
+    }
+}
+
+impl core::error::Error for Error {}

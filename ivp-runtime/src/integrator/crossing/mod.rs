@@ -1,0 +1,1 @@
+//! Where a set passes through a surface.

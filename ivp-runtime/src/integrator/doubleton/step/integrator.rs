@@ -1,0 +1,118 @@
+//! A set on its way through time, and the storage that its steps need.
+
+use super::solver::{Observer, StepSolver};
+use super::step_control::{Accuracy, StepControl};
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::series::{Packed, SeriesTable};
+use crate::arithmetic::simd::{Ball, Job, Lanes, Path};
+use crate::error::Error;
+use crate::integrator::budget::Meter;
+use crate::integrator::doubleton::set::{Doubleton, MeanValueStorage};
+use crate::system::{Buffer, Generated, Model};
+
+/// The highest order of a step, unless a `Stepper` is given less.
+pub const DEFAULT_ORDER: usize = 24;
+
+/// A set on its way through time.
+pub struct DoubletonIntegrator<S: Generated<N>, const N: usize> {
+    pub set: Doubleton<S, N>,
+    pub time: f64,
+    pub path: Path,
+    control: StepControl<N>,
+}
+
+impl<S: Generated<N>, const N: usize> Clone for DoubletonIntegrator<S, N> {
+    fn clone(&self) -> Self {
+        Self {
+            set: self.set.clone(),
+            ..*self
+        }
+    }
+}
+
+impl<S: Generated<N>, const N: usize> DoubletonIntegrator<S, N> {
+    pub fn new(start: &[Interval; N], time: f64, accuracy: Accuracy, path: Path) -> Self {
+        Self {
+            set: Doubleton::new(start),
+            time,
+            path,
+            control: StepControl::new(accuracy),
+        }
+    }
+
+    /// Steps to `target`, whose distance must be finite, at orders up to `ORDER`. After an error the
+    /// set and the time are those of the last accepted step.
+    #[inline(never)]
+    pub fn advance<const ORDER: usize>(
+        &mut self,
+        model: &Model<S, N>,
+        target: f64,
+        meter: &mut Meter<'_>,
+        observer: Option<Observer<'_, N>>,
+    ) -> Result<(), Error> {
+        self.control
+            .begin(&self.set.mid_rad, model.parameters.as_ref(), S::CONVOLVES);
+        self.control.autonomous = !S::USES_TIME;
+        let path = self.path;
+        path.run(AdvanceJob::<S, N, ORDER> {
+            run: self,
+            model,
+            target,
+            meter,
+            observer,
+        })
+    }
+}
+
+struct AdvanceJob<'a, 'b, 'c, S: Generated<N>, const N: usize, const ORDER: usize> {
+    run: &'a mut DoubletonIntegrator<S, N>,
+    model: &'a Model<S, N>,
+    target: f64,
+    meter: &'a mut Meter<'b>,
+    observer: Option<Observer<'c, N>>,
+}
+
+impl<S: Generated<N>, const N: usize, const ORDER: usize> Job
+    for AdvanceJob<'_, '_, '_, S, N, ORDER>
+{
+    type Output = Result<(), Error>;
+    // A system that stays on the stack takes the wider vectors only if they fit there.
+    const WIDE: bool = N > 8 || (N > 4 && S::ROWS <= 64);
+
+    #[inline(never)]
+    fn run<L: Lanes>(self, lanes: L) -> Result<(), Error> {
+        let zero: Packed<L> = Ball {
+            mid: bytemuck::Zeroable::zeroed(),
+            rad: bytemuck::Zeroable::zeroed(),
+        };
+        // Each in a statement of its own: a tuple of them would be copied, and double the stack.
+        let mut series = S::PerRow::filled([zero; ORDER]);
+        let mut work = S::PerRow::filled([zero; ORDER]);
+        let (mut series_top, mut work_top) = (S::PerState::filled(zero), S::PerState::filled(zero));
+        let mut room = MeanValueStorage::<S, N>::new();
+        let DoubletonIntegrator {
+            set, time, control, ..
+        } = self.run;
+        let mut solver = StepSolver::<L, N, ORDER> {
+            lanes,
+            code: self.model,
+            parameters: self.model.parameters.as_ref(),
+            set: set.parts(),
+            whole: (self.target - *time).abs(),
+            time,
+            control,
+            target: self.target,
+            series: SeriesTable {
+                rows: series.as_mut(),
+                top: series_top.as_mut(),
+            },
+            unit: 1.0,
+            work: SeriesTable {
+                rows: work.as_mut(),
+                top: work_top.as_mut(),
+            },
+            form: room.form(),
+        };
+        solver.run(self.meter, self.observer)
+    }
+}

@@ -1,0 +1,132 @@
+//! Expands the solution at the start of a step, and reads a length and an order from it.
+
+use super::solver::StepSolver;
+use super::step_control::Tolerance;
+use super::time_step::scale_for;
+use crate::arithmetic::linalg::estimate::{exp2, larger, log2, smaller};
+use crate::arithmetic::series::{AROUND, CENTRE, Origin};
+use crate::arithmetic::simd::{Ball, Balls, Lanes};
+
+/// What the series at the start of a step suggest.
+#[derive(Clone, Copy)]
+pub struct Plan<const N: usize> {
+    /// The signed unit of their time.
+    pub scale: f64,
+    /// The order of the remainder.
+    pub order: usize,
+    /// Whether the order was lowered because the target is near.
+    pub abridged: bool,
+    pub tolerance: Tolerance<N>,
+    /// The log of the length that the coefficients suggest.
+    pub suggested: f64,
+}
+
+impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
+    /// Plans a step of up to `most`. If that would be the `last`, the series stop at the first order
+    /// that is enough for it. Returns `None` if they are undefined or overflow.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn plan(&mut self, most: f64, last: bool) -> Option<Plan<N>> {
+        let (l, unit) = (self.lanes, scale_for(most));
+        self.unit = unit;
+        for (i, row) in self.series.rows[..N].iter_mut().enumerate() {
+            let (centre, around) = (
+                Ball::new(self.set.mid_rad.centre[i], 0.0),
+                self.set.mid_rad.around(i),
+            );
+            row[0] = l.gather_balls(|lane| if lane == CENTRE { centre } else { around });
+        }
+        let scale = unit.copysign(self.target - *self.time);
+        let origin = Origin {
+            time: l.exact(*self.time),
+            scale,
+            parameters: self.parameters,
+            centred: true,
+        };
+        let (reach, top) = (smaller(most / unit, 1.0), self.control.order(ORDER) - 1);
+        let mut known = if last && self.control.accuracy.order.is_none() {
+            top.min(3)
+        } else {
+            top
+        };
+        self.code
+            .values(l, self.series.borrowed(), &origin, 0..known);
+
+        if self.control.fresh {
+            self.control
+                .find_floors(&self.series, known, unit < self.whole / 1024.0);
+        }
+        let allowance =
+            self.control
+                .allowance(self.set.mid_rad, unit, smaller(unit / self.whole, 2.0));
+        let mut abridged = false;
+        if known < top {
+            let (tolerance, mut power) = (
+                self.control.tolerance(&self.series, known, allowance, 0.0),
+                reach * reach,
+            );
+            while known < top {
+                abridged = (0..N).all(|i| self.size(i, known) * power < tolerance[i]);
+                if abridged {
+                    break;
+                }
+                self.code
+                    .values(l, self.series.borrowed(), &origin, known..known + 1);
+                (known, power) = (known + 1, power * reach);
+            }
+        }
+        // The field may be undefined where its higher coefficients are not.
+        if !(0..N)
+            .map(|i| self.size(i, 1) + self.size(i, known))
+            .sum::<f64>()
+            .is_finite()
+        {
+            return None;
+        }
+
+        // The tolerance depends a little on the length. Only a first step needs more than one round.
+        let (mut guess, mut rounds) = (
+            smaller(reach, self.control.length / unit),
+            if self.control.fresh { 8 } else { 0 },
+        );
+        loop {
+            let tolerance = self
+                .control
+                .tolerance(&self.series, known, allowance, guess);
+            let mut suggested = if known >= 2 {
+                self.suggested(known, &tolerance)
+            } else {
+                log2(guess)
+            };
+            if known >= 5 {
+                // By symmetry, every other coefficient may vanish.
+                suggested = smaller(suggested, self.suggested(known - 1, &tolerance) + 0.5);
+            }
+            if rounds == 0 || exp2(suggested) > 0.25 * guess {
+                return Some(Plan {
+                    scale,
+                    order: known + 1,
+                    abridged,
+                    tolerance,
+                    suggested,
+                });
+            }
+            (guess, rounds) = (exp2(suggested), rounds - 1);
+        }
+    }
+
+    /// The size of a state's coefficient `k` over the set.
+    #[inline(always)]
+    pub fn size(&self, state: usize, k: usize) -> f64 {
+        self.series.coefficient(state, k).lane(AROUND).size()
+    }
+
+    /// The log of the length at which coefficient `k ≥ 2` would just meet the tolerance.
+    #[inline(always)]
+    fn suggested(&self, k: usize, tolerance: &Tolerance<N>) -> f64 {
+        let mut excess = 0.0;
+        for (i, allowed) in tolerance.iter().enumerate() {
+            excess = larger(excess, self.size(i, k) / allowed);
+        }
+        log2(excess) * (-1.0 / f64::from(k as i32 - 1))
+    }
+}

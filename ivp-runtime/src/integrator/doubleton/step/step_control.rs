@@ -1,0 +1,328 @@
+//! Chooses the order and length of each step. Nothing here affects what is proved.
+//!
+//! The aim is a truncation error that is a small share of the errors that no step size avoids:
+//! rounding for a thin set, and the curvature of the flow for a wide one. The constants come from
+//! measurements on 25 problems.
+
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::linalg::estimate::{exp2, larger, log2, smaller};
+use crate::arithmetic::series::{AROUND, CENTRE, SeriesTable};
+use crate::arithmetic::simd::{Lanes, TINY, UNIT};
+use crate::integrator::doubleton::set::MidRad;
+
+/// What a caller asks of the steps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Accuracy {
+    /// A fixed order.
+    pub order: Option<usize>,
+    /// The share of the set's width that truncation may add over one call.
+    pub share: f64,
+    /// Scales every tolerance.
+    pub slack: f64,
+    /// Whether the boxes on the way matter too. They are loose over the long steps of a linear flow.
+    pub watched: bool,
+}
+
+impl Accuracy {
+    /// For one of very many short calls.
+    pub const TICK: Self = Self {
+        order: None,
+        share: 1e-7,
+        slack: 1.0,
+        watched: true,
+    };
+
+    /// For one pass over a whole problem.
+    pub fn pass(order: Option<usize>) -> Self {
+        Self {
+            order,
+            share: 0.025,
+            slack: 1.0,
+            watched: false,
+        }
+    }
+
+    /// For a pass whose steps may be kept as a scaffold.
+    #[cfg(feature = "alloc")]
+    pub fn staged(order: Option<usize>) -> Self {
+        Self {
+            // Predictions of the width aim a little low, and truncation must stay within that.
+            share: 0.01,
+            watched: true,
+            ..Self::pass(order)
+        }
+    }
+}
+
+/// The error allowed in each state, per unit of scaled time.
+pub type Tolerance<const N: usize> = [f64; N];
+
+/// What the last steps suggest for the next.
+#[derive(Clone, Copy, Debug)]
+pub struct StepControl<const N: usize> {
+    pub accuracy: Accuracy,
+    /// Whether no step has been taken.
+    pub fresh: bool,
+    /// The length that would have suited the last step, or infinity.
+    pub length: f64,
+    /// The longest step to try next.
+    pub most: f64,
+    /// Whether the field does not depend on time.
+    pub autonomous: bool,
+    /// Whether the last try failed.
+    pub retry: bool,
+    /// The log of that suitable length over the one that the coefficients suggested.
+    gain: f64,
+    /// The order that would suit, smoothed over the last steps.
+    ideal: f64,
+    /// That, rounded. It changes reluctantly, as each change upsets the gain.
+    order: usize,
+    /// Whether the flow is linear in the states and the parameters.
+    linear: bool,
+    /// How many orders a bit of accuracy is worth.
+    per_bit: f64,
+    /// For each state, the error per unit of time that curvature added.
+    noise: [f64; N],
+    /// The start's radii. A set that has grown since may still be this thin in some direction.
+    thickness: [f64; N],
+    /// An absolute tolerance, for states that showed no scale of their own at the start.
+    floor: [f64; N],
+}
+
+/// How an accepted step went.
+pub struct StepReport<const N: usize> {
+    pub order: usize,
+    /// In scaled time.
+    pub length: f64,
+    pub unit: f64,
+    /// Whether the end of the call, or the scale, limited the step.
+    pub cut_short: bool,
+    /// The log of the length that the coefficients suggested.
+    pub suggested: f64,
+    /// The worst ratio of remainder to tolerance.
+    pub excess: f64,
+    /// That state's tolerance over its size.
+    pub relative: f64,
+    /// The error that was neither truncation nor rounding.
+    pub curvature: [f64; N],
+}
+
+impl<const N: usize> StepControl<N> {
+    pub fn new(accuracy: Accuracy) -> Self {
+        Self {
+            accuracy,
+            fresh: true,
+            length: f64::INFINITY,
+            most: f64::INFINITY,
+            autonomous: false,
+            retry: false,
+            gain: 0.25,
+            ideal: 0.0,
+            order: 0,
+            linear: false,
+            per_bit: 0.0,
+            noise: [0.0; N],
+            thickness: [0.0; N],
+            floor: [0.0; N],
+        }
+    }
+
+    /// Gets ready for a call on a system whose series may have convolutions.
+    #[inline]
+    pub fn begin(&mut self, set: &MidRad<N>, parameters: &[Interval], convolves: bool) {
+        // Infinity stands for no width.
+        let share = |mid: f64, rad: f64| {
+            if rad > 0.0 {
+                rad / (rad + mid.abs())
+            } else {
+                f64::INFINITY
+            }
+        };
+        let uncertain = parameters.iter().fold(f64::INFINITY, |least, p| {
+            smaller(least, share(p.inf(), p.sup() - p.inf()))
+        });
+        // In a linear flow an order costs no more than the one before, and long steps lose nothing.
+        self.linear = !convolves && uncertain > 1.0;
+        self.per_bit = if self.linear && !self.accuracy.watched {
+            0.85
+        } else {
+            0.42
+        };
+        if self.fresh {
+            let relative = (0..N).fold(uncertain, |least, i| {
+                smaller(least, share(set.centre[i], set.radius[i]))
+            });
+            self.ideal = self.ideal_order(if relative <= 1.0 {
+                0.04 * self.accuracy.share * relative
+            } else {
+                0.0
+            });
+            self.order = self.ideal as usize;
+            self.thickness = set.radius;
+        }
+    }
+
+    /// The cheapest order for a relative accuracy.
+    #[inline(always)]
+    fn ideal_order(&self, accuracy: f64) -> f64 {
+        larger(5.0, 0.5 + self.per_bit * smaller(53.0, -log2(accuracy)))
+    }
+
+    /// The order of the next step's remainder.
+    #[inline(always)]
+    pub fn order(&self, most: usize) -> usize {
+        self.accuracy.order.unwrap_or(self.order).min(most)
+    }
+
+    /// The relative error that steps of a sensible length can reach: the unit roundoff, unless the
+    /// order is held low.
+    #[inline(always)]
+    fn attainable(&self, most: usize) -> f64 {
+        8.0 / (1_u64 << (6 * self.accuracy.order.unwrap_or(most)).min(56)) as f64
+    }
+
+    /// Gives a floor to each state that is zero with its first coefficients. Such a state is all
+    /// remainder at first, so no step could meet a relative tolerance.
+    #[inline(always)]
+    pub fn find_floors<L: Lanes, const ORDER: usize>(
+        &mut self,
+        series: &SeriesTable<'_, L, ORDER>,
+        known: usize,
+        struggling: bool,
+    ) {
+        const NOTHING: f64 = 1e-280;
+        let attainable = self.attainable(ORDER);
+        let sizes = series.rows[..N]
+            .iter()
+            .map(|row| row[0].lane(AROUND).size());
+        let least = sizes.filter(|&size| size > NOTHING).fold(1.0, smaller);
+        let resting = self.autonomous
+            && series.rows[..N]
+                .iter()
+                .all(|row| row[1].lane(CENTRE).mid.abs() < NOTHING);
+        for (floor, row) in self.floor.iter_mut().zip(&*series.rows) {
+            let first = row
+                .iter()
+                .take(known + 1)
+                .position(|c| c.lane(CENTRE).mid.abs() > NOTHING);
+            let scale = match first {
+                Some(..4) => 0.0,
+                Some(k) => smaller(least, row[k].lane(CENTRE).mid.abs()),
+                // It may well stay zero.
+                None if !struggling || resting => 0.0,
+                None => least,
+            };
+            *floor = scale * attainable * attainable;
+        }
+    }
+
+    /// The part of the tolerance that does not depend on the series. `part` is the share of the
+    /// whole call that one `unit` of time is.
+    #[inline(always)]
+    pub fn allowance(&self, set: &MidRad<N>, unit: f64, part: f64) -> Tolerance<N> {
+        // The long steps of a linear flow are cheap, and use all that they are allowed.
+        let share = self.accuracy.share * if self.linear { 0.4 } else { 1.0 };
+        let mut allowance = [0.0; N];
+        for i in 0..N {
+            let width = share * smaller(set.radius[i], self.thickness[i] + 1e-5 * set.radius[i]);
+            let whole = width + 0.25 * UNIT * set.centre[i].abs() + self.floor[i];
+            allowance[i] = 0.025 * unit * self.noise[i] + part * whole;
+        }
+        allowance
+    }
+
+    /// The tolerance for a step of about `length`, from the coefficients up to `known`.
+    #[inline(always)]
+    pub fn tolerance<L: Lanes, const ORDER: usize>(
+        &self,
+        series: &SeriesTable<'_, L, ORDER>,
+        known: usize,
+        mut allowance: Tolerance<N>,
+        length: f64,
+    ) -> Tolerance<N> {
+        let attainable = self.attainable(ORDER);
+        for (allowed, row) in allowance.iter_mut().zip(&*series.rows) {
+            let mut rounding = 0.0;
+            for k in (1..4).rev() {
+                let centre = row[k].lane(CENTRE);
+                rounding = if k <= known {
+                    rounding * length + (row[k].lane(AROUND).size() * attainable + centre.rad)
+                } else {
+                    0.0
+                };
+            }
+            *allowed = (*allowed + 0.03 * rounding) * self.accuracy.slack + 1e9 * TINY;
+        }
+        allowance
+    }
+
+    /// The length to try, given the log of the one that the coefficients suggest.
+    #[inline(always)]
+    pub fn corrected(&self, suggested: f64) -> f64 {
+        exp2(suggested + self.gain)
+    }
+
+    /// The longest step, in scaled time, over which the slopes stay tight enough.
+    ///
+    /// Their overestimate grows exponentially with the step, at the rate at which the radii of the
+    /// series do. That matters only as far as curvature makes up the final width.
+    #[inline(always)]
+    pub fn tight_length<L: Lanes, const ORDER: usize>(
+        &self,
+        series: &SeriesTable<'_, L, ORDER>,
+        whole: f64,
+    ) -> f64 {
+        let (mut first, mut second, mut curved) = (0.0, 0.0, 0.0);
+        for (row, noise) in series.rows.iter().zip(self.noise) {
+            // Radii that are only rounding show no rate.
+            let size: f64 = row[..3].iter().map(|c| c.lane(CENTRE).mid.abs()).sum();
+            let inverse = 1.0 / (row[0].lane(AROUND).rad + 1e-12 * size);
+            first = larger(first, row[1].lane(AROUND).rad * inverse);
+            second = larger(second, row[2].lane(AROUND).rad * inverse);
+            curved = larger(curved, noise * inverse);
+        }
+        let watched = self.linear && self.accuracy.watched;
+        if curved * whole < 1e-4 && !watched {
+            return f64::INFINITY;
+        }
+        let (first, second) = (log2(first), log2(second));
+        // The first coefficient's radius can vanish for a moment, and then shows no rate.
+        let rate = 1.0 + second - larger(first, 0.5 * second);
+        let spare = larger(0.0, -3.3 - log2(curved * whole));
+        (if watched { 0.7 } else { 0.9 + 0.3 * spare }) * exp2(-rate)
+    }
+
+    /// Learns that a try failed, and that the next should be no longer than `most`.
+    #[inline(always)]
+    pub fn fall_back(&mut self, most: f64) {
+        (self.most, self.retry) = (most, true);
+    }
+
+    /// Learns from an accepted step.
+    #[inline(always)]
+    pub fn learn(&mut self, report: &StepReport<N>) {
+        let order = f64::from(report.order as i32);
+        // The remainder's overestimate grows with the step, so it rises faster than length^order.
+        let change = smaller(log2(report.excess) * (-1.0 / (1.3 * order)), 2.0);
+        if !report.cut_short || change < 0.0 {
+            self.gain = smaller(
+                larger(-3.0, log2(report.length) + change - report.suggested),
+                2.0,
+            );
+            self.ideal += 0.5 * (self.ideal_order(report.relative) - self.ideal);
+            if (self.ideal - 0.5 - order).abs() > 1.25 {
+                self.order = self.ideal as usize;
+            }
+        }
+        let time = report.length * report.unit;
+        self.length = if report.cut_short && !self.retry {
+            larger(time, self.length)
+        } else {
+            time * exp2(change)
+        };
+        (self.most, self.retry, self.fresh) = (4.0 * self.length, false, false);
+        for (noise, curvature) in self.noise.iter_mut().zip(report.curvature) {
+            *noise = larger(0.0, curvature) / time;
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! A doubleton whose centre is kept in long numbers.

@@ -1,0 +1,184 @@
+//! Smooth functions of a Taylor model.
+
+use super::operations::{Handle, TaylorModel, TaylorModels};
+use crate::arithmetic::interval::{Function, Interval};
+use crate::arithmetic::upward::up;
+use crate::integrator::taylor_model::polynomial::basis::MAX_DEGREE;
+use crate::integrator::taylor_model::polynomial::on_cube::range;
+
+/// A smooth function of one variable.
+#[derive(Clone, Copy, Debug)]
+pub enum Univariate {
+    Reciprocal,
+    Of(Function),
+}
+
+impl Univariate {
+    fn at(self, x: Interval) -> Interval {
+        match self {
+            Self::Reciprocal => x.recip(),
+            Self::Of(function) => x.apply(function),
+        }
+    }
+
+    /// Sets `series[k]`, of two or more, to hold `step^k·f^(k)/k!` all over `x`.
+    pub fn expand(self, x: Interval, step: Interval, series: &mut [Interval]) {
+        use Function::{
+            Acos, Asin, Atan, Cbrt, Cos, Cosh, Exp, Ln, Log2, Log10, Power, Sin, Sinh, Sqrt, Tan,
+            Tanh,
+        };
+        let y = self.at(x);
+        series[0] = y;
+        let function = match self {
+            Self::Reciprocal => return power(-Interval::ONE, step / x, series),
+            Self::Of(function) => function,
+        };
+        match function {
+            Sqrt => power(Interval::exact(0.5), step / x, series),
+            Cbrt => power(Interval::ONE / 3.0, step / x, series),
+            Power(exponent) => power(Interval::from_constant(exponent), step / x, series),
+            Exp => wave(1.0, y, step, series),
+            Sinh => wave(1.0, x.cosh(), step, series),
+            Cosh => wave(1.0, x.sinh(), step, series),
+            Sin => wave(-1.0, x.cos(), step, series),
+            Cos => wave(-1.0, -x.sin(), step, series),
+            Ln => logarithm(Interval::ONE, step / x, series),
+            Log2 => logarithm(Interval::exact(2.0).ln(), step / x, series),
+            Log10 => logarithm(Interval::exact(10.0).ln(), step / x, series),
+            Tan => tangent(1.0, step, series),
+            Tanh => tangent(-1.0, step, series),
+            Asin | Acos => {
+                // (1 - x²)·y'' = x·y'
+                let ratio = step / (1.0 - x.sqr());
+                let slope = step / (1.0 - x.sqr()).sqrt();
+                series[1] = if function == Asin { slope } else { -slope };
+                for k in 2..series.len() {
+                    let j = (k - 2) as f64;
+                    let sum = x * series[k - 1] * ((j + 1.0) * (2.0 * j + 1.0))
+                        + step * series[k - 2] * (j * j);
+                    series[k] = ratio * sum / ((j + 1.0) * (j + 2.0));
+                }
+            }
+            Atan => {
+                // (1 + x²)·y' = 1, and the poles at ±i bound each coefficient.
+                let square = 1.0 + x.sqr();
+                let (ratio, reach) = (step / square, step / square.sqrt());
+                series[1] = ratio;
+                for k in 2..series.len() {
+                    let j = k as f64;
+                    let sum =
+                        x * series[k - 1] * (2.0 * j - 2.0) + step * series[k - 2] * (j - 2.0);
+                    let limit = Interval::symmetric((reach.powi(k as i32) / j).mag());
+                    series[k] = (-ratio * sum / j)
+                        .intersection(limit)
+                        .unwrap_or(Interval::UNDEFINED);
+                }
+            }
+        }
+    }
+}
+
+/// `x·y' = exponent·y`, where `ratio` is the step over `x`.
+fn power(exponent: Interval, ratio: Interval, series: &mut [Interval]) {
+    for k in 1..series.len() {
+        series[k] = series[k - 1] * ratio * ((exponent - (k - 1) as f64) / k as f64);
+    }
+}
+
+/// `y'' = sign·y`.
+fn wave(sign: f64, slope: Interval, step: Interval, series: &mut [Interval]) {
+    series[1] = slope * step;
+    for k in 2..series.len() {
+        series[k] = series[k - 2] * step * step / (sign * (k * (k - 1)) as f64);
+    }
+}
+
+/// `y' = 1/(x·ln_base)`, where `ratio` is the step over `x`.
+fn logarithm(ln_base: Interval, ratio: Interval, series: &mut [Interval]) {
+    let mut term = -ln_base.recip();
+    for (k, coefficient) in series.iter_mut().enumerate().skip(1) {
+        term *= -ratio;
+        *coefficient = term / k as f64;
+    }
+}
+
+/// `y' = 1 + sign·y²`.
+fn tangent(sign: f64, step: Interval, series: &mut [Interval]) {
+    series[1] = (1.0 + series[0].sqr() * sign) * step;
+    for k in 2..series.len() {
+        let square = (0..k).fold(Interval::ZERO, |sum, j| sum + series[j] * series[k - 1 - j]);
+        series[k] = square * step / (sign * k as f64);
+    }
+}
+
+impl TaylorModels<'_> {
+    /// `curve(argument)`, which is undefined unless the curve is smooth over the argument's range.
+    pub fn compose(&mut self, curve: Univariate, argument: Handle) -> TaylorModel {
+        let (u, degree) = (self.get(argument).model, self.cap);
+        let centre = self.coefficients(u)[0];
+        let values = range(self.basis, self.coefficients(u)).inflate(u.radius);
+        if u.degree == 0 {
+            return self.constant(curve.at(values));
+        }
+        // Expand in v = (u - centre)·stretch, which is about 1 in size whatever the units.
+        let stretch = 1.0 / (values - centre).mag();
+        let step = Interval::exact(stretch).recip();
+        let (mut near, mut over) = (
+            [Interval::ZERO; MAX_DEGREE + 2],
+            [Interval::ZERO; MAX_DEGREE + 2],
+        );
+        curve.expand(
+            Interval::exact(centre),
+            step,
+            &mut near[..(degree + 1).max(2)],
+        );
+        curve.expand(values, step, &mut over[..degree + 2]);
+        let offset = |x: Interval| (x - centre) * stretch;
+        let mut remainder = (over[degree + 1] * offset(values).powi(degree as i32 + 1)).mag();
+        if over[degree + 1].mig() > 0.0 {
+            // The next derivative keeps its sign, so the remainder grows in size towards each end.
+            let miss = |x: Interval| {
+                let v = offset(x);
+                curve.at(x)
+                    - near[..=degree]
+                        .iter()
+                        .rev()
+                        .fold(Interval::ZERO, |sum, &c| sum * v + c)
+            };
+            let ends = miss(Interval::exact(values.inf()))
+                .convex_hull(miss(Interval::exact(values.sup())));
+            if ends.mag() < remainder {
+                remainder = ends.mag();
+            }
+        }
+        // This is false where either is undefined.
+        let helps = remainder < over[0].rad();
+        if !helps {
+            let flat = self.constant(over[0]);
+            let rounding = 64.0 * f64::EPSILON * over[0].mag();
+            return TaylorModel {
+                cut: (flat.radius - rounding).max(0.0),
+                ..flat
+            };
+        }
+        let centre = self.constant(Interval::exact(centre));
+        let moved = self.combine(u, -1.0, centre);
+        let v = self.times(stretch, 0.0, moved);
+        let v = self.measure(v, 0.0);
+        let mut sum = self.constant(near[degree]);
+        for k in (0..degree).rev() {
+            // This is multiplied by v^k, which has no terms below degree k.
+            let inner = self.measure(sum, 0.0);
+            let (product, coefficient) = (
+                self.products([(1.0, inner, v)], degree - k),
+                self.constant(near[k]),
+            );
+            sum = self.combine(product, 1.0, coefficient);
+        }
+        TaylorModel {
+            radius: up(sum.radius + remainder),
+            cut: sum.cut + remainder,
+            ..sum
+        }
+    }
+}

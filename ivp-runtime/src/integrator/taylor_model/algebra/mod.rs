@@ -1,0 +1,4 @@
+//! Arithmetic on Taylor models.
+
+pub mod functions;
+pub mod operations;

@@ -1,0 +1,6 @@
+//! Polynomials in several variables on the cube `[-1, 1]^m`.
+
+pub mod basis;
+pub mod on_cube;
+pub mod product;
+pub mod range_search;

@@ -1,0 +1,6 @@
+//! The remainder of a Taylor model: how far solutions stray from a step's polynomial.
+
+pub mod defect;
+pub mod gradient;
+pub mod propagation;
+pub mod zonotope;

@@ -1,0 +1,262 @@
+//! How far solutions stray from a step's polynomial.
+//!
+//! In the step's own time, the error obeys `e' = A(s)·e - δ(s)`, where `A` is a mean of the
+//! Jacobian and `δ` is the defect. A matrix polynomial `M(s)` nearly solves `M' = A·M`, and carries
+//! the old error. What it misses, `w = e - M·e(0)`, obeys `w' = A·w + (A·M - M')·e(0) - δ` from
+//! `w(0) = 0`, and is bounded by a box.
+
+use super::zonotope::Zonotope;
+use crate::arithmetic::upward::{TINY, add_scaled, roundings, sag, up};
+
+use alloc::{vec, vec::Vec};
+
+/// The highest degree of `M`.
+const MAX_DEGREE: usize = 20;
+
+/// The most terms of the series that bounds `w`.
+const MAX_TERMS: usize = 400;
+
+/// Room to bound the error in. Matrices are stored column by column.
+#[derive(Default)]
+pub struct RemainderPropagation {
+    n: usize,
+    /// The Jacobian's series, as midpoints and radii.
+    mids: Vec<f64>,
+    rads: Vec<f64>,
+    /// Bounds the size of each entry of `A` throughout.
+    sizes: Vec<f64>,
+    /// The same, but with a bound above the diagonal's signed entries, and no less than zero.
+    growth: Vec<f64>,
+    /// The coefficients of `M`, and their sum.
+    powers: Vec<f64>,
+    matrix: Vec<f64>,
+    /// For each coefficient of `M`, a bound on what it makes of the old error.
+    images: Vec<f64>,
+    vectors: Vec<f64>,
+    /// Holds `M(1)·e(0)`.
+    pub carried: Zonotope,
+    /// Bounds what `carried` lacks of the error at the end.
+    pub fresh: Vec<f64>,
+    /// Bounds the error throughout.
+    pub reach: Vec<f64>,
+}
+
+/// Adds `|matrix|·vector` to `sums`.
+#[inline]
+fn add_image(sums: &mut [f64], matrix: &[f64], vector: &[f64]) {
+    for (column, x) in matrix.chunks_exact(sums.len()).zip(vector) {
+        for (sum, entry) in sums.iter_mut().zip(column) {
+            *sum += entry.abs() * x;
+        }
+    }
+}
+
+fn zeroed(vector: &mut Vec<f64>, len: usize) {
+    vector.clear();
+    vector.resize(len, 0.0);
+}
+
+/// Splits `room` into zeroed vectors of length `n`.
+fn vectors<const COUNT: usize>(room: &mut Vec<f64>, n: usize) -> [&mut [f64]; COUNT] {
+    zeroed(room, COUNT * n);
+    let mut parts = room.chunks_exact_mut(n);
+    core::array::from_fn(|_| parts.next().unwrap_or_default())
+}
+
+impl RemainderPropagation {
+    pub fn new(n: usize) -> Self {
+        Self {
+            n,
+            fresh: vec![0.0; n],
+            reach: vec![0.0; n],
+            ..Self::default()
+        }
+    }
+
+    /// Takes the Jacobian's series. Gives an estimate of its spectral radius with all signs
+    /// positive, from a few rounds of the power method on `start`. Bounds are poor much above 1.
+    pub fn load(&mut self, series: &[[f64; 2]], start: &[f64]) -> f64 {
+        let n = self.n;
+        self.mids.clear();
+        self.rads.clear();
+        zeroed(&mut self.sizes, n * n);
+        for matrix in series.chunks_exact(n * n) {
+            for (size, &[mid, rad]) in self.sizes.iter_mut().zip(matrix) {
+                self.mids.push(mid);
+                self.rads.push(rad);
+                *size += mid.abs() + rad;
+            }
+        }
+        self.growth.clone_from(&self.sizes);
+        for diagonal in (0..n * n).step_by(n + 1) {
+            let rises: f64 = series[diagonal..]
+                .iter()
+                .step_by(n * n)
+                .skip(1)
+                .map(|[mid, rad]| (mid + rad).max(0.0))
+                .sum();
+            self.growth[diagonal] =
+                (series[diagonal][0] + up(series[diagonal][1] + rises)).max(0.0);
+        }
+        let [a, b, c, d] = vectors(&mut self.vectors, n);
+        add_image(a, &self.sizes, start);
+        add_image(b, &self.sizes, a);
+        add_image(c, &self.sizes, b);
+        add_image(d, &self.sizes, c);
+        let share = |part: &[f64]| {
+            (0..n)
+                .map(|i| part[i] / (start[i] + a[i] + b[i] + c[i] + d[i]))
+                .sum::<f64>()
+        };
+        libm::sqrt(share(d) / (share(b) + TINY))
+    }
+
+    /// Chooses `M`, and gives its degree.
+    fn choose(&mut self, old: &[f64]) -> usize {
+        let (n, square) = (self.n, self.n * self.n);
+        let [allowed] = vectors(&mut self.vectors, n);
+        zeroed(&mut self.powers, square);
+        self.powers
+            .iter_mut()
+            .step_by(n + 1)
+            .for_each(|one| *one = 1.0);
+        self.images.clear();
+        self.images.extend(old);
+        // Go on until a term is small beside what the Jacobian's width costs anyway.
+        add_image(allowed, &self.rads[..square], old);
+        allowed
+            .iter_mut()
+            .zip(old)
+            .for_each(|(allowed, old)| *allowed = 0.03 * *allowed + 1e-6 * old);
+        let terms = self.mids.len() / square;
+        for k in 1..=MAX_DEGREE {
+            self.powers.resize((k + 1) * square, 0.0);
+            let (known, next) = self.powers.split_at_mut(k * square);
+            for (a, m) in self
+                .mids
+                .chunks_exact(square)
+                .zip(known.chunks_exact(square).rev())
+            {
+                add_product(n, next, m, a);
+            }
+            next.iter_mut().for_each(|entry| *entry /= k as f64);
+            self.images.resize((k + 1) * n, 0.0);
+            let image = &mut self.images[k * n..];
+            add_image(image, next, old);
+            image.iter_mut().for_each(|x| *x = up(*x));
+            if k > terms
+                && image
+                    .iter()
+                    .zip(&*allowed)
+                    .all(|(x, allowed)| *x <= allowed + 2.0 * TINY)
+            {
+                return k;
+            }
+            add_scaled(allowed, 1e-6, image);
+        }
+        MAX_DEGREE
+    }
+
+    /// Carries the `old` error through the step, given a bound on the mean size of the defect that
+    /// grows with time. The results hold for as long as the error stays in the Jacobian's tube.
+    pub fn carry(&mut self, old: &Zonotope, defect: &[f64]) -> Option<()> {
+        let (n, square) = (self.n, self.n * self.n);
+        let before = old.radii();
+        let degree = self.choose(before);
+        zeroed(&mut self.matrix, square);
+        self.powers
+            .chunks_exact(square)
+            .for_each(|power| add_scaled(&mut self.matrix, 1.0, power));
+        self.carried.map(&self.matrix, old);
+
+        // |M(s)·e(0)| ≤ level + s·rise: its chord, and how far the higher terms sag from theirs.
+        let [total, level, rise, part, forcing, term, next, spare] = vectors(&mut self.vectors, n);
+        for (k, image) in self.images.chunks_exact(n).enumerate() {
+            add_scaled(total, 1.0, image);
+            add_scaled(level, if k < 2 { 1.0 - k as f64 } else { sag(k) }, image);
+        }
+        // An entry of M may underflow.
+        let underflow = TINY * (1.0 + before.iter().sum::<f64>());
+        for i in 0..n {
+            // The rounding of the sum M(1), and of its product with the generators.
+            self.fresh[i] = roundings(degree + n + 1) * total[i];
+            rise[i] = (up(self.carried.radii()[i] + self.fresh[i]) - before[i]).max(0.0);
+            part[i] = roundings(self.mids.len() / n + 2) * total[i];
+            forcing[i] = defect[i] + underflow;
+        }
+        // The mean of |(A·M - M')·e(0)|: from the rounding of M's recurrence, from the width of A,
+        // and from the orders that M lacks.
+        add_image(forcing, &self.sizes, part);
+        for (j, (mid, rad)) in self
+            .mids
+            .chunks_exact(square)
+            .zip(self.rads.chunks_exact(square))
+            .enumerate()
+        {
+            (0..n).for_each(|i| part[i] = up(level[i] / (j + 1) as f64 + rise[i] / (j + 2) as f64));
+            add_image(forcing, rad, part);
+            part.fill(TINY);
+            for (k, image) in self.images.chunks_exact(n).enumerate().skip(degree - j) {
+                add_scaled(part, 1.0 / (k + j + 1) as f64, image);
+            }
+            add_image(forcing, mid, part);
+        }
+
+        // |w| is below the solution of u' = B·u + g(s), where B is `growth`. The forcing's bound g
+        // rises and exp(B·(1 - s)) falls, so by Chebyshev's inequality g may give way to its mean.
+        // Then u rises to Σ B^k·g/(k + 1)!.
+        let sum = forcing;
+        sum.iter_mut().for_each(|x| *x = up(*x));
+        term.copy_from_slice(sum);
+        (1..MAX_TERMS).find(|&k| {
+            next.fill(0.0);
+            add_image(next, &self.growth, term);
+            (0..n).for_each(|i| term[i] = up(next[i] / (k + 1) as f64));
+            add_scaled(sum, 1.0, term);
+            // The later terms add up to some T ≤ B·(term + T)/(k + 2). Any `spare` that is at least
+            // B·(term + spare)/(k + 2) bounds every partial sum of them, by induction.
+            (0..n).for_each(|i| spare[i] = sum[i] / 64.0 + 4.0 * TINY);
+            (0..n).for_each(|i| part[i] = term[i] + spare[i]);
+            next.fill(0.0);
+            add_image(next, &self.growth, part);
+            (0..n).all(|i| up(next[i] / (k + 2) as f64) <= spare[i])
+        })?;
+        for i in 0..n {
+            let missed = sum[i] + spare[i];
+            self.fresh[i] = up(self.fresh[i] + missed);
+            self.reach[i] = up(level[i] + rise[i] + missed);
+        }
+        Some(())
+    }
+
+    /// Roughly, the multiplications in the last call.
+    pub fn work(&self) -> usize {
+        self.carried.work() + 8 * self.powers.len() * self.n.min(8)
+    }
+}
+
+/// Adds `a·m` to `sums`.
+fn add_product(n: usize, sums: &mut [f64], m: &[f64], a: &[f64]) {
+    fn small<const N: usize>(sums: &mut [f64], m: &[f64], a: &[f64]) {
+        let (sums, m, a) = (&mut sums[..N * N], &m[..N * N], &a[..N * N]);
+        for (sum, column) in sums.chunks_exact_mut(N).zip(m.chunks_exact(N)) {
+            a.chunks_exact(N)
+                .zip(column)
+                .for_each(|(a, &x)| add_scaled(sum, x, a));
+        }
+    }
+    match n {
+        2 => small::<2>(sums, m, a),
+        3 => small::<3>(sums, m, a),
+        4 => small::<4>(sums, m, a),
+        // Large Jacobians are mostly zeros.
+        _ => {
+            for (place, &entry) in a.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
+                let (row, inner) = (place % n, place / n);
+                for (sum, column) in sums.chunks_exact_mut(n).zip(m.chunks_exact(n)) {
+                    sum[row] += entry * column[inner];
+                }
+            }
+        }
+    }
+}

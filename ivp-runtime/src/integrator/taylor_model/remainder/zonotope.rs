@@ -1,0 +1,161 @@
+//! The set that holds the error of a polynomial.
+
+use crate::arithmetic::upward::{add_scaled, roundings, up};
+use alloc::{vec, vec::Vec};
+
+/// All sums of some vectors, each times a number in `[-1, 1]`. A matrix maps it without wrapping.
+#[derive(Clone, Debug, Default)]
+pub struct Zonotope {
+    /// One vector after another.
+    pub generators: Vec<f64>,
+    /// The radii of a box around the set.
+    radii: Vec<f64>,
+}
+
+impl Zonotope {
+    /// The box with these radii.
+    pub fn new(radii: &[f64]) -> Self {
+        let mut set = Self {
+            generators: Vec::new(),
+            radii: vec![0.0; radii.len()],
+        };
+        set.add_box(radii);
+        set
+    }
+
+    pub fn radii(&self) -> &[f64] {
+        &self.radii
+    }
+
+    /// Roughly, the multiplications that mapping the set takes, with its share of simplifying.
+    pub fn work(&self) -> usize {
+        3 * self.generators.len() * self.radii.len()
+    }
+
+    /// Becomes `matrix·from`, with the matrix given column by column. Each coordinate is a dot
+    /// product of `n` terms, whose rounding is left to the caller.
+    pub fn map(&mut self, matrix: &[f64], from: &Self) {
+        let n = from.radii.len();
+        self.generators.clear();
+        self.generators.resize(from.generators.len(), 0.0);
+        self.radii.resize(n, 0.0);
+        match n {
+            2 => map_small::<2>(matrix, &from.generators, &mut self.generators),
+            3 => map_small::<3>(matrix, &from.generators, &mut self.generators),
+            4 => map_small::<4>(matrix, &from.generators, &mut self.generators),
+            _ => {
+                for (image, generator) in self
+                    .generators
+                    .chunks_exact_mut(n)
+                    .zip(from.generators.chunks_exact(n))
+                {
+                    for (column, &x) in matrix
+                        .chunks_exact(n)
+                        .zip(generator)
+                        .filter(|(_, x)| **x != 0.0)
+                    {
+                        add_scaled(image, x, column);
+                    }
+                }
+            }
+        }
+        self.measure();
+    }
+
+    fn measure(&mut self) {
+        let n = self.radii.len();
+        for (i, radius) in self.radii.iter_mut().enumerate() {
+            *radius = up(self
+                .generators
+                .iter()
+                .skip(i)
+                .step_by(n)
+                .map(|x| x.abs())
+                .sum());
+        }
+    }
+
+    /// Adds the box with these radii to every point.
+    pub fn add_box(&mut self, radii: &[f64]) {
+        let (n, start) = (radii.len(), self.generators.len());
+        self.generators.resize(start + n * n, 0.0);
+        for (i, &radius) in radii.iter().enumerate() {
+            self.generators[start + i * n + i] = radius;
+            self.radii[i] = up(self.radii[i] + radius);
+        }
+    }
+
+    /// Where there are too many generators, wraps the shorter ones in a parallelotope along
+    /// their main directions. Lengths and angles are measured in the set's own radii.
+    pub fn simplify(&mut self) {
+        let n = self.radii.len();
+        let limit = n * (4096 / (n * n)).clamp(4, 32);
+        if self.generators.len() <= limit * n {
+            return;
+        }
+        let weights: Vec<f64> = self.radii.iter().map(|radius| 1.0 / radius).collect();
+        let inner = |a: &[f64], b: &[f64]| -> f64 {
+            a.iter()
+                .zip(b)
+                .zip(&weights)
+                .map(|((a, b), w)| (a * w) * (b * w))
+                .sum()
+        };
+        let mut ranked: Vec<(f64, &[f64])> = self
+            .generators
+            .chunks_exact(n)
+            .map(|g| (inner(g, g), g))
+            .collect();
+        ranked.select_nth_unstable_by(limit / 2, |a, b| b.0.total_cmp(&a.0));
+        let gather = |part: &[(f64, &[f64])]| -> Vec<f64> {
+            part.iter().flat_map(|(_, g)| *g).copied().collect()
+        };
+        let (mut kept, mut rest) = (gather(&ranked[..limit / 2]), gather(&ranked[limit / 2..]));
+
+        // Gram-Schmidt with pivoting writes each generator as multiples of the axes plus a rest.
+        // Whatever the axes are, that is exact but for the rounding of each subtraction.
+        let mut handled = self.radii.clone();
+        for _ in 0..n {
+            let lengths = rest.chunks_exact(n).map(|g| (inner(g, g), g));
+            let Some((length, axis)) = lengths
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .filter(|longest| longest.0 > 1e-24)
+            else {
+                break;
+            };
+            let (axis, mut extent) = (axis.to_vec(), 0.0);
+            for generator in rest.chunks_exact_mut(n) {
+                let along = inner(generator, &axis) / length;
+                add_scaled(generator, -along, &axis);
+                extent += along.abs();
+            }
+            for (x, handled) in axis.iter().zip(&mut handled) {
+                kept.push(up(extent) * x);
+                *handled += up(extent) * x.abs();
+            }
+        }
+        // No partial result exceeds `handled`. Each is rounded once an axis, and each multiple of
+        // an axis twice more.
+        let left = |i: usize| rest.iter().skip(i).step_by(n).map(|x| x.abs()).sum::<f64>();
+        let leftover: Vec<f64> = (0..n)
+            .map(|i| up(left(i) + roundings(n + 2) * handled[i]))
+            .collect();
+        self.generators = kept;
+        self.measure();
+        self.add_box(&leftover);
+    }
+}
+
+fn map_small<const N: usize>(matrix: &[f64], generators: &[f64], images: &mut [f64]) {
+    let columns = &matrix.as_chunks::<N>().0[..N];
+    for (image, generator) in images
+        .as_chunks_mut::<N>()
+        .0
+        .iter_mut()
+        .zip(generators.as_chunks::<N>().0)
+    {
+        for (column, &x) in columns.iter().zip(generator) {
+            add_scaled(image, x, column);
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! One step of a polynomial set: a polynomial in time and the variables.
+
+use super::polynomial::basis::Basis;
+use super::polynomial::on_cube::{Polynomial, range};
+use super::polynomial::range_search::{Extremum, Sense};
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::interval::rounding::{UNIT, add_up};
+use crate::arithmetic::upward::{add_scaled, sag, up};
+use alloc::{vec, vec::Vec};
+use core::ops::Range;
+
+/// The most times at which one search for a peak looks.
+const EFFORT: usize = 48;
+
+/// The coefficient of one power of time in one state.
+#[derive(Clone, Debug)]
+pub struct Term {
+    place: Range<usize>,
+    /// At least the sum of its coefficients' sizes.
+    pub norm: f64,
+    /// Holds its values on the cube.
+    pub range: Interval,
+}
+
+/// From `start` to `end`, the solution from the point `a` of the cube stays within `errors` of
+/// `P(s, a)`, where `s = (t - start)/scale` is at most 1 but for rounding.
+#[derive(Clone, Debug, Default)]
+pub struct Segment {
+    pub start: f64,
+    pub end: f64,
+    pub scale: f64,
+    /// The degree in time.
+    pub order: usize,
+    pub errors: Vec<f64>,
+    /// Holds every solution throughout.
+    pub full: Vec<Interval>,
+    /// State by state, the powers of time.
+    terms: Vec<Term>,
+    numbers: Vec<f64>,
+}
+
+impl Segment {
+    /// Starts over, with no terms.
+    pub fn reset(&mut self, start: f64, scale: f64, order: usize) {
+        (self.start, self.scale, self.order) = (start, scale, order);
+        self.terms.clear();
+        self.numbers.clear();
+    }
+
+    /// Appends the next term.
+    pub fn push(&mut self, basis: &Basis, coefficients: &[f64], norm: f64) {
+        let place = self.numbers.len()..self.numbers.len() + coefficients.len();
+        self.numbers.extend_from_slice(coefficients);
+        self.terms.push(Term {
+            place,
+            norm,
+            range: range(basis, coefficients),
+        });
+    }
+
+    /// A state's terms, from the constant one up.
+    pub fn terms(&self, state: usize) -> &[Term] {
+        &self.terms[state * (self.order + 1)..][..=self.order]
+    }
+
+    /// Roughly, a state's rate of change at the start, if the terms are there.
+    pub fn rate(&self, state: usize) -> Option<Interval> {
+        self.terms
+            .get(state * (self.order + 1) + 1)
+            .map(|term| term.range / self.scale)
+    }
+
+    /// The memory that a copy holds.
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>()
+            + size_of_val(&self.terms[..])
+            + size_of_val(&self.numbers[..])
+            + 3 * size_of_val(&self.errors[..])
+    }
+
+    /// Sets `powers` to hold the powers of `s` at `time`.
+    pub fn powers(&self, time: f64, powers: &mut Vec<Interval>) {
+        let s = (Interval::exact(time) - self.start) / self.scale;
+        powers.clear();
+        powers.extend(
+            core::iter::successors(Some(Interval::ONE), |&power| Some(power * s))
+                .take(self.order + 2),
+        );
+    }
+
+    /// Sets `sum` to a state of `P` at the time with these `powers`. Its error is only rounding.
+    pub fn sum(&self, state: usize, powers: &[Interval], sum: &mut Polynomial) {
+        let terms = self.terms(state);
+        sum.coefficients.clear();
+        sum.coefficients.resize(
+            terms
+                .iter()
+                .map(|term| term.place.len())
+                .fold(1, usize::max),
+            0.0,
+        );
+        // Small terms go first. Each sum is rounded once, and so is each product not by 1.
+        let (mut size, mut error) = (0.0, 0.0);
+        for (term, power) in terms.iter().zip(powers).rev() {
+            let (weight, doubt) = power.mid_rad();
+            add_scaled(
+                &mut sum.coefficients,
+                weight,
+                &self.numbers[term.place.clone()],
+            );
+            let part = weight.abs() * term.norm;
+            size += part;
+            error += doubt * term.norm + UNIT * (if weight == 1.0 { size } else { size + part });
+        }
+        sum.error = up(error);
+    }
+
+    /// Holds a state of `P`, less its chord from the start to the time with these `powers`.
+    pub fn bow(&self, state: usize, powers: &[Interval]) -> Interval {
+        let (mut below, mut above) = (0.0, 0.0);
+        for (k, (term, power)) in self.terms(state).iter().zip(powers).enumerate().skip(2) {
+            let depth = up(sag(k) * power.mag());
+            below += depth * 0.5 * (term.range.sup().abs() + term.range.sup());
+            above += depth * 0.5 * (term.range.inf().abs() - term.range.inf());
+        }
+        Interval::between(-up(below), up(above))
+    }
+
+    /// A state of the solutions at a time of the step.
+    pub fn at(&self, state: usize, time: f64) -> Polynomial {
+        let (mut powers, mut sum) = (Vec::new(), Polynomial::default());
+        self.powers(time, &mut powers);
+        self.sum(state, &powers, &mut sum);
+        sum.error = up(sum.error + self.errors[state]);
+        sum
+    }
+
+    /// The most by which a state of `P`, times the sign, rises above its chord between two times.
+    pub fn bulge(&self, state: usize, sense: Sense, from: f64, to: f64) -> f64 {
+        let s = |time: f64| (Interval::exact(time) - self.start) / self.scale;
+        let (from, to) = (s(from), s(to));
+        let terms = self.terms(state).iter().enumerate().skip(2).rev();
+        let second = terms.fold(Interval::ZERO, |sum, (k, term)| {
+            sum * from.convex_hull(to) + term.range * (k * (k - 1)) as f64
+        });
+        // The error of linear interpolation is at most length²/8 times the second derivative.
+        let bulge =
+            ((-second * sense.sign()).max(Interval::ZERO) * (to - from).sqr() * 0.125).sup();
+        if bulge.is_nan() { f64::INFINITY } else { bulge }
+    }
+
+    /// As [`Polynomial::peak`], for a state over some `times` of the step. It also gives the time
+    /// of the inner bound.
+    pub fn peak(
+        &self,
+        basis: &Basis,
+        state: usize,
+        sense: Sense,
+        times: Interval,
+        slack: f64,
+        enough: f64,
+    ) -> (Extremum, f64) {
+        let look =
+            |time: f64, enough: f64| self.at(state, time).peak(basis, sense, 0.5 * slack, enough);
+        let mut best = (look(times.inf(), enough), times.inf());
+        if times.is_singleton() {
+            return best;
+        }
+        let blur = 2.0 * self.errors[state];
+        let visit = |best: &mut (Extremum, f64), time: f64| {
+            let peak = look(time, enough.max(best.0.inner + blur) - 0.5 * slack);
+            let outer = peak.outer;
+            if peak.inner > best.0.inner {
+                *best = (peak, time);
+            }
+            (time, outer)
+        };
+        // Between two times each solution's polynomial is below its chord plus the bulge.
+        let span = |a: (f64, f64), b: (f64, f64)| {
+            (
+                add_up(a.1.max(b.1), self.bulge(state, sense, a.0, b.0)),
+                a,
+                b,
+            )
+        };
+        let first = (times.inf(), best.0.outer);
+        let mut open = vec![span(first, visit(&mut best, times.sup()))];
+        while let Some((bound, a, b)) = open.pop() {
+            best.0.outer = bound;
+            if open.len() >= EFFORT || bound <= enough || bound <= a.1.max(b.1) + 0.5 * slack {
+                break;
+            }
+            let middle = visit(&mut best, Interval::between(a.0, b.0).mid());
+            for part in [span(a, middle), span(middle, b)] {
+                open.insert(open.partition_point(|other| other.0 <= part.0), part);
+            }
+        }
+        best
+    }
+
+    /// The times that the step spans.
+    pub fn times(&self) -> Interval {
+        Interval::between(self.start.min(self.end), self.start.max(self.end))
+    }
+}

@@ -1,0 +1,178 @@
+//! Choosing a step's polynomial, by the Taylor recurrences on Taylor models.
+
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::series::Algebra;
+use crate::arithmetic::upward::up;
+use crate::integrator::taylor_model::algebra::operations::{Measured, TaylorModel, TaylorModels};
+use crate::integrator::taylor_model::polynomial::on_cube::Polynomial;
+use crate::integrator::taylor_model::segment::Segment;
+use crate::system::tape::Tape;
+use alloc::vec::Vec;
+
+/// The allowances that an order may lose before it is done again at a higher degree.
+const MISS: f64 = 4.0;
+
+/// What a coefficient of `P` lacks of the integral of the matching coefficient of `f(P)`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Defect {
+    pub bound: f64,
+    /// Roughly, the part that a higher degree would remove.
+    pub cut: f64,
+}
+
+/// Expands a set in time, at degrees that follow the accuracy asked for.
+pub struct Expansion<'a> {
+    pub table: TaylorModels<'a>,
+    tape: &'a Tape,
+    results: Vec<TaylorModel>,
+    /// Order by order from the first, state by state.
+    defects: Vec<Defect>,
+    n: usize,
+    /// The degree of products at order 0.
+    degree: usize,
+}
+
+impl<'a> Expansion<'a> {
+    pub fn new(table: TaylorModels<'a>, tape: &'a Tape, n: usize) -> Self {
+        let degree = table.basis.degree().min(2);
+        Self {
+            table,
+            tape,
+            results: Vec::with_capacity(tape.width()),
+            defects: Vec::new(),
+            n,
+            degree,
+        }
+    }
+
+    /// Fills `segment`, which knows its start, scale and order, with the series through `set`, and
+    /// says whether all of it is finite. A state may lose about its allowance at each order.
+    /// Without allowances this is a rough look, at degree 1.
+    pub fn expand(
+        &mut self,
+        set: &[Polynomial],
+        allowances: Option<&[f64]>,
+        segment: &mut Segment,
+    ) -> bool {
+        (self.table.time, self.table.scale) = (segment.start, segment.scale);
+        while !self.recur(set, allowances, segment.order) {}
+        let mut sum: f64 = self.defects.iter().map(|defect| defect.bound).sum();
+        for state in 0..self.n {
+            for order in 0..=segment.order {
+                let model = self.table.get(self.table.handle(state, order)).model;
+                segment.push(self.table.basis, self.table.coefficients(model), model.norm);
+                sum += model.norm;
+            }
+        }
+        sum.is_finite()
+    }
+
+    /// Runs the recurrences, unless it finds that they must start from a higher degree.
+    fn recur(&mut self, set: &[Polynomial], allowances: Option<&[f64]>, orders: usize) -> bool {
+        let top = self
+            .table
+            .basis
+            .degree()
+            .min(allowances.map_or(1, |_| usize::MAX));
+        self.table.clear();
+        for (state, polynomial) in set.iter().enumerate() {
+            let model = self.table.insert(&polynomial.coefficients, 0.0);
+            self.table.store(state, model);
+        }
+        self.table.cap = self.degree.min(top);
+        let (mut next, mut worst) = (self.degree, 0.0_f64);
+        for order in 0..orders {
+            self.table.order = order;
+            let (mut fit, mut before) = (self.advance(allowances), f64::INFINITY);
+            while order > 0 && fit.lost > MISS && fit.lost < 0.7 * before && self.table.cap < top {
+                self.table.cap += 1;
+                (before, fit) = (fit.lost, self.advance(allowances));
+            }
+            // What a higher degree here does not mend was lost at a lower order.
+            if fit.lost > MISS && self.degree < top {
+                self.degree = (self.degree + 1).max(self.table.cap);
+                return false;
+            }
+            self.table.cap = fit.adjust(self.table.cap, top);
+            next = if order == 0 { self.table.cap } else { next };
+            worst = worst.max(fit.lost);
+        }
+        if allowances.is_some() && (next > self.degree || next > 0 && worst < 1.0) {
+            self.degree = next;
+        }
+        true
+    }
+
+    /// Whether the degree can rise no further.
+    pub fn is_at_top(&self) -> bool {
+        self.degree == self.table.basis.degree()
+    }
+
+    /// Computes one order. Each new coefficient of a state is taken as exact from here on, and
+    /// its radius counts as defect.
+    fn advance(&mut self, allowances: Option<&[f64]>) -> DegreeFit {
+        let (start, mut fit) = (
+            self.table.order * self.n,
+            DegreeFit {
+                lost: 0.0,
+                lost_if_lower: 0.0,
+            },
+        );
+        self.defects.resize(start + self.n, Defect::default());
+        self.tape
+            .replay(&mut self.table, &mut self.results, |table, state, rate| {
+                let allowance = allowances.map_or(0.0, |allowances| allowances[state]);
+                let next = table.integral(rate);
+                let handle = table.measure(next, allowance / 8.0);
+                let Measured { model, norms } = *table.get(handle);
+                self.defects[start + state] = Defect {
+                    bound: model.radius,
+                    cut: model.cut,
+                };
+                fit.lost = fit.lost.max(model.cut / allowance);
+                fit.lost_if_lower = fit
+                    .lost_if_lower
+                    .max((model.cut + norms[table.cap]) / allowance);
+                table.forget_radius(handle);
+                table.set(state, table.order + 1, handle);
+            });
+        fit
+    }
+
+    /// Bounds the mean size of a state's defect in the orders computed, over a step that ends
+    /// where `s` has these `powers`.
+    pub fn defect(&self, state: usize, powers: &[Interval]) -> Defect {
+        let mut sum = Defect::default();
+        for (defect, power) in self.defects[state..]
+            .iter()
+            .step_by(self.n)
+            .zip(&powers[1..])
+        {
+            sum.bound += defect.bound * power.mag();
+            sum.cut += defect.cut * power.mag();
+        }
+        Defect {
+            bound: up(sum.bound),
+            ..sum
+        }
+    }
+}
+
+/// How a degree suited one order, in allowances.
+#[derive(Clone, Copy)]
+struct DegreeFit {
+    lost: f64,
+    lost_if_lower: f64,
+}
+
+impl DegreeFit {
+    fn adjust(self, degree: usize, top: usize) -> usize {
+        if self.lost > 1.0 {
+            (degree + 1).min(top)
+        } else if self.lost_if_lower < 0.7 {
+            degree.saturating_sub(1)
+        } else {
+            degree
+        }
+    }
+}

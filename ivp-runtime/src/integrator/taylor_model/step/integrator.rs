@@ -1,0 +1,360 @@
+//! Following one piece through time.
+
+use super::expansion::Expansion;
+use super::step_control::ErrorControl;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::upward::{TINY, sum_abs, up};
+use crate::error::Error;
+use crate::integrator::taylor_model::algebra::operations::TaylorModels;
+use crate::integrator::taylor_model::polynomial::basis::Basis;
+use crate::integrator::taylor_model::polynomial::on_cube::{Polynomial, range};
+use crate::integrator::taylor_model::problem::{MAX_ORDER, Problem};
+use crate::integrator::taylor_model::remainder::defect::FieldAlong;
+use crate::integrator::taylor_model::remainder::propagation::RemainderPropagation;
+use crate::integrator::taylor_model::remainder::zonotope::Zonotope;
+use crate::integrator::taylor_model::segment::Segment;
+use alloc::{vec, vec::Vec};
+
+/// The step times the Jacobian's spectral radius that steps aim to stay under.
+const STIFFNESS: f64 = 1.5;
+
+/// Sets and errors stay below this, so that their sums are finite.
+const HUGE: f64 = 1e306;
+
+/// The multiplications that count as one step of a budget.
+const STEP_WORK: usize = 600;
+
+/// The solutions from one piece of the start box and the parameters, at one time.
+pub struct TaylorModelIntegrator<'a> {
+    pub problem: &'a Problem,
+    pub basis: &'a Basis,
+    pub time: f64,
+    /// The last step. It means nothing before the first step, or after a failure.
+    pub segment: Segment,
+    pub parameters: &'a [Interval],
+    /// The polynomials are exact: all error is in `error`.
+    pub set: Vec<Polynomial>,
+    pub error: Zonotope,
+    pub accuracy: ErrorControl,
+    /// The length to try next, with its sign, or zero before the first step.
+    pub stride: f64,
+    /// The most allowances that a step has lost to the limit on the degree.
+    pub strain: f64,
+    /// Each variable's share in those losses.
+    pub blame: Vec<f64>,
+    expansion: Expansion<'a>,
+    along: FieldAlong<'a>,
+    propagation: RemainderPropagation,
+    pub trial: TrialSegment,
+    work: usize,
+}
+
+/// What is known of a step that is being tried.
+pub struct TrialSegment {
+    powers: Vec<Interval>,
+    ends: Vec<Polynomial>,
+    /// Holds `P` throughout.
+    swept: Vec<Interval>,
+    defects: Vec<f64>,
+    /// The radii of the tube.
+    pub radii: Vec<f64>,
+    jacobian: Vec<[f64; 2]>,
+}
+
+/// The factor by which a step should change.
+enum TrialOutcome {
+    Accepted(f64),
+    Rejected(f64),
+}
+
+impl<'a> TaylorModelIntegrator<'a> {
+    /// Starts from a `piece` of the problem's sides. Each step may add about `accuracy` times the
+    /// set's size to its error.
+    pub fn new(problem: &'a Problem, piece: &'a [Interval], accuracy: f64) -> Self {
+        let n = problem.n;
+        let is_point = problem
+            .variables
+            .iter()
+            .all(|&side| piece[side].is_singleton());
+        let basis = if is_point {
+            &problem.constants
+        } else {
+            &problem.basis
+        };
+        let variable = |side| {
+            problem
+                .variables
+                .binary_search(&side)
+                .ok()
+                .filter(|_| !is_point)
+        };
+        let mut sides = piece
+            .iter()
+            .enumerate()
+            .map(|(side, &values)| Polynomial::spanning(basis, values, variable(side)));
+        let mut set: Vec<Polynomial> = sides.by_ref().take(n).collect();
+        let errors: Vec<f64> = set
+            .iter_mut()
+            .map(|state| core::mem::take(&mut state.error))
+            .collect();
+        let orders = problem.order.unwrap_or(MAX_ORDER).max(4) + 1;
+        let table = TaylorModels::new(basis, problem.tape.rows, orders, sides.collect());
+        Self {
+            problem,
+            basis,
+            time: problem.t0,
+            segment: Segment::default(),
+            parameters: &piece[n..],
+            error: Zonotope::new(&errors),
+            accuracy: ErrorControl::new(n, accuracy),
+            stride: 0.0,
+            strain: 0.0,
+            blame: vec![0.0; basis.variables()],
+            expansion: Expansion::new(table, &problem.tape, n),
+            along: FieldAlong::new(n, &problem.tape, &piece[n..]),
+            propagation: RemainderPropagation::new(n),
+            trial: TrialSegment {
+                powers: Vec::new(),
+                ends: set.clone(),
+                swept: piece[..n].to_vec(),
+                defects: vec![0.0; n],
+                radii: vec![0.0; n],
+                jacobian: Vec::new(),
+            },
+            set,
+            work: 0,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.time == self.problem.t1
+    }
+
+    /// The share of the time span that is done.
+    pub fn fraction(&self) -> f64 {
+        (self.time - self.problem.t0) / (self.problem.t1 - self.problem.t0)
+    }
+
+    /// A state of the solutions at the present time.
+    pub fn state(&self, state: usize) -> Polynomial {
+        Polynomial {
+            error: self.error.radii()[state],
+            ..self.set[state].clone()
+        }
+    }
+
+    /// Holds a state of the solutions at the present time.
+    pub fn range(&self, state: usize) -> Interval {
+        range(self.basis, &self.set[state].coefficients).inflate(self.error.radii()[state])
+    }
+
+    /// The work since the last call, in steps of a budget.
+    pub fn take_cost(&mut self) -> u64 {
+        let work = core::mem::take(&mut self.work) + self.expansion.table.take_work();
+        (1 + work / STEP_WORK) as u64
+    }
+
+    /// Takes one step towards the end.
+    pub fn step(&mut self) -> Result<(), Error> {
+        if self.stride == 0.0 {
+            self.survey()?;
+        }
+        let (time, t1) = (self.time, self.problem.t1);
+        let mut shrink = 1.0;
+        for tries in 0..48 {
+            // A step that was cut a lot is expanded again, at its own scale.
+            let fresh = tries == 0 || shrink < 0.05;
+            if fresh {
+                self.stride *= shrink;
+                shrink = 1.0;
+            }
+            let stride = self.stride * shrink;
+            let slack = if tries == 0 { 1.1 } else { 1.0 };
+            // Rounding is monotone, so a stride that seems to fall short does not pass the end.
+            let end = if (t1 - time).abs() <= slack * stride.abs() {
+                t1
+            } else {
+                time + stride
+            };
+            if end == time {
+                break;
+            }
+            if fresh {
+                self.stride = end - time;
+                self.segment.reset(
+                    time,
+                    self.stride,
+                    self.problem.order.unwrap_or(self.accuracy.order()),
+                );
+                if !self.expansion.expand(
+                    &self.set,
+                    Some(&self.accuracy.allowances),
+                    &mut self.segment,
+                ) {
+                    shrink = 1e-3;
+                    continue;
+                }
+                self.along.load(&self.segment, &self.expansion.table);
+            }
+            match self.try_step(end) {
+                TrialOutcome::Accepted(factor) => {
+                    self.stride = (end - time) * if tries == 0 { factor } else { factor.min(1.2) };
+                    self.commit();
+                    return if self.accuracy.is_spoilt(self.error.radii()) {
+                        Err(self.halt())
+                    } else {
+                        Ok(())
+                    };
+                }
+                TrialOutcome::Rejected(factor) => shrink *= factor,
+            }
+        }
+        Err(self.halt())
+    }
+
+    /// Chooses the first step.
+    fn survey(&mut self) -> Result<(), Error> {
+        let mut scale = self.problem.t1 - self.time;
+        while self.time + scale != self.time {
+            self.segment.reset(self.time, scale, 4);
+            if self.expansion.expand(&self.set, None, &mut self.segment) {
+                let s = self.accuracy.survey(&self.segment);
+                self.accuracy.update(&self.segment, s, self.error.radii());
+                self.stride = (s * scale)
+                    .abs()
+                    .max(4.0 * f64::EPSILON * self.time.abs() + TINY)
+                    .copysign(scale);
+                return Ok(());
+            }
+            scale *= 1e-20;
+        }
+        Err(self.halt())
+    }
+
+    /// Tries to prove the segment up to `end`.
+    fn try_step(&mut self, end: f64) -> TrialOutcome {
+        let Self {
+            segment,
+            trial,
+            accuracy,
+            ..
+        } = self;
+        let (n, order) = (self.problem.n, segment.order);
+        segment.end = end;
+        segment.powers(end, &mut trial.powers);
+        accuracy.update(segment, trial.powers[1].sup(), self.error.radii());
+        for (state, sum) in trial.ends.iter_mut().enumerate() {
+            segment.sum(state, &trial.powers, sum);
+            let chord = segment.terms(state)[0]
+                .range
+                .convex_hull(sum.range(self.basis));
+            trial.swept[state] = chord + segment.bow(state, &trial.powers);
+        }
+        self.along
+            .tails(segment, &trial.powers, &trial.swept, &mut trial.defects);
+        self.work +=
+            40 * order * self.problem.tape.width() + 4 * order * order * self.problem.tape.rows;
+        let is_finite =
+            sum_abs(&trial.defects) < HUGE && trial.swept.iter().all(|side| side.mag() < HUGE);
+        if !is_finite {
+            return TrialOutcome::Rejected(0.3);
+        }
+        let mut excess = 1e-30_f64;
+        for (state, defect) in trial.defects.iter_mut().enumerate() {
+            let known = self.expansion.defect(state, &trial.powers);
+            excess = excess.max(*defect / (accuracy.allowances[state] + 0.5 * known.cut));
+            *defect = up(*defect + known.bound);
+        }
+        let factor = 0.95 * libm::pow(excess, -1.0 / (order + 1) as f64);
+        if excess > 8.0 {
+            return TrialOutcome::Rejected(factor.max(1e-3));
+        }
+
+        // While the error stays in the tube, the field is smooth and `reach` bounds the error. If
+        // that is strictly inside, no solution can be the first to leave, so all exist throughout.
+        let terms = if order < 8 { 3 } else { 4 };
+        trial
+            .jacobian
+            .resize(terms.min(order + 1) * n * n, [0.0; 2]);
+        for (state, radius) in trial.radii.iter_mut().enumerate() {
+            let likely = 3.0 * (self.error.radii()[state] + trial.defects[state]);
+            *radius =
+                likely.max(1.5 * self.propagation.reach[state]) + 16.0 * accuracy.allowances[state];
+        }
+        for _ in 0..4 {
+            self.work += (100 + 12 * n) * terms * self.problem.tape.width();
+            if !self
+                .along
+                .jacobian(segment, &trial.powers, &trial.radii, &mut trial.jacobian)
+            {
+                break;
+            }
+            let stiffness = self.propagation.load(&trial.jacobian, &trial.radii) / STIFFNESS;
+            if stiffness > 1.5 {
+                self.propagation.reach.fill(0.0);
+                return TrialOutcome::Rejected((1.0 / stiffness).clamp(1e-3, 0.7));
+            }
+            let bounded = self.propagation.carry(&self.error, &trial.defects);
+            self.work += self.propagation.work();
+            let RemainderPropagation { reach, carried, .. } = &self.propagation;
+            let is_finite = sum_abs(reach) + sum_abs(carried.radii()) < HUGE;
+            if bounded.is_none() || !is_finite {
+                break;
+            }
+            if reach
+                .iter()
+                .zip(&trial.radii)
+                .all(|(reach, radius)| reach < radius)
+            {
+                return TrialOutcome::Accepted(factor.min(1.0 / stiffness).min(3.0));
+            }
+            trial
+                .radii
+                .iter_mut()
+                .zip(reach)
+                .for_each(|(radius, reach)| *radius = radius.max(2.0 * reach));
+        }
+        self.propagation.reach.fill(0.0);
+        TrialOutcome::Rejected(0.4)
+    }
+
+    /// Moves to the end of the step that was just proved.
+    fn commit(&mut self) {
+        let Self {
+            segment,
+            trial,
+            propagation,
+            ..
+        } = self;
+        segment.errors.clone_from(&propagation.reach);
+        segment.full.clear();
+        segment.full.extend(
+            trial
+                .swept
+                .iter()
+                .zip(&propagation.reach)
+                .map(|(side, &reach)| side.inflate(reach)),
+        );
+        self.accuracy.accept(segment);
+        let mut worst = (0.0, 0);
+        for (state, end) in trial.ends.iter_mut().enumerate() {
+            let allowance = self.accuracy.allowances[state];
+            let strain = self.expansion.defect(state, &trial.powers).cut / allowance;
+            if strain > worst.0 {
+                worst = (strain, state);
+            }
+            end.trim(self.basis, allowance / 4.0);
+            propagation.fresh[state] =
+                up(propagation.fresh[state] + core::mem::take(&mut end.error));
+        }
+        core::mem::swap(&mut self.set, &mut trial.ends);
+        core::mem::swap(&mut self.error, &mut propagation.carried);
+        self.error.add_box(&propagation.fresh);
+        self.error.simplify();
+        self.time = segment.end;
+        if worst.0 > 1.0 && self.expansion.is_at_top() {
+            self.strain = self.strain.max(worst.0);
+            self.accuse(worst.1, worst.0);
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! The variational equation: derivatives of the flow.

@@ -1,0 +1,153 @@
+//! The whole passes that the default method is made of.
+
+use super::end_set::{EndSet, sweep};
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::simd::Path;
+use crate::error::Error;
+use crate::integrator::budget::Meter;
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator, Stride};
+use crate::system::{Generated, Model};
+use alloc::vec::Vec;
+
+/// The steps of a pass: for each, its end time, its end box and its full box.
+pub type Steps<const N: usize> = Vec<(f64, [Interval; N], [Interval; N])>;
+
+/// Where a doubleton pass ended.
+pub struct PassEnd<const N: usize> {
+    pub end: [Interval; N],
+    /// The part of each side's width that is the linear image of the start box.
+    pub linear: [f64; N],
+    /// The same for the parameters.
+    pub tied: [f64; N],
+}
+
+/// A system's two integrators. Each appends its steps to `steps`, if given.
+pub trait Passes<const N: usize>: Send + Sync {
+    /// Follows `start` as a doubleton or, given none, goes on from the end of the kept pass.
+    fn doubleton(
+        &mut self,
+        start: Option<&[Interval; N]>,
+        span: [f64; 2],
+        doubleton_accuracy: Accuracy,
+        meter: &mut Meter<'_>,
+        steps: Option<&mut Steps<N>>,
+    ) -> Result<PassEnd<N>, Error>;
+
+    /// Follows `start` as a polynomial.
+    fn polynomial(
+        &self,
+        start: &[Interval; N],
+        span: [f64; 2],
+        accuracy: f64,
+        meter: &mut Meter<'_>,
+        steps: Option<&mut Steps<N>>,
+    ) -> Result<EndSet, Error>;
+
+    /// Keeps the last doubleton pass, so that it can go on later.
+    fn keep(&mut self);
+
+    /// Whether a parameter has some width.
+    fn uncertain(&self) -> bool;
+}
+
+pub struct Integrators<S: Generated<N>, const N: usize> {
+    model: Model<S, N>,
+    path: Path,
+    last: Option<DoubletonIntegrator<S, N>>,
+    kept: Option<DoubletonIntegrator<S, N>>,
+}
+
+impl<S: Generated<N>, const N: usize> Integrators<S, N> {
+    pub fn new(model: Model<S, N>, path: Path) -> Self {
+        Self {
+            model,
+            path,
+            last: None,
+            kept: None,
+        }
+    }
+}
+
+/// Appends a step, within the budget of memory.
+fn record<const N: usize>(
+    steps: &mut Steps<N>,
+    meter: &Meter<'_>,
+    step: (f64, [Interval; N], [Interval; N]),
+) -> Result<(), Error> {
+    meter.hold((steps.len() + 1).saturating_mul(size_of_val(&step)), step.0)?;
+    steps.push(step);
+    Ok(())
+}
+
+impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
+    fn doubleton(
+        &mut self,
+        start: Option<&[Interval; N]>,
+        [t0, t1]: [f64; 2],
+        doubleton_accuracy: Accuracy,
+        meter: &mut Meter<'_>,
+        steps: Option<&mut Steps<N>>,
+    ) -> Result<PassEnd<N>, Error> {
+        let fresh =
+            start.map(|start| DoubletonIntegrator::new(start, t0, doubleton_accuracy, self.path));
+        let run = self.last.insert(
+            fresh
+                .or_else(|| self.kept.clone())
+                .ok_or(Error::internal(t0))?,
+        );
+        let limits = *meter;
+        let mut observer = steps.map(|steps| {
+            move |step: Stride<'_, N>| record(steps, &limits, (step.time, *step.end, *step.full))
+        });
+        run.advance::<DEFAULT_ORDER>(
+            &self.model,
+            t1,
+            meter,
+            observer.as_mut().map(|observer| observer as _),
+        )?;
+        let [linear, tied] = run
+            .set
+            .linear_radii()
+            .map(|radii| radii.map(|radius| 2.0 * radius));
+        let end = start
+            .filter(|_| t0 == t1)
+            .map_or_else(|| run.set.hull(), |start| *start);
+        Ok(PassEnd { end, linear, tied })
+    }
+
+    fn polynomial(
+        &self,
+        start: &[Interval; N],
+        span: [f64; 2],
+        accuracy: f64,
+        meter: &mut Meter<'_>,
+        mut steps: Option<&mut Steps<N>>,
+    ) -> Result<EndSet, Error> {
+        let (limits, sides) = (*meter, |sides: &[Interval]| {
+            core::array::from_fn(|i| sides[i])
+        });
+        sweep(
+            &self.model,
+            start,
+            span,
+            accuracy,
+            meter,
+            &mut |time, end, full| match &mut steps {
+                Some(steps) => record(steps, &limits, (time, sides(end), sides(full))),
+                None => Ok(()),
+            },
+        )
+    }
+
+    fn keep(&mut self) {
+        self.kept = self.last.take();
+    }
+
+    fn uncertain(&self) -> bool {
+        self.model
+            .parameters
+            .as_ref()
+            .iter()
+            .any(|parameter| !parameter.is_singleton())
+    }
+}

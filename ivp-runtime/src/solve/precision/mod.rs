@@ -1,0 +1,4 @@
+//! Widths that doubles alone cannot reach.
+
+/// What the crate exports from here.
+pub mod public {}

@@ -1,0 +1,140 @@
+//! Pieces of the start box and the parameters, and how one is refined.
+
+use crate::arithmetic::interval::Interval;
+use crate::integrator::taylor_model::{DEPTH, Problem, SplitHint, bisect, is_wide};
+use alloc::{vec, vec::Vec};
+
+/// The accuracy of a first pass.
+const ROUGH: f64 = 1e-5;
+
+/// An accuracy below which rounding is all that is left.
+const FINEST: f64 = 1e-16;
+
+/// The strain from which a finer accuracy is of no use.
+const STRAINED: f64 = 3.0;
+
+/// A box of start points and parameters, with what its ancestors have taught.
+#[derive(Clone, Debug)]
+pub struct Piece {
+    /// The states' sides, and then the parameters'.
+    pub sides: Vec<Interval>,
+    pub accuracy: f64,
+    /// Its share of the whole box.
+    pub share: f64,
+    /// Whether it is a single point of another piece.
+    pub is_probe: bool,
+    /// How often each variable has been halved.
+    halvings: Vec<u8>,
+    /// How many of its nearest ancestors did not reach the end.
+    pub failures: u32,
+    /// How many of its ancestors did, but not accurately enough.
+    pub refinements: u32,
+    /// The gap that its parent left.
+    gap: f64,
+    /// How many of its nearest ancestors were no better than their parents.
+    stalls: usize,
+}
+
+impl Piece {
+    pub fn whole(problem: &Problem) -> Self {
+        let halvings = vec![0; problem.variables.len()];
+        Self {
+            sides: problem.sides.clone(),
+            accuracy: ROUGH,
+            share: 1.0,
+            is_probe: false,
+            halvings,
+            failures: 0,
+            refinements: 0,
+            gap: f64::INFINITY,
+            stalls: 0,
+        }
+    }
+
+    /// The point of this piece that a point of the cube stands for.
+    pub fn point(&self, problem: &Problem, point: &[f64]) -> Self {
+        Self {
+            sides: problem.point(&self.sides, point),
+            share: 0.0,
+            is_probe: true,
+            ..Self::whole(problem)
+        }
+    }
+
+    /// The point in the middle.
+    pub fn centre(&self, problem: &Problem) -> Self {
+        self.point(problem, &vec![0.0; problem.variables.len()])
+    }
+
+    pub fn is_point(&self, problem: &Problem) -> bool {
+        problem
+            .variables
+            .iter()
+            .all(|&side| self.sides[side].is_singleton())
+    }
+
+    /// What to try after a pass that left too wide a `gap`, if anything can help. The pass's own
+    /// error was `blur` times what is allowed.
+    pub fn sharpen(
+        mut self,
+        problem: &Problem,
+        hint: SplitHint,
+        gap: f64,
+        blur: f64,
+    ) -> Option<Vec<Self>> {
+        self.failures = 0;
+        self.refinements += 1;
+        let improved = gap < 0.85 * core::mem::replace(&mut self.gap, gap);
+        self.stalls = if improved { 0 } else { self.stalls + 1 };
+        if self.stalls > 4 || self.is_point(problem) {
+            return None;
+        }
+        let finer = (self.accuracy * (0.1 / blur).clamp(1e-4, 0.1)).max(FINEST);
+        if blur > 0.5 && hint.strain < STRAINED && self.accuracy > FINEST {
+            self.accuracy = finer;
+            if improved {
+                return Some(vec![self]);
+            }
+        } else {
+            // The halves must be asked for what this piece was already denied.
+            self.accuracy = (finer * hint.strain.max(1.0)).min(self.accuracy);
+        }
+        self.halve(problem, hint)
+    }
+
+    /// What to try after a pass that did not reach the end, if anything can help.
+    pub fn rescue(
+        mut self,
+        problem: &Problem,
+        hint: SplitHint,
+        set_out: bool,
+    ) -> Option<Vec<Self>> {
+        self.failures += 1;
+        if set_out && hint.strain < STRAINED && self.accuracy > FINEST && !self.is_point(problem) {
+            self.accuracy = (self.accuracy * 0.01).max(FINEST);
+            // Where a finer pass did not help, the width may be the trouble.
+            if self.failures % 2 == 1 {
+                return Some(vec![self]);
+            }
+        }
+        self.halve(problem, hint)
+    }
+
+    fn halve(mut self, problem: &Problem, hint: SplitHint) -> Option<Vec<Self>> {
+        let can = |&variable: &usize| {
+            self.halvings[variable] < DEPTH && is_wide(self.sides[problem.variables[variable]])
+        };
+        let widest = || {
+            (0..self.halvings.len())
+                .filter(can)
+                .min_by_key(|&variable| self.halvings[variable])
+        };
+        let variable = hint.variable.filter(can).or_else(widest)?;
+        let side = problem.variables[variable];
+        self.halvings[variable] += 1;
+        self.share *= 0.5;
+        let mut halves = vec![self.clone(), self];
+        [halves[0].sides[side], halves[1].sides[side]] = bisect(halves[0].sides[side]);
+        Some(halves)
+    }
+}

@@ -1,0 +1,21 @@
+//! The meeting point of generated code and the engine.
+
+mod buffer;
+mod disturbance;
+#[cfg(feature = "alloc")]
+mod field;
+mod generated;
+pub mod language;
+mod model;
+mod ode;
+mod stand_in;
+#[cfg(feature = "alloc")]
+pub mod tape;
+
+pub use buffer::{Buffer, Heap, Plain};
+pub use disturbance::Disturbance;
+#[cfg(feature = "alloc")]
+pub use field::Field;
+pub use generated::{Generated, Guard, Output};
+pub use model::Model;
+pub use ode::{Ode, Scalar};

@@ -1,0 +1,150 @@
+//! A system with its parameters read out, and its evaluation on single numbers.
+
+use super::language::Captures;
+use super::{Buffer, Generated};
+use crate::arithmetic::check_float_mode;
+use crate::arithmetic::interval::{Constant, Interval};
+use crate::arithmetic::series::{Coefficients, Dual, MAX_ORDER, Number, Table};
+use crate::error::{Error, Hazard};
+
+/// All that the engine needs of a system: its code, which is in the type, and its parameters.
+pub struct Model<S: Generated<N>, const N: usize> {
+    /// The range of each parameter, disturbances included.
+    pub parameters: S::PerParameter<Interval>,
+    /// Whether each is a disturbance.
+    pub varies: S::PerParameter<bool>,
+}
+
+impl<S: Generated<N>, const N: usize> Clone for Model<S, N> {
+    fn clone(&self) -> Self {
+        Self {
+            parameters: self.parameters.clone(),
+            varies: self.varies.clone(),
+        }
+    }
+}
+
+impl<S: Generated<N>, const N: usize> Model<S, N> {
+    /// Reads the parameters, and checks that they are finite.
+    pub fn new(system: &S) -> Result<Self, Error> {
+        let model = Self::unchecked(system);
+        model.check()?;
+        Ok(model)
+    }
+
+    pub fn unchecked(system: &S) -> Self {
+        let mut parameters = S::PerParameter::filled(Interval::ZERO);
+        let mut varies = S::PerParameter::filled(false);
+        system
+            .captures()
+            .write(parameters.as_mut(), varies.as_mut());
+        Self { parameters, varies }
+    }
+
+    /// Checks the parameters and the floating-point mode.
+    pub fn check(&self) -> Result<(), Error> {
+        check_float_mode()?;
+        match self
+            .parameters
+            .as_ref()
+            .iter()
+            .zip(S::PARAMETERS)
+            .find(|(p, _)| !p.is_defined())
+        {
+            Some((_, name)) => Err(Error::InvalidParameter { name }),
+            None => Ok(()),
+        }
+    }
+
+    /// The parameters as numbers of another kind.
+    pub fn parameters_as<T: Number>(&self) -> S::PerParameter<T> {
+        let mut numbers = S::PerParameter::filled(T::from_interval(Interval::ZERO));
+        for (number, &parameter) in numbers.as_mut().iter_mut().zip(self.parameters.as_ref()) {
+            *number = T::from_interval(parameter);
+        }
+        numbers
+    }
+
+    /// Fills `rows` with the series through `state` at `time`, in the time `s = (t - time)/scale`:
+    /// the states up to `order`, which is at most [`MAX_ORDER`], and the other rows one less.
+    pub fn expand<T: Number>(
+        &self,
+        rows: &mut [Coefficients<T>],
+        time: T,
+        state: impl Iterator<Item = T>,
+        scale: f64,
+        order: usize,
+    ) {
+        for (row, value) in rows.iter_mut().zip(state) {
+            row[0] = value;
+        }
+        let parameters = self.parameters_as::<T>();
+        let mut table = Table {
+            rows,
+            parameters: parameters.as_ref(),
+            time,
+            scale,
+            order: 0,
+        };
+        S::prepare(&mut table);
+        for k in 0..order.min(MAX_ORDER) {
+            table.order = k;
+            S::advance(&mut table);
+        }
+    }
+
+    /// Room for [`expand`](Self::expand).
+    pub fn rows<T: Number>() -> S::PerRow<Coefficients<T>> {
+        Buffer::filled([T::from_interval(Interval::ZERO); MAX_ORDER + 1])
+    }
+
+    /// Expands once along each state, and hands `column` its index and the states' series.
+    pub fn expand_partials<T: Number>(
+        &self,
+        time: T,
+        state: &[T],
+        scale: f64,
+        order: usize,
+        mut column: impl FnMut(usize, &[Coefficients<Dual<T>>]),
+    ) {
+        let mut rows = Self::rows::<Dual<T>>();
+        for along in 0..N {
+            let seeded = state.iter().enumerate().map(|(i, &value)| Dual {
+                value,
+                slope: T::from_constant(Constant::exact(if i == along { 1.0 } else { 0.0 })),
+            });
+            self.expand(rows.as_mut(), Dual::fixed(time), seeded, scale, order);
+            column(along, &rows.as_ref()[..N]);
+        }
+    }
+
+    /// Names the part of the field that is not smooth somewhere over `time` and `state`, if any.
+    #[cold]
+    #[inline(never)]
+    pub fn diagnose(&self, time: Interval, state: &[Interval], reached: f64) -> Option<Error> {
+        if S::GUARDS.is_empty() {
+            return None;
+        }
+        let mut rows = Self::rows();
+        self.expand(rows.as_mut(), time, state.iter().copied(), 1.0, 1);
+        let rows = rows.as_ref();
+        if rows[..N].iter().all(|row| row[1].is_defined()) {
+            return None;
+        }
+        let broken = S::GUARDS.iter().find(|guard| {
+            let value = rows[guard.row][0];
+            match guard.hazard {
+                Hazard::NotPositive => value.inf() <= 0.0,
+                Hazard::Zero => value.contains(0.0),
+                Hazard::OutsideUnit => value.mag() >= 1.0,
+                Hazard::Pole => value.is_defined() && !value.tan().is_defined(),
+            }
+        })?;
+        Some(Error::Domain {
+            expression: broken.expression,
+            hazard: broken.hazard,
+            time: reached,
+            time_name: S::TIME,
+        })
+    }
+}

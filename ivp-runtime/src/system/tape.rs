@@ -1,0 +1,193 @@
+//! A recording of a system's generated code, so that all that runs on it is compiled only once.
+
+use super::Generated;
+use crate::arithmetic::interval::{Constant, Function, Interval};
+use crate::arithmetic::series::{Algebra, Row, whole};
+use alloc::{vec, vec::Vec};
+use core::ops::Range;
+
+/// The result of an operation, by its place among the results of its order.
+type Slot = u32;
+
+#[derive(Clone, Copy, Debug)]
+enum Operation {
+    Store(Row, Slot),
+    Integrate(Row, Slot),
+    Load(Row),
+    Zero,
+    Literal(Constant),
+    Parameter(usize),
+    Time,
+    Add(Slot, Slot),
+    Sub(Slot, Slot),
+    Neg(Slot),
+    Scale(Constant, Slot),
+    Dot(Row, Row, u8, u8),
+    WeightedDot(Row, Row),
+    SquareAt(Row, usize),
+    Divide(Slot, Row, Row),
+    Evaluate(Function, Row, Row),
+}
+
+/// What generated code asks of an [`Algebra`], order by order.
+#[derive(Debug)]
+pub struct Tape {
+    pub rows: usize,
+    /// The rows, other than the states, that vary along a solution.
+    pub moving: Vec<Row>,
+    operations: Vec<Operation>,
+    /// Where each order starts, and where the last one ends.
+    starts: Vec<usize>,
+}
+
+impl Tape {
+    /// Records up to `order`. The tape holds for these parameters and for any narrower ones.
+    pub fn record<S: Generated<N>, const N: usize>(parameters: &[Interval], order: usize) -> Self {
+        let operations = Vec::with_capacity((order + 1) * S::OPERATIONS);
+        let tape = Self {
+            rows: S::ROWS,
+            moving: Vec::new(),
+            operations,
+            starts: vec![0],
+        };
+        let mut recorder = Recorder {
+            tape,
+            parameters,
+            results: 0,
+        };
+        S::prepare(&mut recorder);
+        for _ in 0..=order {
+            S::advance(&mut recorder);
+            recorder.tape.starts.push(recorder.tape.operations.len());
+            recorder.results = 0;
+        }
+        recorder.tape
+    }
+
+    /// The number of operations at order 0.
+    pub fn width(&self) -> usize {
+        self.starts[1]
+    }
+
+    /// Runs the order that `algebra` is at, with `rate` in place of [`Algebra::integrate`].
+    pub fn replay<A: Algebra>(
+        &self,
+        algebra: &mut A,
+        results: &mut Vec<A::Value>,
+        mut rate: impl FnMut(&mut A, Row, A::Value),
+    ) {
+        let order = algebra.order();
+        results.clear();
+        for operation in &self.operations[self.starts[order]..self.starts[order + 1]] {
+            let at = |slot: Slot| results[slot as usize];
+            let result = match *operation {
+                Operation::Store(row, a) => {
+                    algebra.store(row, at(a));
+                    continue;
+                }
+                Operation::Integrate(state, a) => {
+                    rate(algebra, state, at(a));
+                    continue;
+                }
+                Operation::Load(row) => algebra.load(row),
+                Operation::Zero => algebra.zero(),
+                Operation::Literal(constant) => algebra.literal(constant),
+                Operation::Parameter(index) => algebra.parameter(index),
+                Operation::Time => algebra.time(),
+                Operation::Add(a, b) => algebra.add(at(a), at(b)),
+                Operation::Sub(a, b) => algebra.sub(at(a), at(b)),
+                Operation::Neg(a) => algebra.neg(at(a)),
+                Operation::Scale(factor, a) => algebra.scale(factor, at(a)),
+                Operation::Dot(a, b, from, to) => algebra.dot(a, b, from.into()..to.into()),
+                Operation::WeightedDot(a, b) => algebra.weighted_dot(a, b),
+                Operation::SquareAt(a, j) => algebra.square_at(a, j),
+                Operation::Divide(a, divisor, quotient) => algebra.divide(at(a), divisor, quotient),
+                Operation::Evaluate(function, a, derivative) => {
+                    algebra.evaluate(function, a, derivative)
+                }
+            };
+            results.push(result);
+        }
+    }
+}
+
+struct Recorder<'a> {
+    tape: Tape,
+    parameters: &'a [Interval],
+    results: Slot,
+}
+
+impl Recorder<'_> {
+    #[inline(never)]
+    fn note(&mut self, operation: Operation) -> Slot {
+        let slot = self.results;
+        self.results += Slot::from(!matches!(
+            operation,
+            Operation::Store(..) | Operation::Integrate(..)
+        ));
+        self.tape.operations.push(operation);
+        slot
+    }
+}
+
+impl Algebra for Recorder<'_> {
+    type Value = Slot;
+
+    fn order(&self) -> usize {
+        self.tape.starts.len() - 1
+    }
+    fn load(&mut self, row: Row) -> Slot {
+        self.note(Operation::Load(row))
+    }
+    fn store(&mut self, row: Row, value: Slot) {
+        if self.order() == 1 {
+            self.tape.moving.push(row);
+        }
+        self.note(Operation::Store(row, value));
+    }
+    fn integrate(&mut self, state: Row, rate: Slot) {
+        self.note(Operation::Integrate(state, rate));
+    }
+    fn zero(&mut self) -> Slot {
+        self.note(Operation::Zero)
+    }
+    fn literal(&mut self, constant: Constant) -> Slot {
+        self.note(Operation::Literal(constant))
+    }
+    fn parameter(&mut self, index: usize) -> Slot {
+        self.note(Operation::Parameter(index))
+    }
+    fn whole_parameter(&self, index: usize) -> Option<i32> {
+        whole(self.parameters[index])
+    }
+    fn time(&mut self) -> Slot {
+        self.note(Operation::Time)
+    }
+    fn add(&mut self, a: Slot, b: Slot) -> Slot {
+        self.note(Operation::Add(a, b))
+    }
+    fn sub(&mut self, a: Slot, b: Slot) -> Slot {
+        self.note(Operation::Sub(a, b))
+    }
+    fn neg(&mut self, a: Slot) -> Slot {
+        self.note(Operation::Neg(a))
+    }
+    fn scale(&mut self, factor: Constant, a: Slot) -> Slot {
+        self.note(Operation::Scale(factor, a))
+    }
+    fn dot(&mut self, a: Row, b: Row, terms: Range<usize>) -> Slot {
+        self.note(Operation::Dot(a, b, terms.start as u8, terms.end as u8))
+    }
+    fn weighted_dot(&mut self, a: Row, b: Row) -> Slot {
+        self.note(Operation::WeightedDot(a, b))
+    }
+    fn square_at(&mut self, a: Row, j: usize) -> Slot {
+        self.note(Operation::SquareAt(a, j))
+    }
+    fn divide(&mut self, numerator: Slot, divisor: Row, quotient: Row) -> Slot {
+        self.note(Operation::Divide(numerator, divisor, quotient))
+    }
+    fn evaluate(&mut self, function: Function, argument: Row, derivative: Row) -> Slot {
+        self.note(Operation::Evaluate(function, argument, derivative))
+    }
+}

@@ -13,12 +13,14 @@ pub struct Constant {
 }
 
 impl Constant {
+    /// A real of which only these two doubles are known.
+    pub(crate) const fn new(nearest: f64, error: f64) -> Self {
+        Self { nearest, error }
+    }
+
     /// Exactly the double `x`.
     pub(crate) const fn exact(x: f64) -> Self {
-        Self {
-            nearest: x,
-            error: 0.0,
-        }
+        Self::new(x, 0.0)
     }
 }
 
@@ -26,10 +28,7 @@ impl Constant {
 #[inline(always)]
 #[must_use]
 pub const fn constant(nearest: u64, error: u64) -> Constant {
-    Constant {
-        nearest: f64::from_bits(nearest),
-        error: f64::from_bits(error),
-    }
+    Constant::new(f64::from_bits(nearest), f64::from_bits(error))
 }
 
 /// A smooth function of one variable.

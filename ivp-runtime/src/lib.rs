@@ -76,6 +76,7 @@ pub mod __private {
     pub use crate::arithmetic::series::{Algebra, Number, Row, Series, Table};
     pub use crate::arithmetic::simd::Path;
     pub use crate::integrator::doubleton::step::taylor_on;
+    pub use crate::system::generated::*;
     pub use crate::system::language::*;
-    pub use crate::system::{Buffer, Generated, Guard, Heap, Output, Plain};
+    pub use crate::system::{Buffer, Heap, Plain};
 }

@@ -24,7 +24,7 @@ pub enum Error {
         /// The parameter's name in the equations.
         name: &'static str,
     },
-    /// The enclosure reaches a point where the field is undefined or not smooth.
+    /// A solution seems to reach a point where the field is undefined or not smooth.
     #[non_exhaustive]
     Domain {
         /// The guilty part of the equations.
@@ -199,7 +199,8 @@ impl Error {
         }
     }
 
-    /// The time that the solver had reached, for the errors that arise on the way.
+    /// The time of the fault, or else the time that the solver had reached, for the errors that
+    /// arise on the way.
     #[must_use]
     pub fn time(&self) -> Option<f64> {
         { *self }.when().map(|(time, _)| *time)
@@ -209,6 +210,35 @@ impl Error {
     pub(crate) fn with_time_name(mut self, name: &'static str) -> Self {
         if let Some((_, time_name)) = self.when() {
             *time_name = name;
+        }
+        self
+    }
+
+    /// Whether it ends a search, since it says nothing about the box that was tried.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn is_final(&self) -> bool {
+        matches!(
+            self,
+            Self::Exhausted { .. }
+                | Self::Cancelled { .. }
+                | Self::Internal { .. }
+                | Self::FloatingPointMode
+        )
+    }
+
+    /// The same error, from a start box that is in so many pieces.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn in_pieces(mut self, count: usize) -> Self {
+        if let Self::Exhausted { pieces, .. } = &mut self {
+            *pieces = count;
+        }
+        self
+    }
+
+    /// The same error at another time.
+    pub(crate) fn with_time(mut self, new: f64) -> Self {
+        if let Some((time, _)) = self.when() {
+            *time = new;
         }
         self
     }

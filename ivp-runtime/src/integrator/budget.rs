@@ -98,6 +98,15 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// A meter that goes on from this one, for at most `steps` more.
+    pub fn limited(&self, steps: u64) -> Self {
+        let steps = self.steps.saturating_add(steps).min(self.budget.steps);
+        Self {
+            budget: self.budget.steps(steps),
+            ..*self
+        }
+    }
+
     /// Pays for `steps` steps tried at `time`.
     #[inline]
     pub fn spend(&mut self, steps: u64, time: f64) -> Result<(), Error> {
@@ -108,10 +117,27 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
-    /// Checks that a result of `bytes` bytes fits.
+    /// Pays for work on polynomials, given in multiplications.
+    #[cfg(feature = "alloc")]
+    pub fn spend_work(&mut self, work: usize, time: f64) -> Result<(), Error> {
+        /// The multiplications that count as one step.
+        const STEP_WORK: usize = 600;
+        self.spend((1 + work / STEP_WORK) as u64, time)
+    }
+
+    /// Checks that a result of `bytes` bytes fits the budget, and that the allocator has room for it to
+    /// grow. A failed allocation would abort the process, and this one gives an error in time.
     #[cfg(feature = "alloc")]
     pub fn hold(&self, bytes: usize, time: f64) -> Result<(), Error> {
-        if bytes > self.budget.memory {
+        /// Smaller results are not worth the question.
+        const LARGE: usize = 1 << 22;
+        let has_room = || {
+            let mut room = alloc::vec::Vec::<u8>::new();
+            let reserved = room.try_reserve_exact(bytes.saturating_mul(3));
+            core::hint::black_box(room);
+            reserved.is_ok()
+        };
+        if bytes > self.budget.memory || bytes > LARGE && !has_room() {
             return Err(Error::exhausted(Resource::Memory, time));
         }
         Ok(())

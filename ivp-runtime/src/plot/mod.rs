@@ -39,6 +39,8 @@ pub struct Plot {
     /// From top to bottom.
     panels: Vec<Panel>,
     title: Option<String>,
+    /// The name of time, if that is an axis.
+    time: Option<&'static str>,
 }
 
 #[derive(Clone)]
@@ -52,7 +54,10 @@ struct Panel {
 
 fn find(subject: &impl Drawable, name: &str) -> Result<usize, Error> {
     let state = subject.names().iter().position(|&known| known == name);
-    state.ok_or(Error::invalid("a plot must name the system's states"))
+    state.ok_or(Error::unknown_name(
+        "a plot must name the system's states",
+        subject.names(),
+    ))
 }
 
 impl Plot {
@@ -68,13 +73,14 @@ impl Plot {
         let panel = |name: &&str| {
             let state = find(subject, name)?;
             Ok(Panel {
-                axes: ["t", subject.names()[state]],
+                axes: [subject.time_name(), subject.names()[state]],
                 shapes: subject.over_time(state),
                 marks: Vec::new(),
             })
         };
         Ok(Self {
             panels: states.iter().map(panel).collect::<Result<_, Error>>()?,
+            time: Some(subject.time_name()),
             title: None,
         })
     }
@@ -93,14 +99,17 @@ impl Plot {
                 shapes: subject.projected(states),
                 marks: Vec::new(),
             }],
+            time: None,
             title: None,
         })
     }
 
-    /// Adds a heading.
+    /// Adds a heading. A control character in it becomes a space.
     pub fn title(self, title: &str) -> Self {
+        // XML forbids these, even escaped.
+        let forbidden = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
         Self {
-            title: Some(title.into()),
+            title: Some(title.replace(forbidden, " ")),
             ..self
         }
     }
@@ -111,7 +120,12 @@ impl Plot {
     ///
     /// The plot has no such axis, or the value is not finite.
     pub fn mark(mut self, axis: &str, value: f64) -> Result<Self, Error> {
-        if !(value.is_finite() && self.panels.iter().any(|panel| panel.axes.contains(&axis))) {
+        // Time answers to `t` whatever its name, unless a state is called that.
+        let axis = match self.time {
+            Some(time) if axis == "t" && !self.has_axis(axis) => time,
+            _ => axis,
+        };
+        if !(value.is_finite() && self.has_axis(axis)) {
             return Err(Error::invalid(
                 "a mark needs one of the plot's axes and a finite value",
             ));
@@ -126,6 +140,10 @@ impl Plot {
             );
         }
         Ok(self)
+    }
+
+    fn has_axis(&self, name: &str) -> bool {
+        self.panels.iter().any(|panel| panel.axes.contains(&name))
     }
 
     /// The picture as an SVG document.

@@ -23,10 +23,9 @@ struct Plane<'a> {
     shapes: Vec<Shape>,
 }
 
-pub fn outlines(strands: &PieceSegments, states: [usize; 2]) -> Vec<Shape> {
+pub fn outlines(pipe: &PieceSegments, states: [usize; 2]) -> Vec<Shape> {
     let extent = |state: usize| {
-        strands
-            .pieces
+        pipe.pieces
             .iter()
             .flatten()
             .map(|segment| segment.full[state])
@@ -35,12 +34,12 @@ pub fn outlines(strands: &PieceSegments, states: [usize; 2]) -> Vec<Shape> {
     let grain =
         states.map(|state| GRAIN * extent(state).map_or(0.0, Interval::wid) + f64::MIN_POSITIVE);
     let mut plane = Plane {
-        basis: &strands.basis,
+        basis: &pipe.basis,
         states,
         grain,
         shapes: Vec::new(),
     };
-    for segments in &strands.pieces {
+    for segments in &pipe.pieces {
         segments.iter().for_each(|segment| {
             plane.sweep(Role::Region, segment, [segment.start, segment.end], DEPTH)
         });

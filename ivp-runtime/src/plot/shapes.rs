@@ -46,22 +46,28 @@ fn shadow<const N: usize>(role: Role, sides: IntervalBox<N>, [x, y]: [usize; 2])
 /// Seals [`Drawable`](super::Drawable).
 pub trait Shapes {
     fn names(&self) -> &'static [&'static str];
+    fn time_name(&self) -> &'static str;
     fn over_time(&self, state: usize) -> Vec<Shape>;
     fn projected(&self, states: [usize; 2]) -> Vec<Shape>;
 }
 
 impl<const N: usize> Shapes for Flowpipe<N> {
+    fn time_name(&self) -> &'static str {
+        self.time_name
+    }
+
     fn names(&self) -> &'static [&'static str] {
         self.start.names.unwrap_or_default()
     }
 
     fn over_time(&self, state: usize) -> Vec<Shape> {
-        let (strands, [t0, t1]) = (&self.strands, self.strands.span.map(Interval::exact));
+        let (segments, [t0, t1]) = (&self.segments, self.segments.span.map(Interval::exact));
         let mut shapes = vec![rectangle(Role::Start, t0, self.start[state])];
         if t0 != t1 {
-            let edge = |index| strands.edge(index, SLICES);
-            let slice =
-                |index| strands.range(state, Interval::between(edge(index), edge(index + 1)), 0.01);
+            let edge = |index| segments.edge(index, SLICES);
+            let slice = |index| {
+                segments.range(state, Interval::between(edge(index), edge(index + 1)), 0.01)
+            };
             let slices: Vec<Interval> = (0..SLICES).map(slice).collect();
             // A corner covers both of the slices that meet at it.
             let at = |index: usize| {
@@ -75,19 +81,23 @@ impl<const N: usize> Shapes for Flowpipe<N> {
                 role: Role::Region,
                 corners: below.chain(above).collect(),
             });
-            shapes.push(rectangle(Role::End, t1, strands.range(state, t1, 0.01)));
+            shapes.push(rectangle(Role::End, t1, segments.range(state, t1, 0.01)));
         }
         shapes
     }
 
     fn projected(&self, states: [usize; 2]) -> Vec<Shape> {
-        let mut shapes = outlines(&self.strands, states);
+        let mut shapes = outlines(&self.segments, states);
         shapes.push(shadow(Role::Start, self.start, states));
         shapes
     }
 }
 
 impl<const N: usize> Shapes for Cover<N> {
+    fn time_name(&self) -> &'static str {
+        self.time_name
+    }
+
     fn names(&self) -> &'static [&'static str] {
         self.patches()[0].end().names.unwrap_or_default()
     }
@@ -111,6 +121,10 @@ impl<const N: usize> Shapes for Cover<N> {
 }
 
 impl<const N: usize> Shapes for Scaffold<N> {
+    fn time_name(&self) -> &'static str {
+        crate::error::TIME
+    }
+
     fn names(&self) -> &'static [&'static str] {
         self.end().names.unwrap_or_default()
     }

@@ -1,16 +1,29 @@
 //! Boxes that follow the shape of the end set.
 
 use super::Ivp;
-use super::subdivision::{PieceOutcome, PieceRun, Subdivision};
+use super::subdivision::{FAR, PieceOutcome, PieceRun, Subdivision};
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::upward::up;
 use crate::error::Error;
+use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
-use crate::integrator::taylor_model::{Basis, Polynomial, Problem, bisect, is_wide};
+use crate::integrator::taylor_model::{Basis, Polynomial, Problem};
 use crate::system::Ode;
 use alloc::{boxed::Box, vec, vec::Vec};
 use core::slice;
+
+/// The share of the distance that a pass's error may take, and the share at which it leaves the
+/// cells no room. More means fewer passes and smaller cells.
+const BLUR_SHARE: f64 = 0.25;
+const MOST_ERROR: f64 = 0.4;
+/// The share that dropping high degrees may cost, and how much of what is left each halving uses.
+const TRIM_SHARE: f64 = 0.15;
+const TRIM_STEP: f64 = 1.0 / 16.0;
+/// The multiplications that halving costs for each coefficient.
+const TERM_WORK: usize = 75;
+/// The cells between two checks of the memory and the callback.
+const CELLS_PER_CHECK: usize = 64;
 
 /// Boxes whose union holds the end of every solution, and lies close to those ends.
 /// [`Ivp::cover`] makes one.
@@ -18,6 +31,7 @@ use core::slice;
 pub struct Cover<const N: usize> {
     patches: Vec<Patch<N>>,
     pub(crate) span: [f64; 2],
+    pub(crate) time_name: &'static str,
 }
 
 /// A piece of the start box and the parameters, and a box that holds the ends of its solutions.
@@ -112,31 +126,33 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                 "the distance of a cover must be positive and finite",
             ));
         }
-        let (problem, meter) = self.problem()?;
-        let width = problem.sides.len();
-        let patch = |cell: &[Interval]| {
-            let mut boxes = [self.start; 2];
-            boxes[0].sides.copy_from_slice(&cell[..N]);
-            boxes[1].sides.copy_from_slice(&cell[width..]);
-            Patch {
-                initial: boxes[0].into_premise(),
-                end: boxes[1],
-                parameters: cell[N..width].into(),
-                names: S::PARAMETERS,
+        self.ask_of_pieces(|problem, meter| {
+            let width = problem.sides.len();
+            let patch = |cell: &[Interval]| {
+                let mut boxes = [self.start; 2];
+                boxes[0].sides.copy_from_slice(&cell[..N]);
+                boxes[1].sides.copy_from_slice(&cell[width..]);
+                Patch {
+                    initial: boxes[0].into_premise(),
+                    end: boxes[1],
+                    parameters: cell[N..width].into(),
+                    names: S::PARAMETERS,
+                }
+            };
+            let mut patches = Vec::new();
+            if self.t0 == self.t1 {
+                patches.push(patch(&[&problem.sides[..], &problem.sides[..N]].concat()));
+            } else {
+                let bytes = size_of::<Patch<N>>() + size_of_val(&problem.sides[N..]);
+                cover(&problem, meter, eps, bytes, &mut |cell| {
+                    patches.push(patch(cell))
+                })?;
             }
-        };
-        let mut patches = Vec::new();
-        if self.t0 == self.t1 {
-            patches.push(patch(&[&problem.sides[..], &problem.sides[..N]].concat()));
-        } else {
-            let bytes = size_of::<Patch<N>>() + size_of_val(&problem.sides[N..]);
-            cover(&problem, meter, eps, bytes, &mut |cell| {
-                patches.push(patch(cell))
-            })?;
-        }
-        Ok(Cover {
-            patches,
-            span: [self.t0, self.t1],
+            Ok(Cover {
+                patches,
+                span: [self.t0, self.t1],
+                time_name: S::TIME,
+            })
         })
     }
 }
@@ -145,7 +161,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
 enum Cells {
     /// One after another: the sides of a piece, and then of its end box.
     Fine(Vec<Interval>),
-    /// The distance that the pass's error alone amounts to.
+    /// The least distance that the pass's error would allow, which exceeds the one asked for.
     Blurred(f64),
 }
 
@@ -176,14 +192,13 @@ fn cover(
                     cells.for_each(&mut *keep);
                 }
                 Ok(Cells::Blurred(reached)) => {
-                    // If rounding is the trouble, a single point shows it soonest.
-                    if reached > 1000.0 * eps {
+                    if reached > FAR * eps {
                         search.probe(piece.centre(problem));
                     }
-                    let parts = piece.sharpen(problem, hint, reached, 4.0 * reached / eps);
+                    let parts = piece.sharpen(problem, &hint, reached, reached / eps);
                     search.add(parts.ok_or(Error::unreachable(eps, reached))?);
                 }
-                Err(failure) => search.rescue(piece, hint, failure)?,
+                Err(failure) => search.rescue(piece, &hint, failure)?,
             }
         }
     }
@@ -209,59 +224,57 @@ fn from_witness(sides: &[Interval], ends: &[Polynomial], unit: f64) -> f64 {
 
 /// Follows a piece to the end, and halves its polynomials until each part's box is small.
 fn cells(run: &mut PieceRun, eps: f64, bytes: usize) -> Result<Cells, Error> {
-    while run.step()? {}
+    run.follow(|_, _| CONTINUE)?;
     let (problem, basis) = (run.pass.problem, run.pass.basis);
     let ends: Vec<Polynomial> = (0..problem.n).map(|state| run.pass.state(state)).collect();
     let largest = ends
         .iter()
         .map(|end| end.error)
         .fold(f64::MIN_POSITIVE, f64::max);
-    let blur = 2.0 * largest * length(ends.iter().map(|end| end.error), largest);
-    if blur
-        > if basis.variables() == 0 {
-            eps
-        } else {
-            0.25 * eps
-        }
-    {
-        return Ok(Cells::Blurred(blur));
+    let share = if basis.variables() == 0 {
+        1.0
+    } else {
+        BLUR_SHARE
+    };
+    let least = 2.0 * largest * length(ends.iter().map(|end| end.error), largest) / share;
+    if least > eps {
+        return Ok(Cells::Blurred(least));
     }
-    let affordable = 0.15 * eps / libm::sqrt(problem.n as f64);
-    let (mut cells, mut count) = (Vec::new(), 0);
+    let affordable = TRIM_SHARE * eps / libm::sqrt(problem.n as f64);
+    let time = problem.t1;
+    let (mut cells, mut count) = (Vec::new(), 0_usize);
     let mut open = vec![(run.piece.sides.clone(), ends)];
     while let Some((mut sides, mut ends)) = open.pop() {
-        run.spend(
-            1 + ends
-                .iter()
-                .map(|end| end.coefficients.len() as u64)
-                .sum::<u64>()
-                / 8,
-        )?;
+        let terms: usize = ends.iter().map(|end| end.coefficients.len()).sum();
+        run.meter.spend_work(TERM_WORK * terms, time)?;
         let ranges: Vec<Interval> = ends.iter().map(|end| end.range(basis)).collect();
         let distance = from_witness(&ranges, &ends, eps);
         if distance <= 1.0 {
             cells.extend(sides.iter().chain(&ranges));
             count += 1;
-            run.hold(count * bytes)?;
+            if count.is_multiple_of(CELLS_PER_CHECK) {
+                run.meter.hold(count * bytes, time)?;
+                run.meter.report(1.0, time)?;
+            }
             continue;
         }
         let steepest = steepest(basis, &ends, eps)
-            .filter(|&variable| is_wide(sides[problem.variables[variable]]));
+            .filter(|&variable| sides[problem.variables[variable]].is_wide());
         let Some(variable) =
-            steepest.filter(|_| length(ends.iter().map(|end| end.error), eps) < 0.4)
+            steepest.filter(|_| length(ends.iter().map(|end| end.error), eps) < MOST_ERROR)
         else {
             return Ok(Cells::Blurred(distance * eps));
         };
         let side = problem.variables[variable];
         let (whole, mut other) = (sides[side], (sides.clone(), ends.clone()));
-        [sides[side], other.0[side]] = bisect(whole);
+        [sides[side], other.0[side]] = whole.halves();
         // The cut is at a double, which is a little off the middle of the cube.
         let offset = Problem::coordinates(whole, Interval::exact(whole.mid())).mag();
         for (ends, centre) in [(&mut ends, -0.5), (&mut other.1, 0.5)] {
             for end in ends {
                 end.allow_shift(basis, offset);
                 end.restrict(basis, variable, centre, 0.5);
-                end.trim(basis, (affordable - end.error) / 16.0);
+                end.trim(basis, TRIM_STEP * (affordable - end.error));
             }
         }
         open.extend([other, (sides, ends)]);

@@ -3,8 +3,10 @@
 use super::Ivp;
 use super::subdivision::{PieceOutcome, PieceRun, Subdivision};
 use crate::arithmetic::IntervalBox;
+use crate::arithmetic::check_float_mode;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
+use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
 use crate::integrator::taylor_model::{Basis, Problem, Segment, Sense};
 use crate::system::Ode;
@@ -15,6 +17,9 @@ use core::{fmt, ops::RangeInclusive};
 /// The error that a piece may have, over its spread.
 const BLUR: f64 = 0.005;
 
+/// The most refinements of one piece.
+const REFINEMENTS: u32 = 8;
+
 /// The share of its width by which a query may exceed the stored enclosure.
 const SLACK: f64 = 0.001;
 
@@ -22,7 +27,8 @@ const SLACK: f64 = 0.001;
 #[derive(Clone)]
 pub struct Flowpipe<const N: usize> {
     pub(crate) start: IntervalBox<N>,
-    pub(crate) strands: PieceSegments,
+    pub(crate) segments: PieceSegments,
+    pub(crate) time_name: &'static str,
 }
 
 /// The steps of every piece.
@@ -58,19 +64,21 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// [`Error::TooWide`] if not even a single one can be followed to the end. Also an invalid
     /// argument, a spent budget or a cancelled call.
     pub fn flowpipe(&self) -> Result<Flowpipe<N>, Error> {
-        let (problem, meter) = self.problem()?;
-        let pieces = if self.t0 == self.t1 {
-            Vec::new()
-        } else {
-            pieces(&problem, meter)?
-        };
-        Ok(Flowpipe {
-            start: self.start,
-            strands: PieceSegments {
-                span: [self.t0, self.t1],
-                basis: problem.basis,
-                pieces,
-            },
+        self.ask_of_pieces(|problem, meter| {
+            let pieces = if self.t0 == self.t1 {
+                Vec::new()
+            } else {
+                pieces(&problem, meter)?
+            };
+            Ok(Flowpipe {
+                start: self.start,
+                segments: PieceSegments {
+                    span: [self.t0, self.t1],
+                    basis: problem.basis,
+                    pieces,
+                },
+                time_name: S::TIME,
+            })
         })
     }
 }
@@ -92,9 +100,10 @@ fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<Vec<Segment>>, Error> {
                     // A half has about half the spread, so it may have twice the blur. That also
                     // ends the work on a state whose spread is only noise.
                     let excess = blur / (BLUR * f64::from(1u32 << piece.refinements));
-                    let wanted = excess > 1.0 && piece.refinements < 8 && !piece.is_point(problem);
+                    let wanted =
+                        excess > 1.0 && piece.refinements < REFINEMENTS && !piece.is_point(problem);
                     if let Some(parts) = wanted
-                        .then(|| piece.sharpen(problem, hint, blur, excess))
+                        .then(|| piece.sharpen(problem, &hint, blur, excess))
                         .flatten()
                     {
                         search.add(parts);
@@ -104,7 +113,7 @@ fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<Vec<Segment>>, Error> {
                         pieces.push(segments);
                     }
                 }
-                Err(failure) => search.rescue(piece, hint, failure)?,
+                Err(failure) => search.rescue(piece, &hint, failure)?,
             }
         }
     }
@@ -114,14 +123,15 @@ fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<Vec<Segment>>, Error> {
 /// Keeps a piece's steps, and gives their greatest blur.
 fn follow(run: &mut PieceRun) -> Result<(Vec<Segment>, f64), Error> {
     let (mut segments, mut blur, mut bytes) = (Vec::new(), 0.0, 0);
-    while run.step()? {
-        blur = (0..run.pass.problem.n)
-            .map(|state| run.pass.blur(state))
+    run.follow(|pass, meter| {
+        blur = (0..pass.problem.n)
+            .map(|state| pass.blur(state))
             .fold(blur, f64::max);
-        bytes += run.pass.segment.bytes();
-        run.hold(bytes)?;
-        segments.push(run.pass.segment.clone());
-    }
+        bytes += pass.segment.bytes();
+        meter.hold(bytes, pass.time)?;
+        segments.push(pass.segment.clone());
+        CONTINUE
+    })?;
     Ok((segments, blur))
 }
 
@@ -191,7 +201,7 @@ impl<const N: usize> Flowpipe<N> {
     /// The start time and the end time.
     #[must_use]
     pub fn span(&self) -> (f64, f64) {
-        self.strands.span.into()
+        self.segments.span.into()
     }
 
     /// A box that holds every solution at `time`.
@@ -210,13 +220,14 @@ impl<const N: usize> Flowpipe<N> {
     /// A time is outside the span.
     pub fn over(&self, times: RangeInclusive<f64>) -> Result<IntervalBox<N>, Error> {
         let times = Interval::exact(*times.start()).convex_hull(Interval::exact(*times.end()));
-        if !times.subset(self.strands.times()) {
+        if !times.subset(self.segments.times()) {
             return Err(Error::invalid("a time must lie within the flowpipe's span"));
         }
+        check_float_mode()?;
         let mut all = self.start;
-        if times != Interval::exact(self.strands.span[0]) {
+        if times != Interval::exact(self.segments.span[0]) {
             for (state, side) in all.sides.iter_mut().enumerate() {
-                *side = self.strands.range(state, times, SLACK);
+                *side = self.segments.range(state, times, SLACK);
             }
         }
         Ok(all)
@@ -251,9 +262,9 @@ impl<const N: usize> Flowpipe<N> {
                 .iter()
                 .map(|name| format!(",{name}_inf,{name}_sup")),
         );
-        let span = self.strands.times();
+        let span = self.segments.times();
         for row in 0..rows {
-            let [from, to] = [row, row + 1].map(|index| self.strands.edge(index, rows));
+            let [from, to] = [row, row + 1].map(|index| self.segments.edge(index, rows));
             csv += &format!("\n{from:?},{to:?}");
             // A printed time is within half a place of its double.
             for side in
@@ -277,7 +288,7 @@ impl<const N: usize> fmt::Debug for Flowpipe<N> {
         f.debug_struct("Flowpipe")
             .field("start", &self.start)
             .field("span", &self.span())
-            .field("pieces", &self.strands.pieces.len())
+            .field("pieces", &self.segments.pieces.len())
             .finish_non_exhaustive()
     }
 }

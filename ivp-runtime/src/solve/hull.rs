@@ -2,13 +2,14 @@
 
 use super::Ivp;
 use super::subdivision::Piece;
-use super::subdivision::{PieceOutcome, PieceRun, Subdivision};
+use super::subdivision::{FAR, PieceOutcome, PieceRun, Subdivision};
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::sub_up;
 use crate::error::Error;
+use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
-use crate::integrator::taylor_model::{Problem, Sense, SplitHint};
+use crate::integrator::taylor_model::{Polynomial, Problem, Sense, SplitHint};
 use crate::system::Ode;
 use alloc::{vec, vec::Vec};
 
@@ -34,17 +35,32 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// [`Error::Unreachable`] if rounding exceeds `tol`. Also an invalid argument, a spent budget
     /// or a cancelled call.
     pub fn hull(&self, tol: f64) -> Result<IntervalBox<N>, Error> {
-        if !(tol > 0.0 && tol.is_finite()) {
-            return Err(Error::invalid("the tolerance must be positive and finite"));
-        }
-        let (problem, meter) = self.problem()?;
-        let mut end = self.start;
-        if self.t0 != self.t1 {
-            end.sides.copy_from_slice(&hull(&problem, meter, tol)?);
-        }
-        Ok(end)
+        check_hull_tolerance(tol)?;
+        self.ask(|model, meter| {
+            let mut end = self.start;
+            // Every face of a box under the tolerance is close to every solution.
+            if self.t0 == self.t1 || self.start.max_wid() <= tol {
+                match self.one_pass(&model, meter) {
+                    Ok(sides)
+                        if self.t0 == self.t1 || sides.iter().all(|side| side.wid() <= tol) =>
+                    {
+                        meter.report(1.0, self.t1)?;
+                        return Ok(IntervalBox { sides, ..end });
+                    }
+                    Err(error) if error.is_final() => return Err(error),
+                    _ => {}
+                }
+            }
+            end.sides
+                .copy_from_slice(&hull(&self.erased(&model), *meter, tol, N, &ends)?);
+            Ok(end)
+        })
     }
 }
+
+/// The range search stops within this share of the tolerance, or of the pass's error.
+const TOLERANCE_SLACK: f64 = 1.0 / 16.0;
+const ERROR_SLACK: f64 = 0.25;
 
 /// What one piece shows of one face. Lower faces are negated, so that outward is always up.
 struct Face {
@@ -58,10 +74,35 @@ struct Face {
     blur: f64,
 }
 
-fn hull(problem: &Problem, meter: Meter, tol: f64) -> Result<Vec<Interval>, Error> {
+pub(super) fn check_hull_tolerance(tol: f64) -> Result<(), Error> {
+    if tol > 0.0 && tol.is_finite() {
+        return Ok(());
+    }
+    Err(Error::invalid("the tolerance must be positive and finite"))
+}
+
+/// Runs a pass, and gives each coordinate of the image of its piece.
+type Image<'a> = &'a (dyn Fn(&mut PieceRun) -> Result<Vec<Polynomial>, Error> + Sync);
+
+/// The states at the end time.
+fn ends(run: &mut PieceRun) -> Result<Vec<Polynomial>, Error> {
+    run.follow(|_, _| CONTINUE)?;
+    Ok((0..run.pass.problem.n)
+        .map(|state| run.pass.state(state))
+        .collect())
+}
+
+/// The box around an `image` of so many coordinates, with each face within `tol` of it.
+pub(super) fn hull(
+    problem: &Problem,
+    meter: Meter,
+    tol: f64,
+    dimension: usize,
+    image: Image,
+) -> Result<Vec<Interval>, Error> {
     problem.check_start()?;
     let mut search = Subdivision::new(problem, meter);
-    let mut inner = vec![f64::NEG_INFINITY; 2 * problem.n];
+    let mut inner = vec![f64::NEG_INFINITY; 2 * dimension];
     let mut outer = inner.clone();
     let mut unsettled: Vec<(Piece, SplitHint, Vec<Face>)> = Vec::new();
     while !search.is_done() {
@@ -69,7 +110,7 @@ fn hull(problem: &Problem, meter: Meter, tol: f64) -> Result<Vec<Interval>, Erro
             piece,
             hint,
             result,
-        } in search.batch(&|run| faces(run, &inner, tol))?
+        } in search.batch(&|run| faces(&image(run)?, run, &inner, tol))?
         {
             match result {
                 Ok(faces) => {
@@ -79,7 +120,7 @@ fn hull(problem: &Problem, meter: Meter, tol: f64) -> Result<Vec<Interval>, Erro
                         .for_each(|(inner, face)| *inner = inner.max(face.inner));
                     unsettled.push((piece, hint, faces));
                 }
-                Err(failure) => search.rescue(piece, hint, failure)?,
+                Err(failure) => search.rescue(piece, &hint, failure)?,
             }
         }
         // Wait for every witness: a piece well inside the hull needs no accuracy.
@@ -101,13 +142,12 @@ fn hull(problem: &Problem, meter: Meter, tol: f64) -> Result<Vec<Interval>, Erro
                     .for_each(|(outer, face)| *outer = outer.max(face.outer));
                 continue;
             };
-            // If rounding is the trouble, a single point shows it soonest.
-            if reached > 1000.0 * tol {
+            if reached > FAR * tol {
                 search.probe(piece.point(problem, &worst.point));
             }
             search.add(
                 piece
-                    .sharpen(problem, hint, reached, worst.blur / tol)
+                    .sharpen(problem, &hint, reached, worst.blur / tol)
                     .ok_or(Error::unreachable(tol, reached))?,
             );
         }
@@ -119,21 +159,25 @@ fn hull(problem: &Problem, meter: Meter, tol: f64) -> Result<Vec<Interval>, Erro
         .collect())
 }
 
-/// Follows a piece to the end, and bounds it as tightly as the witnesses so far call for.
-fn faces(run: &mut PieceRun, inner: &[f64], tol: f64) -> Result<Vec<Face>, Error> {
-    while run.step()? {}
+/// Bounds the image of a piece as tightly as the witnesses so far call for.
+fn faces(
+    image: &[Polynomial],
+    run: &mut PieceRun,
+    inner: &[f64],
+    tol: f64,
+) -> Result<Vec<Face>, Error> {
     let mut faces = Vec::with_capacity(inner.len());
-    for (state, inner) in inner.chunks_exact(2).enumerate() {
-        let end = run.pass.state(state);
+    for (end, inner) in image.iter().zip(inner.chunks_exact(2)) {
         for (sense, &inner) in Sense::BOTH.into_iter().zip(inner) {
             let peak = end.peak(
                 run.pass.basis,
                 sense,
-                (tol / 16.0).max(end.error / 4.0),
+                (TOLERANCE_SLACK * tol).max(ERROR_SLACK * end.error),
                 inner,
             );
+            run.meter.spend_work(peak.work, run.pass.time)?;
             if !(peak.outer - peak.inner).is_finite() {
-                return Err(Error::blow_up(run.pass.time));
+                return Err(Error::too_wide(run.pass.time));
             }
             faces.push(Face {
                 outer: peak.outer,

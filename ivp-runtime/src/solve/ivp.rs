@@ -28,6 +28,9 @@ pub struct Ivp<'a, S, const N: usize> {
     pub(crate) budget: Budget,
     pub(crate) progress: Option<Callback<'a>>,
     pub(crate) path: Path,
+    /// The exact start, if it was given as text. `start` is then the box around it.
+    #[cfg(feature = "alloc")]
+    pub(crate) decimal_start: Option<&'a [&'a str; N]>,
 }
 
 impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
@@ -43,6 +46,8 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
             budget: Budget::default(),
             progress: None,
             path: Path::suiting(N),
+            #[cfg(feature = "alloc")]
+            decimal_start: None,
         }
     }
 
@@ -75,9 +80,19 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
         Self { path, ..self }
     }
 
+    /// Puts a question to the problem.
+    #[inline]
+    pub(crate) fn ask<T>(
+        &self,
+        question: impl FnOnce(Model<S, N>, &mut Meter<'a>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let (model, mut meter) = self.begin()?;
+        question(model, &mut meter).map_err(|error| error.with_time_name(S::TIME))
+    }
+
     /// Checks the problem, and gives what every call starts from.
     pub(crate) fn begin(&self) -> Result<(Model<S, N>, Meter<'a>), Error> {
-        super::check_span(self.t0, self.t1)?;
+        check_span(self.t0, self.t1)?;
         self.method.check()?;
         Ok((
             Model::new(self.system)?,
@@ -104,4 +119,13 @@ impl<S, const N: usize> fmt::Debug for Ivp<'_, S, N> {
             .field("budget", &self.budget)
             .finish_non_exhaustive()
     }
+}
+
+pub(super) fn check_span(t0: f64, t1: f64) -> Result<(), Error> {
+    if (t1 - t0).is_finite() {
+        return Ok(());
+    }
+    Err(Error::invalid(
+        "the start time, the end time and their distance must be finite",
+    ))
 }

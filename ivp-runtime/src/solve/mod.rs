@@ -38,14 +38,4 @@ pub mod public {
     };
 }
 
-use crate::error::Error;
 use ivp::Ivp;
-
-fn check_span(t0: f64, t1: f64) -> Result<(), Error> {
-    if (t1 - t0).is_finite() {
-        return Ok(());
-    }
-    Err(Error::invalid(
-        "the start time, the end time and their distance must be finite",
-    ))
-}

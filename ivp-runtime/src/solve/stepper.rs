@@ -1,12 +1,16 @@
 //! Advances a set call by call, without allocating.
 
+use super::ivp::check_span;
 use crate::arithmetic::IntervalBox;
+use crate::arithmetic::check_float_mode;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::MAX_ORDER;
 use crate::arithmetic::simd::Path;
 use crate::error::Error;
 use crate::integrator::budget::{Budget, Meter};
-use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator, Stride};
+use crate::integrator::diagnosis::diagnose_set;
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator};
+use crate::integrator::{CONTINUE, Integrator};
 use crate::system::{Model, Ode};
 use core::fmt;
 
@@ -142,22 +146,48 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     /// or a time or a parameter is not finite. The stepper then stands at the time in the error, and
     /// can go on from there.
     pub fn advance_to(&mut self, t: f64) -> Result<Advance<N>, Error> {
-        super::check_span(self.run.time, t)?;
+        check_span(self.run.time, t)?;
         self.model.check()?;
+        let (t0, start, was_cut) = (self.run.time, self.state, self.cut);
+        let meter = &mut Meter::new(self.budget, None);
+        let mut outcome = self.advance(t, meter);
+        if was_cut && matches!(outcome, Err(Error::TooWide { .. })) {
+            // The set may reach where the measured box does not.
+            self.restart(t0, start);
+            outcome = self.advance(t, meter);
+        }
+        outcome.map_err(|error| {
+            let (set, time) = (&self.run.set, self.run.time);
+            diagnose_set::<S, N, ORDER>(
+                error,
+                &self.model,
+                set,
+                &self.state.sides,
+                [time, t],
+                meter,
+            )
+            .with_time(time)
+            .with_time_name(S::TIME)
+        })
+    }
+
+    /// Moves the set and its box as far toward `t` as can be proved.
+    fn advance(&mut self, t: f64, meter: &mut Meter<'_>) -> Result<Advance<N>, Error> {
         let (t0, start) = (self.run.time, self.state);
-        let (mut end, mut full) = (start, start);
-        let mut observer = |step: Stride<'_, N>| {
-            end.sides = *step.end;
-            full = full.convex_hull(&IntervalBox::from_sides(*step.full));
-            Ok(())
+        let mut advance = Advance {
+            end: start,
+            full: start,
         };
-        let outcome = self.run.advance::<ORDER>(
-            &self.model,
-            t,
-            &mut Meter::new(self.budget, None),
-            Some(&mut observer),
-        );
-        let mut advance = Advance { end, full };
+        let mut observe = |step: &dyn Integrator, _: &mut Meter<'_>| {
+            for i in 0..N {
+                advance.end.sides[i] = step.end(i);
+                advance.full.sides[i] = advance.full[i].convex_hull(step.full(i));
+            }
+            CONTINUE
+        };
+        let outcome = self
+            .run
+            .advance::<ORDER>(&self.model, t, meter, Some(&mut observe));
         if self.cut && self.run.time != t0 {
             self.carry_cut(t0, &start, &mut advance);
         }
@@ -206,12 +236,14 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
             .iter()
             .enumerate()
             .find(|(_, known)| **known == name);
-        let (index, name) = found.ok_or(Error::invalid(
-            "the equations have no parameter of that name",
+        let (index, name) = found.ok_or(Error::unknown_name(
+            "the system has no parameter of that name",
+            S::PARAMETERS,
         ))?;
         if !value.is_defined() {
             return Err(Error::InvalidParameter { name });
         }
+        check_float_mode()?;
         self.run.set.release(index..index + 1);
         self.model.parameters.as_mut()[index] = value;
         Ok(())
@@ -224,8 +256,12 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
         self.model = Model::unchecked(system);
     }
 
-    /// Narrows the set to its part within a measured box.
+    /// Narrows the set to its part within a measured box. In a wrong floating-point mode, which the
+    /// next advance reports, it leaves the set alone.
     pub fn intersect(&mut self, measured: IntervalBox<N>) -> Measurement {
+        if check_float_mode().is_err() {
+            return Measurement::Consistent;
+        }
         let Some((set, state)) = self
             .state
             .intersection(&measured)
@@ -248,6 +284,7 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
         state: &str,
         measured: Interval,
     ) -> Result<Measurement, Error> {
+        check_float_mode()?;
         let mut sides = self.state.sides;
         let side = S::STATES
             .iter()

@@ -4,7 +4,7 @@ mod buffer;
 mod disturbance;
 #[cfg(feature = "alloc")]
 mod field;
-mod generated;
+pub mod generated;
 pub mod language;
 mod model;
 mod ode;
@@ -16,6 +16,6 @@ pub use buffer::{Buffer, Heap, Plain};
 pub use disturbance::Disturbance;
 #[cfg(feature = "alloc")]
 pub use field::Field;
-pub use generated::{Generated, Guard, Output};
+pub use generated::Generated;
 pub use model::Model;
 pub use ode::{Ode, Scalar};

@@ -56,6 +56,17 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
         }
     }
 
+    /// The model and the start that `sides` stand for: the states' sides and then, if they differ
+    /// from this model's, the parameters'.
+    #[cfg(feature = "alloc")]
+    pub fn narrowed(&self, sides: &[Interval]) -> (Self, [Interval; N]) {
+        let mut model = self.clone();
+        for (parameter, side) in model.parameters.as_mut().iter_mut().zip(&sides[N..]) {
+            *parameter = *side;
+        }
+        (model, core::array::from_fn(|i| sides[i]))
+    }
+
     /// The parameters as numbers of another kind.
     pub fn parameters_as<T: Number>(&self) -> S::PerParameter<T> {
         let mut numbers = S::PerParameter::filled(T::from_interval(Interval::ZERO));

@@ -87,11 +87,11 @@ pub trait Ode<const N: usize>: Generated<N> + Sized {
             &state,
             field.iter().chain(&*partials).copied(),
         )?;
-        let mut jacobian = [state; N];
-        for (row, partials) in jacobian.iter_mut().zip(partials.chunks_exact(N + 1)) {
+        let mut rows = Self::PerState::filled(state);
+        for (row, partials) in rows.as_mut().iter_mut().zip(partials.chunks_exact(N + 1)) {
             row.copy_from_slice(&partials[..N]);
         }
-        Ok(jacobian)
+        matrix(rows.as_ref())
     }
 
     /// The Taylor coefficient `f^[order]`: that derivative of the solution through `state` at `time`,
@@ -120,7 +120,8 @@ pub trait Ode<const N: usize>: Generated<N> + Sized {
         state: [T; N],
     ) -> Result<[[T; N]; N], Error> {
         let model = checked(self, order, time, &state)?;
-        let (mut jacobian, mut field) = ([state; N], state);
+        let (mut rows, mut field) = (Self::PerState::filled(state), state);
+        let jacobian = rows.as_mut();
         model.expand_partials(time, &state, 1.0, order, |j, series| {
             for (i, row) in series.iter().enumerate() {
                 jacobian[i][j] = row[order].slope;
@@ -133,12 +134,22 @@ pub trait Ode<const N: usize>: Generated<N> + Sized {
             &state,
             jacobian.iter().flatten().chain(&field).copied(),
         )?;
-        Ok(jacobian)
+        matrix(jacobian)
     }
 }
 
 #[diagnostic::do_not_recommend]
 impl<S: Generated<N>, const N: usize> Ode<N> for S {}
+
+/// The first `N` rows. A debug build keeps every copy of a matrix on the stack, and a large one takes
+/// a megabyte, so this makes the only one, in a frame of its own.
+#[inline(never)]
+fn matrix<T: Copy, const N: usize>(rows: &[[T; N]]) -> Result<[[T; N]; N], Error> {
+    match rows.first_chunk() {
+        Some(matrix) => Ok(*matrix),
+        None => Err(Error::internal(0.0)),
+    }
+}
 
 fn checked<S: Generated<N>, T: Scalar, const N: usize>(
     system: &S,
@@ -173,5 +184,7 @@ fn defined<S: Generated<N>, T: Scalar, const N: usize>(
     }
     let time = time.to_interval();
     let cause = model.diagnose(time, &state.map(T::to_interval), time.mid());
-    Err(cause.unwrap_or(Error::blow_up(time.mid())))
+    Err(cause
+        .unwrap_or(Error::blow_up(time.mid()))
+        .with_time_name(S::TIME))
 }

@@ -30,7 +30,7 @@ enum Operation {
 }
 
 /// What generated code asks of an [`Algebra`], order by order.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Tape {
     pub rows: usize,
     /// The rows, other than the states, that vary along a solution.
@@ -43,11 +43,37 @@ pub struct Tape {
 impl Tape {
     /// Records up to `order`. The tape holds for these parameters and for any narrower ones.
     pub fn record<S: Generated<N>, const N: usize>(parameters: &[Interval], order: usize) -> Self {
-        let operations = Vec::with_capacity((order + 1) * S::OPERATIONS);
+        Self::of(S::ROWS, S::OPERATIONS, parameters, order, |recorder| {
+            if recorder.order() == 0 {
+                S::prepare(recorder);
+            }
+            S::advance(recorder);
+        })
+    }
+
+    /// The same for an output, whose series comes out in row `N`.
+    pub fn record_output<S: Generated<N>, const N: usize>(
+        index: usize,
+        parameters: &[Interval],
+        order: usize,
+    ) -> Self {
+        Self::of(S::OUTPUTS[index].rows, 0, parameters, order, |recorder| {
+            S::output(index, recorder)
+        })
+    }
+
+    /// Records what `code` does at each order, which is about `width` operations.
+    fn of(
+        rows: usize,
+        width: usize,
+        parameters: &[Interval],
+        order: usize,
+        code: impl Fn(&mut Recorder),
+    ) -> Self {
         let tape = Self {
-            rows: S::ROWS,
+            rows,
             moving: Vec::new(),
-            operations,
+            operations: Vec::with_capacity((order + 1) * width),
             starts: vec![0],
         };
         let mut recorder = Recorder {
@@ -55,9 +81,8 @@ impl Tape {
             parameters,
             results: 0,
         };
-        S::prepare(&mut recorder);
         for _ in 0..=order {
-            S::advance(&mut recorder);
+            code(&mut recorder);
             recorder.tape.starts.push(recorder.tape.operations.len());
             recorder.results = 0;
         }

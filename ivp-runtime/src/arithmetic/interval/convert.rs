@@ -86,7 +86,11 @@ impl<'a> Numeral<'a> {
         let [mine, others] =
             [self, other].map(|x| x.digits().chain(core::iter::repeat(0)).take(length));
         let sizes = (self.exponent.cmp(&other.exponent)).then_with(|| mine.cmp(others));
-        (sign(self).cmp(&sign(other))).then(if self.negative { sizes.reverse() } else { sizes })
+        (sign(self).cmp(&sign(other))).then(if self.negative {
+            sizes.reverse()
+        } else {
+            sizes
+        })
     }
 
     /// The tightest interval that holds it.

@@ -226,6 +226,25 @@ impl Interval {
         self.inf == self.sup
     }
 
+    /// Whether it spans more than a few doubles, and so is worth halving.
+    pub(crate) fn is_wide(self) -> bool {
+        self.wid() > 32.0 * f64::EPSILON * self.mag() + 1e-280
+    }
+
+    /// The lower and the upper half.
+    pub(crate) fn halves(self) -> [Self; 2] {
+        [
+            Self::between(self.inf, self.mid()),
+            Self::between(self.mid(), self.sup),
+        ]
+    }
+
+    /// The member nearest to where `coordinate` lies in [-1, 1].
+    pub(crate) fn at(self, coordinate: f64) -> Self {
+        let x = 0.5 * (1.0 - coordinate) * self.inf + 0.5 * (1.0 + coordinate) * self.sup;
+        Self::exact(greater(self.inf, lesser(self.sup, x)))
+    }
+
     /// Whether `x` is a member.
     #[inline]
     #[must_use]

@@ -3,10 +3,7 @@
 use super::{Algebra, Row};
 use crate::arithmetic::interval::{Constant, Function};
 
-const TWO: Constant = Constant {
-    nearest: 2.0,
-    error: 0.0,
-};
+const TWO: Constant = Constant::new(2.0, 0.0);
 
 /// Coefficient `k` of each operation, from coefficients up to `k` of its operands.
 ///

@@ -34,6 +34,12 @@ impl<L: Lanes, const ORDER: usize> SeriesTable<'_, L, ORDER> {
         self.rows[state].get(k).unwrap_or(&self.top[state])
     }
 
+    /// The size of that coefficient around the set.
+    #[inline(always)]
+    pub fn size(&self, state: Row, k: usize) -> f64 {
+        self.coefficient(state, k).lane(AROUND).size()
+    }
+
     #[inline(always)]
     pub fn coefficient_mut(&mut self, state: Row, k: usize) -> &mut Packed<L> {
         self.rows[state].get_mut(k).unwrap_or(&mut self.top[state])

@@ -123,10 +123,7 @@ impl Job for Properties {
             // Half a place, and for a subnormal factor a whole one.
             let place = (y.mid.abs().next_up() - y.mid.abs()).min(1e290);
             let error = f64::from(rng.bool()) * (0.5 * place).max(5e-324);
-            let factor = Constant {
-                nearest: y.mid,
-                error,
-            };
+            let factor = Constant::new(y.mid, error);
             for scaled in [l.scaled(factor, a), l.sharp_scaled(factor, a)] {
                 let operands = [
                     x,

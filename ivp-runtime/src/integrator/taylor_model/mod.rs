@@ -20,7 +20,7 @@ mod tests;
 pub use polynomial::basis::Basis;
 pub use polynomial::on_cube::Polynomial;
 pub use polynomial::range_search::{Extremum, Sense};
-pub use problem::{DEPTH, Problem, bisect, is_wide};
+pub use problem::Problem;
 pub use segment::Segment;
 pub use step::integrator::TaylorModelIntegrator;
 pub use step::split_hint::SplitHint;

@@ -4,18 +4,19 @@ use super::polynomial::basis::{Basis, MAX_DEGREE, count};
 use super::polynomial::on_cube::exact_mid_rad;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
+use crate::integrator::diagnosis::Diagnosis;
 use crate::system::tape::Tape;
-use crate::system::{Buffer, Generated, Model};
-use alloc::vec::Vec;
+use crate::system::{Generated, Model};
+use alloc::{boxed::Box, vec::Vec};
 
 /// The highest degree in time that a pass chooses by itself.
 pub const MAX_ORDER: usize = 20;
 
-/// The most halvings of one side. Only a side that reaches zero comes near it.
-pub const DEPTH: u8 = 120;
-
-/// As [`Model::diagnose`], with the parameters first.
-type Diagnose = fn(&[Interval], Interval, &[Interval], f64) -> Option<Error>;
+/// The terms that one product may have, for each squared number of variables up to the second
+/// figure. More buys a higher degree, and so fewer pieces.
+const PRODUCT_TERMS: [usize; 2] = [400, 200];
+/// The coefficients that one order of the field may have.
+const FIELD_TERMS: f64 = 5e5;
 
 /// A problem, with the system's type erased.
 pub struct Problem {
@@ -33,20 +34,7 @@ pub struct Problem {
     /// The degree in time, if the user has fixed it.
     pub order: Option<usize>,
     pub tape: Tape,
-    pub diagnose: Diagnose,
-}
-
-/// Whether a side is worth a variable, or can be halved: it spans more than a few doubles.
-pub fn is_wide(side: Interval) -> bool {
-    side.wid() > 32.0 * f64::EPSILON * side.mag() + 1e-280
-}
-
-/// The lower and the upper half.
-pub fn bisect(side: Interval) -> [Interval; 2] {
-    [
-        Interval::between(side.inf(), side.mid()),
-        Interval::between(side.mid(), side.sup()),
-    ]
+    pub diagnosis: Box<dyn Diagnosis>,
 }
 
 impl Problem {
@@ -58,23 +46,21 @@ impl Problem {
         order: Option<usize>,
         effort: f64,
     ) -> Self {
-        let diagnose: Diagnose = |narrowed, time, state, reached| {
-            let mut parameters = S::PerParameter::filled(Interval::ZERO);
-            parameters.as_mut().copy_from_slice(narrowed);
-            Model::<S, N> {
-                parameters,
-                varies: Buffer::filled(false),
-            }
-            .diagnose(time, state, reached)
-        };
         let parameters = model.parameters.as_ref();
         let tape = Tape::record::<S, N>(parameters, order.unwrap_or(MAX_ORDER).max(4));
-        Self::from_tape(tape, diagnose, [start, parameters], span, order, effort)
+        Self::from_tape(
+            tape,
+            Box::new(model.clone()),
+            [start, parameters],
+            span,
+            order,
+            effort,
+        )
     }
 
     fn from_tape(
         tape: Tape,
-        diagnose: Diagnose,
+        diagnosis: Box<dyn Diagnosis>,
         sides: [&[Interval]; 2],
         [t0, t1]: [f64; 2],
         order: Option<usize>,
@@ -82,14 +68,15 @@ impl Problem {
     ) -> Self {
         let (n, sides) = (sides[0].len(), sides.concat());
         let variables: Vec<usize> = (0..sides.len())
-            .filter(|&side| is_wide(sides[side]))
+            .filter(|&side| sides[side].is_wide())
             .collect();
         // Halving gains less the more variables there are, so longer products pay then. A product
         // has as many terms as there are monomials in twice the variables.
         let m = variables.len();
         let affordable = |&degree: &usize| {
-            let products = effort * 400.0 * (m * m).min(200) as f64;
-            count(2 * m, degree) <= products && count(m, degree) * tape.width() as f64 <= 5e5
+            let products = effort * (PRODUCT_TERMS[0] * (m * m).min(PRODUCT_TERMS[1])) as f64;
+            count(2 * m, degree) <= products
+                && count(m, degree) * tape.width() as f64 <= FIELD_TERMS
         };
         let degree = (2..=MAX_DEGREE).take_while(affordable).last().unwrap_or(1);
         Self {
@@ -102,31 +89,14 @@ impl Problem {
             constants: Basis::new(0, 0),
             order,
             tape,
-            diagnose,
+            diagnosis,
         }
     }
 
-    /// Looks for a point of the start where the field is not smooth, by halving. It costs far
-    /// less than passes do, which can be very slow beside such a point.
+    /// Looks for a point of the start where the field is not smooth. That costs far less than
+    /// passes do, which can be very slow beside such a point.
     pub fn check_start(&self) -> Result<(), Error> {
-        let (n, time) = (self.n, Interval::exact(self.t0));
-        let fault = |sides: &[Interval]| (self.diagnose)(&sides[n..], time, &sides[..n], self.t0);
-        let mut open = alloc::vec![(self.sides.clone(), 0)];
-        for _ in 0..200_000 / self.tape.width() {
-            let Some((mut sides, turn)) = open.pop() else {
-                break;
-            };
-            let Some(error) = fault(&sides) else { continue };
-            let m = self.variables.len();
-            let wide = |turn: &usize| is_wide(sides[self.variables[turn % m]]);
-            let turn = (turn..(turn + m).min(usize::from(DEPTH) * m))
-                .find(wide)
-                .ok_or(error)?;
-            let (side, mut other) = (self.variables[turn % m], sides.clone());
-            [sides[side], other[side]] = bisect(sides[side]);
-            open.extend([(other, turn + 1), (sides, turn + 1)]);
-        }
-        Ok(())
+        self.diagnosis.check_start(&self.sides, self.t0)
     }
 
     /// The point of a `piece` that a point of the cube stands for, to the nearest doubles in it.
@@ -134,9 +104,7 @@ impl Problem {
     pub fn point(&self, piece: &[Interval], point: &[f64]) -> Vec<Interval> {
         let mut sides = piece.to_vec();
         for (&side, &a) in self.variables.iter().zip(point) {
-            let (lo, hi) = (piece[side].inf(), piece[side].sup());
-            sides[side] =
-                Interval::exact((0.5 * (1.0 - a) * lo + 0.5 * (1.0 + a) * hi).clamp(lo, hi));
+            sides[side] = piece[side].at(a);
         }
         sides
     }

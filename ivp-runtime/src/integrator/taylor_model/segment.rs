@@ -63,11 +63,9 @@ impl Segment {
         &self.terms[state * (self.order + 1)..][..=self.order]
     }
 
-    /// Roughly, a state's rate of change at the start, if the terms are there.
-    pub fn rate(&self, state: usize) -> Option<Interval> {
-        self.terms
-            .get(state * (self.order + 1) + 1)
-            .map(|term| term.range / self.scale)
+    /// The coefficient of `s^k` in a state.
+    pub fn coefficients(&self, state: usize, k: usize) -> &[f64] {
+        &self.numbers[self.terms(state)[k].place.clone()]
     }
 
     /// The memory that a copy holds.
@@ -170,9 +168,11 @@ impl Segment {
         let visit = |best: &mut (Extremum, f64), time: f64| {
             let peak = look(time, enough.max(best.0.inner + blur) - 0.5 * slack);
             let outer = peak.outer;
+            let work = best.0.work + peak.work;
             if peak.inner > best.0.inner {
                 *best = (peak, time);
             }
+            best.0.work = work;
             (time, outer)
         };
         // Between two times each solution's polynomial is below its chord plus the bulge.

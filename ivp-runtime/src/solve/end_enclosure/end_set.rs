@@ -3,12 +3,11 @@
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
+use crate::integrator::doubleton::step::Observer;
+use crate::integrator::integrate;
 use crate::integrator::taylor_model::{Polynomial, Problem, TaylorModelIntegrator};
 use crate::system::{Generated, Model};
 use alloc::vec::Vec;
-
-/// Hears of each step: its end time, a box at that time, and a box that holds throughout the step.
-pub type Observer<'a> = &'a mut dyn FnMut(f64, &[Interval], &[Interval]) -> Result<(), Error>;
 
 /// Where the solutions from each point of a start box end.
 pub struct EndSet {
@@ -42,17 +41,9 @@ fn run(
     observer: Observer,
 ) -> Result<EndSet, Error> {
     let mut pass = TaylorModelIntegrator::new(&problem, &problem.sides, accuracy);
-    let mut end = problem.sides[..problem.n].to_vec();
-    while !pass.is_done() {
-        let stepped = pass.step();
-        meter.spend(pass.take_cost(), pass.time)?;
-        stepped?;
-        end.iter_mut()
-            .enumerate()
-            .for_each(|(state, side)| *side = pass.range(state));
-        observer(pass.time, &end, &pass.segment.full)?;
-        meter.report(pass.fraction(), pass.time)?;
-    }
+    integrate(&mut pass, problem.t1, meter, |pass, meter| {
+        observer(pass, meter)
+    })?;
     let states = (0..problem.n).map(|state| pass.state(state)).collect();
     Ok(EndSet { problem, states })
 }
@@ -99,7 +90,7 @@ mod tests {
             [0.0, 1.0],
             1e-6,
             &mut meter,
-            &mut |_, _, _| Ok(()),
+            &mut |_, _| crate::integrator::CONTINUE,
         )
         .unwrap();
         let mut end = [Interval::ZERO];

@@ -103,8 +103,7 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
     pub fn end_enclosure(&self, eps: f64) -> Result<EndEnclosure<N>, Error> {
         match self.method.strategy {
             Strategy::Paper => Ok(self.scaffold(eps)?.answer()),
-            Strategy::Predict => {
-                let (model, mut meter) = self.begin()?;
+            Strategy::Predict => self.ask(|model, meter| {
                 let doubleton_accuracy = Accuracy::staged(self.method.order);
                 EndEnclosure::predicted(
                     model,
@@ -113,9 +112,9 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
                     eps,
                     doubleton_accuracy,
                     self.path,
-                    &mut meter,
+                    meter,
                 )
-            }
+            }),
         }
     }
 }

@@ -5,9 +5,12 @@ use crate::arithmetic::interval::Interval;
 use crate::arithmetic::simd::Path;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
-use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator, Stride};
+use crate::integrator::diagnosis::Diagnosis;
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator};
+use crate::integrator::{CONTINUE, Integrator, Observed};
 use crate::system::{Generated, Model};
 use alloc::vec::Vec;
+use core::array;
 
 /// The steps of a pass: for each, its end time, its end box and its full box.
 pub type Steps<const N: usize> = Vec<(f64, [Interval; N], [Interval; N])>;
@@ -46,6 +49,9 @@ pub trait Passes<const N: usize>: Send + Sync {
     /// Keeps the last doubleton pass, so that it can go on later.
     fn keep(&mut self);
 
+    /// Finds the cause of a failed pass.
+    fn diagnosis(&self) -> &dyn Diagnosis;
+
     /// Whether a parameter has some width.
     fn uncertain(&self) -> bool;
 }
@@ -71,12 +77,17 @@ impl<S: Generated<N>, const N: usize> Integrators<S, N> {
 /// Appends a step, within the budget of memory.
 fn record<const N: usize>(
     steps: &mut Steps<N>,
+    set: &dyn Integrator,
     meter: &Meter<'_>,
-    step: (f64, [Interval; N], [Interval; N]),
-) -> Result<(), Error> {
+) -> Observed {
+    let step = (
+        set.time(),
+        array::from_fn(|i| set.end(i)),
+        array::from_fn(|i| set.full(i)),
+    );
     meter.hold((steps.len() + 1).saturating_mul(size_of_val(&step)), step.0)?;
     steps.push(step);
-    Ok(())
+    CONTINUE
 }
 
 impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
@@ -95,9 +106,8 @@ impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
                 .or_else(|| self.kept.clone())
                 .ok_or(Error::internal(t0))?,
         );
-        let limits = *meter;
         let mut observer = steps.map(|steps| {
-            move |step: Stride<'_, N>| record(steps, &limits, (step.time, *step.end, *step.full))
+            move |set: &dyn Integrator, meter: &mut Meter<'_>| record(steps, set, meter)
         });
         run.advance::<DEFAULT_ORDER>(
             &self.model,
@@ -123,20 +133,22 @@ impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
         meter: &mut Meter<'_>,
         mut steps: Option<&mut Steps<N>>,
     ) -> Result<EndSet, Error> {
-        let (limits, sides) = (*meter, |sides: &[Interval]| {
-            core::array::from_fn(|i| sides[i])
-        });
         sweep(
             &self.model,
             start,
             span,
             accuracy,
             meter,
-            &mut |time, end, full| match &mut steps {
-                Some(steps) => record(steps, &limits, (time, sides(end), sides(full))),
-                None => Ok(()),
+            &mut |set, meter| {
+                steps
+                    .as_mut()
+                    .map_or(CONTINUE, |steps| record(steps, set, meter))
             },
         )
+    }
+
+    fn diagnosis(&self) -> &dyn Diagnosis {
+        &self.model
     }
 
     fn keep(&mut self) {

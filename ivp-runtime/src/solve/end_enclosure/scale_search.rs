@@ -51,14 +51,6 @@ pub struct ScaleSearch<'a, 'b, const N: usize> {
     pub passes_run: u64,
 }
 
-/// Whether an error ends the search, since it says nothing about the box.
-pub fn is_final(error: &Error) -> bool {
-    matches!(
-        error,
-        Error::Exhausted { .. } | Error::Cancelled { .. } | Error::Internal { .. }
-    )
-}
-
 pub fn widest<const N: usize>(sides: &[Interval; N]) -> f64 {
     IntervalBox::from_sides(*sides).max_wid()
 }
@@ -110,7 +102,7 @@ impl<const N: usize> ScaleSearch<'_, '_, N> {
                         (ceiling, misses) = (scale, misses + 1);
                     }
                 }
-                Err(error) if is_final(&error) => return Err(error),
+                Err(error) if error.is_final() => return Err(error),
                 Err(_) => (ceiling, misses, reached) = (scale, misses + 2, false),
             }
             if best.is_none() && misses >= 2 {
@@ -176,15 +168,19 @@ impl<const N: usize> ScaleSearch<'_, '_, N> {
             Ok(fit) => Error::unreachable(self.eps, widest(&fit.end)),
             Err(error) => error,
         };
-        if self.passes.uncertain() && !is_final(&failure) && N <= POLYNOMIAL_STATES {
+        if self.passes.uncertain() && !failure.is_final() && N <= POLYNOMIAL_STATES {
             match self.polynomial(0.0, 1e-5) {
                 Ok((_, fit)) if widest(&fit.end) < self.eps => return Ok(fit),
                 Ok((_, fit)) => failure = Error::unreachable(self.eps, widest(&fit.end)),
-                Err(error) if is_final(&error) => failure = error,
+                Err(error) if error.is_final() => failure = error,
                 Err(_) => {}
             }
         }
-        Err(failure)
+        let centre = self.shrunk(0.0);
+        Err(self
+            .passes
+            .diagnosis()
+            .cause(failure, &centre, self.span, self.meter))
     }
 
     /// Improves on `best` with polynomial passes, starting at `scale`.
@@ -216,7 +212,7 @@ impl<const N: usize> ScaleSearch<'_, '_, N> {
                 }
                 // What is left of the budget was only for a better answer than the one in hand.
                 Err(Error::Exhausted { .. }) => break,
-                Err(error) if is_final(&error) => return Err(error),
+                Err(error) if error.is_final() => return Err(error),
                 Err(_) => {}
             }
             if accuracy > 1e-5 {

@@ -7,7 +7,7 @@ use crate::integrator::doubleton::step::Accuracy;
 use crate::paper::frame::Frame;
 use crate::paper::mini::Mini;
 use crate::solve::end_enclosure::passes::{Passes, Steps};
-use crate::solve::end_enclosure::scale_search::{ScaleSearch, is_final, widest};
+use crate::solve::end_enclosure::scale_search::{ScaleSearch, widest};
 use crate::solve::end_enclosure::width_model::WidthModel;
 use alloc::{boxed::Box, vec::Vec};
 
@@ -64,7 +64,7 @@ impl<const N: usize> DefaultMethod<N> {
             let fits = pass_end
                 .as_ref()
                 .is_ok_and(|pass_end| widest(&pass_end.end) < eps);
-            if fits || pass_end.as_ref().is_err_and(is_final) {
+            if fits || pass_end.as_ref().is_err_and(Error::is_final) {
                 // A step that was taken but not recorded would be a gap in the stages.
                 let complete = !matches!(
                     pass_end,

@@ -6,11 +6,13 @@ pub use piece::Piece;
 
 use super::Ivp;
 use crate::error::Error;
-use crate::integrator::budget::Meter;
+use crate::integrator::budget::{Meter, Progress};
 use crate::integrator::taylor_model::{Problem, SplitHint, TaylorModelIntegrator};
-use crate::system::Ode;
+use crate::integrator::{Observed, integrate};
+use crate::system::{Model, Ode};
 use alloc::{vec, vec::Vec};
-use core::sync::atomic::{AtomicBool, Ordering};
+use core::ops::ControlFlow;
+use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 /// The pieces that run side by side. It is fixed, as each batch learns only from those before it.
 const BATCH: usize = 16;
@@ -18,49 +20,27 @@ const BATCH: usize = 16;
 /// The steps of a budget between two reports from one pass.
 const REPORT_STEPS: u64 = 500;
 
+/// A piece that has failed this many times in a row may hold a solution that does not exist.
+const SUSPICIOUS: u32 = 4;
+
+/// A gap of this many tolerances may be rounding, which a single point shows soonest.
+pub const FAR: f64 = 1000.0;
+
 /// One pass at work.
 pub struct PieceRun<'a> {
     pub pass: TaylorModelIntegrator<'a>,
     pub piece: &'a Piece,
-    meter: Meter<'a>,
-    next_report: u64,
-    /// The share of the call that was done before, and the share that this pass may add.
-    shares: (f64, f64),
-    cancelled: &'a AtomicBool,
+    pub meter: Meter<'a>,
 }
 
-impl PieceRun<'_> {
-    /// Takes a step, or says that there is none left.
-    pub fn step(&mut self) -> Result<bool, Error> {
-        if self.pass.is_done() {
-            return Ok(false);
-        }
-        let stepped = self.pass.step();
-        let cost = self.pass.take_cost();
-        self.spend(cost)?;
-        stepped.map(|()| true)
-    }
-
-    /// Pays for work, and reports now and then.
-    pub fn spend(&mut self, steps: u64) -> Result<(), Error> {
-        let time = self.pass.time;
-        self.meter.spend(steps, time)?;
-        if self.cancelled.load(Ordering::Relaxed) {
-            return Err(Error::cancelled(time));
-        }
-        if self.meter.steps >= self.next_report {
-            self.next_report = self.meter.steps + REPORT_STEPS;
-            let report = self
-                .meter
-                .report(self.shares.0 + self.shares.1 * self.pass.fraction(), time);
-            report.inspect_err(|_| self.cancelled.store(true, Ordering::Relaxed))?;
-        }
-        Ok(())
-    }
-
-    /// Checks that `bytes` fit the budget.
-    pub fn hold(&self, bytes: usize) -> Result<(), Error> {
-        self.meter.hold(bytes, self.pass.time)
+impl<'a> PieceRun<'a> {
+    /// Follows the piece to the end time, or until `observe` has seen enough.
+    pub fn follow(
+        &mut self,
+        observe: impl FnMut(&TaylorModelIntegrator<'a>, &mut Meter<'_>) -> Observed,
+    ) -> Result<(), Error> {
+        let target = self.pass.problem.t1;
+        integrate(&mut self.pass, target, &mut self.meter, observe)
     }
 }
 
@@ -68,14 +48,7 @@ impl PieceRun<'_> {
 pub struct PieceOutcome<T> {
     pub piece: Piece,
     pub hint: SplitHint,
-    pub result: Result<T, Failure>,
-}
-
-/// A pass that did not reach the end.
-pub struct Failure {
-    pub error: Error,
-    /// The points of the cube that are most likely to fail by themselves.
-    suspects: Vec<Vec<f64>>,
+    pub result: Result<T, Error>,
 }
 
 /// The pieces that a call has yet to follow.
@@ -86,6 +59,8 @@ pub struct Subdivision<'a> {
     pending: Vec<Piece>,
     /// Single points of those pieces. They are cheap and may settle the call, so they go ahead.
     probes: Vec<Piece>,
+    /// How many pieces the box is in.
+    pieces: usize,
 }
 
 impl<'a> Subdivision<'a> {
@@ -95,6 +70,7 @@ impl<'a> Subdivision<'a> {
             meter,
             pending: vec![Piece::whole(problem)],
             probes: Vec::new(),
+            pieces: 1,
         }
     }
 
@@ -102,8 +78,10 @@ impl<'a> Subdivision<'a> {
         self.pending.is_empty() && self.probes.is_empty()
     }
 
+    /// Queues a probe, or the parts that replace one piece.
     pub fn add(&mut self, pieces: impl IntoIterator<Item = Piece>) {
-        for piece in pieces {
+        for (index, piece) in pieces.into_iter().enumerate() {
+            self.pieces += usize::from(index > 0);
             let queue = if piece.is_probe {
                 &mut self.probes
             } else {
@@ -140,25 +118,39 @@ impl<'a> Subdivision<'a> {
         // Each pass may use twice its part of what is left.
         let left =
             meter.budget.steps.saturating_sub(meter.steps) / (pieces.len() / 2).max(1) as u64;
-        let own = Meter {
-            budget: meter.budget.steps(meter.steps + left),
-            ..meter
-        };
         let work = |piece: Piece| {
-            let pass = TaylorModelIntegrator::new(problem, &piece.sides, piece.accuracy);
-            let shares = (done, if alone { piece.share } else { 0.0 });
-            let mut run = PieceRun {
-                pass,
-                piece: &piece,
-                meter: own,
-                next_report: meter.steps + REPORT_STEPS,
-                shares,
-                cancelled: &cancelled,
+            let share = if alone { piece.share } else { 0.0 };
+            let reported = AtomicUsize::new(0);
+            // Passes report now and then, and a cancellation stops them all.
+            let relay = |progress: Progress| {
+                let due = ((progress.steps - meter.steps) / REPORT_STEPS) as usize;
+                let fraction = done + share * progress.fraction;
+                if due != reported.load(Ordering::Relaxed) {
+                    reported.store(due, Ordering::Relaxed);
+                    let told = meter.callback.map(|tell| {
+                        tell(Progress {
+                            fraction,
+                            ..progress
+                        })
+                    });
+                    if told.is_some_and(|answer| answer.is_break()) {
+                        cancelled.store(true, Ordering::Relaxed);
+                    }
+                }
+                match cancelled.load(Ordering::Relaxed) {
+                    true => ControlFlow::Break(()),
+                    false => ControlFlow::Continue(()),
+                }
             };
-            let result = job(&mut run).map_err(|error| Failure {
-                error,
-                suspects: run.pass.suspects(),
-            });
+            let mut run = PieceRun {
+                pass: TaylorModelIntegrator::new(problem, &piece.sides, piece.accuracy),
+                piece: &piece,
+                meter: Meter {
+                    callback: meter.callback.and(Some(&relay)),
+                    ..meter.limited(left)
+                },
+            };
+            let result = job(&mut run);
             let (hint, spent, time) = (
                 run.pass.hint(),
                 run.meter.steps - meter.steps,
@@ -176,40 +168,42 @@ impl<'a> Subdivision<'a> {
         };
         let (mut outcomes, mut reached) = (Vec::new(), problem.t0);
         for (outcome, spent, time) in each(pieces, work) {
-            if let Err(Failure {
-                error: error @ (Error::Cancelled { .. } | Error::Exhausted { .. }),
-                ..
-            }) = outcome.result
-            {
-                return Err(error);
-            }
-            self.meter.spend(spent, time)?;
+            let paid = match outcome.result {
+                Err(error) if error.is_final() => Err(error),
+                _ => self.meter.spend(spent, time),
+            };
+            paid.map_err(|error| error.in_pieces(self.pieces))?;
             outcomes.push(outcome);
             reached = time;
         }
-
         self.meter.report(done, reached)?;
         Ok(outcomes)
     }
 
-    /// Plans what to do about a failed pass, or gives its error if nothing can help.
-    pub fn rescue(&mut self, piece: Piece, hint: SplitHint, failure: Failure) -> Result<(), Error> {
+    /// Plans what to do about a failed pass, or gives the cause if nothing can help.
+    pub fn rescue(&mut self, piece: Piece, hint: &SplitHint, error: Error) -> Result<(), Error> {
         let problem = self.problem;
-        // A piece that keeps failing may hold a solution that does not exist.
-
-        if piece.failures % 4 == 3 && self.probes.is_empty() {
-            self.add(
-                failure
-                    .suspects
-                    .iter()
-                    .map(|point| piece.point(problem, point)),
-            );
+        if let Error::CrossingNotProved { cause, .. } = error
+            && cause.is_final(piece.failures)
+        {
+            return Err(error);
+        }
+        let is_suspect = (piece.failures + 1).is_multiple_of(SUSPICIOUS) && self.probes.is_empty();
+        let parts = piece
+            .clone()
+            .rescue(problem, hint, error.time() != Some(problem.t0));
+        if is_suspect || parts.is_none() {
+            let span = [problem.t0, problem.t1];
+            let cause = problem
+                .diagnosis
+                .cause(error, &piece.sides, span, &mut self.meter);
+            if cause != error || parts.is_none() {
+                return Err(cause);
+            }
+            // If not even one solution can be followed, a probe shows it soonest.
             self.add([piece.centre(problem)]);
         }
-        let parts = piece
-            .rescue(problem, hint, failure.error.time() != Some(problem.t0))
-            .ok_or(failure.error)?;
-        self.add(parts);
+        self.add(parts.into_iter().flatten());
         Ok(())
     }
 
@@ -231,18 +225,21 @@ fn each<T>(pieces: Vec<Piece>, work: impl Fn(Piece) -> T) -> Vec<T> {
 }
 
 impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
-    /// Checks the problem, and erases the system's type.
-    pub(super) fn problem(&self) -> Result<(Problem, Meter<'a>), Error> {
-        let (model, meter) = self.begin()?;
-        Ok((
-            Problem::new(
-                &model,
-                &self.start.sides,
-                [self.t0, self.t1],
-                self.method.order,
-                1.0,
-            ),
-            meter,
-        ))
+    /// Puts a question to the problem, with the system's type erased.
+    pub(super) fn ask_of_pieces<T>(
+        &self,
+        question: impl FnOnce(Problem, Meter<'a>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.ask(|model, meter| question(self.erased(&model), *meter))
+    }
+
+    pub(super) fn erased(&self, model: &Model<S, N>) -> Problem {
+        Problem::new(
+            model,
+            &self.start.sides,
+            [self.t0, self.t1],
+            self.method.order,
+            1.0,
+        )
     }
 }

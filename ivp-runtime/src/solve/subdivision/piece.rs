@@ -1,7 +1,8 @@
 //! Pieces of the start box and the parameters, and how one is refined.
 
 use crate::arithmetic::interval::Interval;
-use crate::integrator::taylor_model::{DEPTH, Problem, SplitHint, bisect, is_wide};
+use crate::integrator::diagnosis::DEPTH;
+use crate::integrator::taylor_model::{Problem, SplitHint};
 use alloc::{vec, vec::Vec};
 
 /// The accuracy of a first pass.
@@ -12,6 +13,20 @@ const FINEST: f64 = 1e-16;
 
 /// The strain from which a finer accuracy is of no use.
 const STRAINED: f64 = 3.0;
+
+/// A refinement has helped if it leaves at most this share of the gap.
+const IMPROVED: f64 = 0.85;
+
+/// After this many refinements that did not help, with nothing left but rounding, a piece gives up.
+const STALLS: usize = 4;
+
+/// A finer pass aims its error at this share of what is allowed, and its accuracy changes by a
+/// factor in this range.
+const AIM: f64 = 0.1;
+const FINER: [f64; 2] = [1e-4, 0.1];
+
+/// The factor by which the accuracy changes after a failure.
+const FINER_AFTER_FAILURE: f64 = 0.01;
 
 /// A box of start points and parameters, with what its ancestors have taught.
 #[derive(Clone, Debug)]
@@ -78,19 +93,26 @@ impl Piece {
     pub fn sharpen(
         mut self,
         problem: &Problem,
-        hint: SplitHint,
+        hint: &SplitHint,
         gap: f64,
         blur: f64,
     ) -> Option<Vec<Self>> {
         self.failures = 0;
         self.refinements += 1;
-        let improved = gap < 0.85 * core::mem::replace(&mut self.gap, gap);
-        self.stalls = if improved { 0 } else { self.stalls + 1 };
-        if self.stalls > 4 || self.is_point(problem) {
+        let improved = gap < IMPROVED * core::mem::replace(&mut self.gap, gap);
+        // A gap that is due to the degree, or to the search for a range, shrinks with the piece in the
+        // end, however many variables must be halved first.
+        let is_rounding = blur > 0.5 && hint.strain < STRAINED;
+        self.stalls = if improved || !is_rounding {
+            0
+        } else {
+            self.stalls + 1
+        };
+        if self.stalls > STALLS && self.accuracy == FINEST || self.is_point(problem) {
             return None;
         }
-        let finer = (self.accuracy * (0.1 / blur).clamp(1e-4, 0.1)).max(FINEST);
-        if blur > 0.5 && hint.strain < STRAINED && self.accuracy > FINEST {
+        let finer = (self.accuracy * (AIM / blur).clamp(FINER[0], FINER[1])).max(FINEST);
+        if is_rounding && self.accuracy > FINEST {
             self.accuracy = finer;
             if improved {
                 return Some(vec![self]);
@@ -99,42 +121,43 @@ impl Piece {
             // The halves must be asked for what this piece was already denied.
             self.accuracy = (finer * hint.strain.max(1.0)).min(self.accuracy);
         }
-        self.halve(problem, hint)
+        // A hint that has not helped is not followed again.
+        self.halve(problem, hint.variable().filter(|_| improved))
     }
 
     /// What to try after a pass that did not reach the end, if anything can help.
     pub fn rescue(
         mut self,
         problem: &Problem,
-        hint: SplitHint,
+        hint: &SplitHint,
         set_out: bool,
     ) -> Option<Vec<Self>> {
         self.failures += 1;
         if set_out && hint.strain < STRAINED && self.accuracy > FINEST && !self.is_point(problem) {
-            self.accuracy = (self.accuracy * 0.01).max(FINEST);
+            self.accuracy = (self.accuracy * FINER_AFTER_FAILURE).max(FINEST);
             // Where a finer pass did not help, the width may be the trouble.
             if self.failures % 2 == 1 {
                 return Some(vec![self]);
             }
         }
-        self.halve(problem, hint)
+        self.halve(problem, hint.variable())
     }
 
-    fn halve(mut self, problem: &Problem, hint: SplitHint) -> Option<Vec<Self>> {
+    fn halve(mut self, problem: &Problem, variable: Option<usize>) -> Option<Vec<Self>> {
         let can = |&variable: &usize| {
-            self.halvings[variable] < DEPTH && is_wide(self.sides[problem.variables[variable]])
+            self.halvings[variable] < DEPTH && self.sides[problem.variables[variable]].is_wide()
         };
         let widest = || {
             (0..self.halvings.len())
                 .filter(can)
                 .min_by_key(|&variable| self.halvings[variable])
         };
-        let variable = hint.variable.filter(can).or_else(widest)?;
+        let variable = variable.filter(can).or_else(widest)?;
         let side = problem.variables[variable];
         self.halvings[variable] += 1;
         self.share *= 0.5;
         let mut halves = vec![self.clone(), self];
-        [halves[0].sides[side], halves[1].sides[side]] = bisect(halves[0].sides[side]);
+        [halves[0].sides[side], halves[1].sides[side]] = halves[0].sides[side].halves();
         Some(halves)
     }
 }

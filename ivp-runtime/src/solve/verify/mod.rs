@@ -11,11 +11,12 @@ use super::subdivision::Piece;
 use super::subdivision::{PieceOutcome, PieceRun, Subdivision};
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
+use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
 use crate::integrator::taylor_model::{Extremum, Polynomial, Problem, TaylorModelIntegrator};
 use crate::system::Ode;
 use alloc::vec::Vec;
-use core::array;
+use core::{array, ops::ControlFlow};
 use property::Limit;
 
 /// The batches that go on looking for a counterexample once a proof is out of reach.
@@ -41,30 +42,32 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// An invalid argument or parameter, or a cancelled call. Any other failure, such as a blow-up
     /// or a spent budget, gives [`Verdict::Undecided`].
     pub fn verify(&self, property: &Property) -> Result<Verdict<N>, Error> {
-        let (problem, meter) = self.problem()?;
-        let limits = property.limits(const { &S::STATES }, [self.t0, self.t1])?;
-        Ok(match verify(&problem, meter, &limits)? {
-            Answer::Proved => Verdict::Proved,
-            Answer::Undecided(doubt) => Verdict::Undecided(doubt),
-            Answer::Violated(Breach {
-                origin,
-                time,
-                state: sides,
-            }) => {
-                let mut state = self.start;
-                state.sides.copy_from_slice(&sides);
-                let parameters = S::PARAMETERS
-                    .iter()
-                    .zip(&origin[N..])
-                    .map(|(&name, value)| (name, value.mid()))
-                    .collect();
-                Verdict::Violated(Counterexample {
-                    start: array::from_fn(|i| origin[i].mid()),
-                    parameters,
+        self.ask_of_pieces(|problem, meter| {
+            let limits = property.limits(const { &S::STATES }, [self.t0, self.t1])?;
+            Ok(match verify(&problem, meter, &limits)? {
+                Answer::Proved => Verdict::Proved,
+                Answer::Undecided(doubt) => Verdict::Undecided(doubt.with_time_name(S::TIME)),
+                Answer::Violated(Breach {
+                    origin,
                     time,
-                    state,
-                })
-            }
+                    state: sides,
+                }) => {
+                    let mut state = self.start;
+                    state.sides.copy_from_slice(&sides);
+                    let parameters = S::PARAMETERS
+                        .iter()
+                        .zip(&origin[N..])
+                        .map(|(&name, value)| (name, value.mid()))
+                        .collect();
+                    Verdict::Violated(Counterexample {
+                        start: array::from_fn(|i| origin[i].mid()),
+                        parameters,
+                        time,
+                        state,
+                        time_name: S::TIME,
+                    })
+                }
+            })
         })
     }
 }
@@ -108,10 +111,7 @@ fn verify(problem: &Problem, meter: Meter, limits: &[Limit]) -> Result<Answer, E
         .filter(|limit| limit.times != Interval::exact(problem.t0))
         .copied()
         .collect();
-    let failed = |cause: Error| Doubt {
-        cause: Some(cause),
-        time: cause.time().unwrap_or(problem.t0),
-    };
+    let failed = |cause: Error| Doubt::new(Some(cause), cause.time().unwrap_or(problem.t0));
     if problem.t0 == problem.t1 {
         return Ok(Answer::Proved);
     }
@@ -122,7 +122,7 @@ fn verify(problem: &Problem, meter: Meter, limits: &[Limit]) -> Result<Answer, E
         batches -= u32::from(doubt.is_some());
         let outcomes = match search.batch(&|run| examine(run, &limits)) {
             Ok(outcomes) => outcomes,
-            Err(error @ Error::Cancelled { .. }) => return Err(error),
+            Err(error @ (Error::Cancelled { .. } | Error::FloatingPointMode)) => return Err(error),
             Err(error) => return Ok(Answer::Undecided(doubt.unwrap_or(failed(error)))),
         };
         let mut likeliest: Option<(f64, Piece)> = None;
@@ -149,13 +149,14 @@ fn verify(problem: &Problem, meter: Meter, limits: &[Limit]) -> Result<Answer, E
                     {
                         likeliest = Some((odds, piece.point(problem, &point)));
                     }
-                    match piece.sharpen(problem, hint, error, (2.0 / odds.abs()).clamp(2.0, 50.0)) {
+                    match piece.sharpen(problem, &hint, error, (2.0 / odds.abs()).clamp(2.0, 50.0))
+                    {
                         Some(parts) => search.add(parts),
-                        None => doubt = doubt.or(Some(Doubt { cause: None, time })),
+                        None => doubt = doubt.or(Some(Doubt::new(None, time))),
                     }
                 }
                 Err(failure) => {
-                    doubt = doubt.or(search.rescue(piece, hint, failure).err().map(failed))
+                    doubt = doubt.or(search.rescue(piece, &hint, failure).err().map(failed))
                 }
             }
         }
@@ -187,12 +188,12 @@ fn at_start(problem: &Problem, limits: &[Limit]) -> Option<Breach> {
 /// Follows a piece, and holds each step against the limits.
 fn examine(run: &mut PieceRun, limits: &[Limit]) -> Result<Finding, Error> {
     let mut lead: Option<Lead> = None;
-    while run.step()? {
+    let (mut finding, origin) = (None, &run.piece.sides);
+    run.follow(|pass, meter| {
         for limit in limits {
-            let Some((peak, time)) = approach(&run.pass, limit) else {
+            let Some((peak, time)) = approach(pass, limit, meter)? else {
                 continue;
             };
-            let pass = &run.pass;
             let error = state_at(pass, limit.state, time).error;
             let found = Lead {
                 beyond: peak.inner + error - limit.bound,
@@ -207,14 +208,16 @@ fn examine(run: &mut PieceRun, limits: &[Limit]) -> Result<Finding, Error> {
                 if limit.forbids((state[limit.state] * limit.sense.sign()).inf())
                     && state.iter().all(|side| side.is_defined())
                 {
-                    return Ok(Finding::Broken(Breach {
-                        origin: run.piece.sides.clone(),
+                    finding = Some(Finding::Broken(Breach {
+                        origin: origin.clone(),
                         time,
                         state,
                     }));
+                    return Ok(ControlFlow::Break(()));
                 }
             } else if limit.forbids(peak.inner) {
-                return Ok(Finding::Open(found));
+                finding = Some(Finding::Open(found));
+                return Ok(ControlFlow::Break(()));
             }
             if lead
                 .as_ref()
@@ -223,8 +226,9 @@ fn examine(run: &mut PieceRun, limits: &[Limit]) -> Result<Finding, Error> {
                 lead = Some(found);
             }
         }
-    }
-    Ok(lead.map_or(Finding::Safe, Finding::Open))
+        CONTINUE
+    })?;
+    Ok(finding.or(lead.map(Finding::Open)).unwrap_or(Finding::Safe))
 }
 
 /// A state at a time of the last step. At its end the error is known best.
@@ -237,11 +241,17 @@ fn state_at(pass: &TaylorModelIntegrator, state: usize, time: f64) -> Polynomial
 }
 
 /// The greatest value in the last step and its time, unless the step is proved to keep the limit.
-fn approach(pass: &TaylorModelIntegrator, limit: &Limit) -> Option<(Extremum, f64)> {
+fn approach(
+    pass: &TaylorModelIntegrator,
+    limit: &Limit,
+    meter: &mut Meter<'_>,
+) -> Result<Option<(Extremum, f64)>, Error> {
     let (segment, state, sense) = (&pass.segment, limit.state, limit.sense);
-    let times = segment.times().intersection(limit.times)?;
+    let Some(times) = segment.times().intersection(limit.times) else {
+        return Ok(None);
+    };
     if limit.allows(sense.outer(segment.full[state])) {
-        return None;
+        return Ok(None);
     }
     // Look roughly first, as most steps are far from the bound on one side or the other.
     let (finest, enough) = (segment.errors[state] / 4.0, limit.bound.next_down());
@@ -255,11 +265,12 @@ fn approach(pass: &TaylorModelIntegrator, limit: &Limit) -> Option<(Extremum, f6
         } else {
             segment.peak(pass.basis, state, sense, times, slack, enough)
         };
+        meter.spend_work(peak.work, pass.time)?;
         if limit.allows(peak.outer) {
-            return None;
+            return Ok(None);
         }
         if limit.forbids(peak.inner) || slack <= finest {
-            return Some((peak, time));
+            return Ok(Some((peak, time)));
         }
         slack = (slack / 1024.0).max(finest);
     }

@@ -1,7 +1,7 @@
 //! What is known of a property.
 
 use crate::arithmetic::IntervalBox;
-use crate::error::Error;
+use crate::error::{Error, TIME};
 use alloc::vec::Vec;
 use core::fmt;
 
@@ -24,6 +24,7 @@ pub struct Counterexample<const N: usize> {
     pub(super) start: [f64; N],
     pub(super) parameters: Vec<(&'static str, f64)>,
     pub(super) time: f64,
+    pub(super) time_name: &'static str,
     pub(super) state: IntervalBox<N>,
 }
 
@@ -32,6 +33,7 @@ pub struct Counterexample<const N: usize> {
 pub struct Doubt {
     pub(super) cause: Option<Error>,
     pub(super) time: f64,
+    pub(super) time_name: &'static str,
 }
 
 impl<const N: usize> Verdict<N> {
@@ -81,6 +83,23 @@ impl<const N: usize> Counterexample<N> {
 }
 
 impl Doubt {
+    pub(super) fn new(cause: Option<Error>, time: f64) -> Self {
+        Self {
+            cause,
+            time,
+            time_name: TIME,
+        }
+    }
+
+    pub(super) fn with_time_name(self, time_name: &'static str) -> Self {
+        let cause = self.cause.map(|cause| cause.with_time_name(time_name));
+        Self {
+            cause,
+            time_name,
+            ..self
+        }
+    }
+
     /// What stopped the solver. Without it, some solution comes too close to a bound to tell on
     /// which side it stays.
     #[must_use]
@@ -119,7 +138,7 @@ impl<const N: usize> fmt::Display for Counterexample<N> {
                 if index == 0 { " with" } else { "," }
             )?;
         }
-        write!(f, " is at t = {:?} in ", self.time)?;
+        write!(f, " is at {} = {:?} in ", self.time_name, self.time)?;
         self.state.fmt(f)
     }
 }
@@ -130,8 +149,8 @@ impl fmt::Display for Doubt {
             Some(cause) => cause.fmt(f),
             None => write!(
                 f,
-                "near t = {:?} a solution is too close to a bound to tell; move the bound a little",
-                self.time
+                "near {} = {:?} a solution is too close to a bound to tell; move the bound a little",
+                self.time_name, self.time
             ),
         }
     }

@@ -181,7 +181,7 @@ fn constant_powers() {
             ceil(&error)
         };
         let x = argument(rng);
-        let result = x.apply(Function::Power(Constant { nearest, error }));
+        let result = x.apply(Function::Power(Constant::new(nearest, error)));
         if x.inf <= 0.0 {
             return assert_undefined(result);
         }
@@ -218,13 +218,7 @@ fn interval_powers() {
 
 #[test]
 fn an_exponent_next_to_a_half_is_not_a_half() {
-    let (x, exponent) = (
-        1e30,
-        Constant {
-            nearest: 1.5,
-            error: 1e-16,
-        },
-    );
+    let (x, exponent) = (1e30, Constant::new(1.5, 1e-16));
     let value = power(x, &(long(1.5) + long(1e-16)));
     assert_encloses(
         Interval::exact(x).apply(Function::Power(exponent)),

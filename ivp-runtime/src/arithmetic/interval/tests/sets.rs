@@ -50,7 +50,7 @@ fn radii_round_outward() {
 fn constants_are_tightest() {
     assert_encloses(Interval::PI, &[pi()], 0, "pi");
     for (nearest, error) in [(0.1, -5.6e-18), (-1.0, 1e-17), (3.0, 0.0), (0.0, 5e-324)] {
-        let x = Interval::from_constant(Constant { nearest, error });
+        let x = Interval::from_constant(Constant::new(nearest, error));
         assert_encloses(
             x,
             &[exact(nearest) + exact(error) * exact(0.75)],
@@ -59,7 +59,7 @@ fn constants_are_tightest() {
         );
     }
     for (nearest, error) in [(f64::MAX, 1.0), (1.0, f64::NAN), (f64::INFINITY, -1.0)] {
-        assert_undefined(Interval::from_constant(Constant { nearest, error }));
+        assert_undefined(Interval::from_constant(Constant::new(nearest, error)));
     }
 }
 

@@ -5,7 +5,6 @@ use crate::arithmetic::series::{
     Algebra, Entered, Erased, Origin, Outlined, Packed, SeriesTable, Slopes, Values,
 };
 use crate::arithmetic::simd::{Ball, Balls, Lanes};
-use crate::error::Error;
 use crate::system::{Buffer, Generated, Model};
 use core::ops::Range;
 
@@ -34,8 +33,8 @@ pub trait CompiledField<L: Lanes, const ORDER: usize> {
         order: usize,
     );
 
-    /// See [`Model::diagnose`].
-    fn diagnose(&self, time: Interval, state: &[Interval], reached: f64) -> Option<Error>;
+    /// Whether the field is not smooth somewhere on `state`.
+    fn leaves_domain(&self, time: f64, state: &[Interval]) -> bool;
 }
 
 /// Which slopes to find. The states are directions 0 to `N - 1`, and [`wide_parameters`] follow.
@@ -45,6 +44,8 @@ pub struct Directions<'a, L: Lanes, const ORDER: usize> {
     pub scale: f64,
     /// The direction in the first lane.
     pub first: usize,
+    /// The slope of each parameter, if it is not the doubleton's.
+    pub seeds: Option<&'a [Packed<L>]>,
 }
 
 /// The index and the direction of each parameter that has some width.
@@ -140,7 +141,7 @@ impl<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize> CompiledFiel
                         parameters[p].mid_rad().1,
                     );
                 }
-                let (seeds, tape) = (seeds.as_ref(), all.borrowed());
+                let (seeds, tape) = (directions.seeds.unwrap_or(seeds.as_ref()), all.borrowed());
                 Self::run(
                     lanes,
                     &mut Slopes::<L, ORDER, true> {
@@ -172,8 +173,8 @@ impl<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize> CompiledFiel
         );
     }
 
-    fn diagnose(&self, time: Interval, state: &[Interval], reached: f64) -> Option<Error> {
-        Model::diagnose(self, time, state, reached)
+    fn leaves_domain(&self, time: f64, state: &[Interval]) -> bool {
+        self.diagnose(Interval::exact(time), state, time).is_some()
     }
 }
 

@@ -15,7 +15,7 @@ pub struct StateEnclosure {
 }
 
 impl StateEnclosure {
-    pub const BLANK: Self = Self {
+    const BLANK: Self = Self {
         padded: Interval::ZERO,
         bend: Interval::ZERO,
     };
@@ -39,6 +39,11 @@ impl StateEnclosure {
             };
         }
         enclosures
+    }
+
+    /// Whether the state stays within the range of doubles.
+    pub fn is_defined(&self) -> bool {
+        self.padded.is_defined()
     }
 
     /// The state's side of the full box, given its sides at the step's two ends, or `None` if the

@@ -1,6 +1,7 @@
 //! A set on its way through time, and the storage that its steps need.
 
-use super::solver::{Observer, StepSolver};
+use super::coupled::{Coupled, Observer, ProvedStep};
+use super::solver::StepSolver;
 use super::step_control::{Accuracy, StepControl};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::{Packed, SeriesTable};
@@ -8,12 +9,14 @@ use crate::arithmetic::simd::{Ball, Job, Lanes, Path};
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::doubleton::set::{Doubleton, MeanValueStorage};
+use crate::integrator::{Integrator, integrate};
 use crate::system::{Buffer, Generated, Model};
+use core::cell::RefCell;
 
 /// The highest order of a step, unless a `Stepper` is given less.
 pub const DEFAULT_ORDER: usize = 24;
 
-/// A set on its way through time.
+/// A doubleton on its way through time.
 pub struct DoubletonIntegrator<S: Generated<N>, const N: usize> {
     pub set: Doubleton<S, N>,
     pub time: f64,
@@ -48,32 +51,44 @@ impl<S: Generated<N>, const N: usize> DoubletonIntegrator<S, N> {
         model: &Model<S, N>,
         target: f64,
         meter: &mut Meter<'_>,
-        observer: Option<Observer<'_, N>>,
+        mut observer: Option<Observer<'_>>,
+    ) -> Result<(), Error> {
+        self.advance_with::<ORDER, _>(model, target, meter, &mut observer)
+    }
+
+    /// The same, along with a `coupled` equation.
+    #[inline(always)]
+    pub fn advance_with<const ORDER: usize, C: Coupled<N>>(
+        &mut self,
+        model: &Model<S, N>,
+        target: f64,
+        meter: &mut Meter<'_>,
+        coupled: &mut C,
     ) -> Result<(), Error> {
         self.control
             .begin(&self.set.mid_rad, model.parameters.as_ref(), S::CONVOLVES);
         self.control.autonomous = !S::USES_TIME;
         let path = self.path;
-        path.run(AdvanceJob::<S, N, ORDER> {
+        path.run(AdvanceJob::<S, C, N, ORDER> {
             run: self,
             model,
             target,
             meter,
-            observer,
+            coupled,
         })
     }
 }
 
-struct AdvanceJob<'a, 'b, 'c, S: Generated<N>, const N: usize, const ORDER: usize> {
+struct AdvanceJob<'a, 'b, S: Generated<N>, C, const N: usize, const ORDER: usize> {
     run: &'a mut DoubletonIntegrator<S, N>,
     model: &'a Model<S, N>,
     target: f64,
     meter: &'a mut Meter<'b>,
-    observer: Option<Observer<'c, N>>,
+    coupled: &'a mut C,
 }
 
-impl<S: Generated<N>, const N: usize, const ORDER: usize> Job
-    for AdvanceJob<'_, '_, '_, S, N, ORDER>
+impl<S: Generated<N>, C: Coupled<N>, const N: usize, const ORDER: usize> Job
+    for AdvanceJob<'_, '_, S, C, N, ORDER>
 {
     type Output = Result<(), Error>;
     // A system that stays on the stack takes the wider vectors only if they fit there.
@@ -93,6 +108,10 @@ impl<S: Generated<N>, const N: usize, const ORDER: usize> Job
         let DoubletonIntegrator {
             set, time, control, ..
         } = self.run;
+        let reads_steps = self.coupled.reads_steps();
+        // The step and the loop take turns with it.
+        let coupled = RefCell::new(self.coupled);
+        let prove = |step: &ProvedStep<'_, L, N, ORDER>| coupled.borrow_mut().prove(step);
         let mut solver = StepSolver::<L, N, ORDER> {
             lanes,
             code: self.model,
@@ -106,13 +125,17 @@ impl<S: Generated<N>, const N: usize, const ORDER: usize> Job
                 rows: series.as_mut(),
                 top: series_top.as_mut(),
             },
-            unit: 1.0,
+            tries: 0,
+            coupled: if C::PROVES { Some(&prove) } else { None },
+            full: reads_steps.then_some([Interval::UNDEFINED; N]),
             work: SeriesTable {
                 rows: work.as_mut(),
                 top: work_top.as_mut(),
             },
             form: room.form(),
         };
-        solver.run(self.meter, self.observer)
+        integrate::<dyn Integrator>(&mut solver, self.target, self.meter, |set, meter| {
+            coupled.borrow_mut().observe(set, meter)
+        })
     }
 }

@@ -120,6 +120,7 @@ pub fn find_slopes<L: Lanes, const N: usize, const ORDER: usize>(
                 values: series.rows,
                 scale: trial.scale,
                 first,
+                seeds: None,
             };
             code.slopes(l, work.borrowed(), directions, sloped - 1);
         }

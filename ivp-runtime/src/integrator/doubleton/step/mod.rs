@@ -7,19 +7,20 @@
 
 pub mod a_priori_enclosure;
 pub mod compiled_field;
+pub mod coupled;
 pub mod full_enclosure;
 pub mod integrator;
 pub mod mean_value_step;
 pub mod plan;
 pub mod probe;
 pub mod solver;
-pub mod stall;
 pub mod step_control;
 #[cfg(test)]
 mod tests;
 pub mod time_step;
 
+#[cfg(feature = "alloc")]
+pub use coupled::Observer;
 pub use integrator::{DEFAULT_ORDER, DoubletonIntegrator};
 pub use probe::taylor_on;
-pub use solver::Stride;
 pub use step_control::Accuracy;

@@ -1,11 +1,20 @@
 //! Expands the solution at the start of a step, and reads a length and an order from it.
 
-use super::solver::StepSolver;
-use super::step_control::Tolerance;
+use super::compiled_field::CompiledField;
+use super::step_control::{StepControl, Tolerance};
 use super::time_step::scale_for;
+use crate::arithmetic::interval::Interval;
 use crate::arithmetic::linalg::estimate::{exp2, larger, log2, smaller};
-use crate::arithmetic::series::{AROUND, CENTRE, Origin};
+use crate::arithmetic::series::{CENTRE, Origin, SeriesTable};
 use crate::arithmetic::simd::{Ball, Balls, Lanes};
+use crate::integrator::doubleton::set::MidRad;
+
+/// The orders that a last step computes before it looks whether they are enough.
+const FIRST_ORDERS: usize = 3;
+/// A first step under this share of the span shows that some state needs an absolute tolerance.
+const STRUGGLING: f64 = 1.0 / 1024.0;
+/// The most rounds in which a first step's length and tolerance are matched.
+const FIRST_ROUNDS: u32 = 8;
 
 /// What the series at the start of a step suggest.
 #[derive(Clone, Copy)]
@@ -21,30 +30,40 @@ pub struct Plan<const N: usize> {
     pub suggested: f64,
 }
 
-impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
+/// What a plan is made from.
+pub struct Planner<'a, L: Lanes, const N: usize, const ORDER: usize> {
+    pub lanes: L,
+    pub code: &'a dyn CompiledField<L, ORDER>,
+    pub parameters: &'a [Interval],
+    pub set: &'a MidRad<N>,
+    pub control: &'a mut StepControl<N>,
+    pub series: SeriesTable<'a, L, ORDER>,
+    pub time: f64,
+    pub target: f64,
+    /// The time that the whole call spans.
+    pub whole: f64,
+}
+
+impl<L: Lanes, const N: usize, const ORDER: usize> Planner<'_, L, N, ORDER> {
     /// Plans a step of up to `most`. If that would be the `last`, the series stop at the first order
     /// that is enough for it. Returns `None` if they are undefined or overflow.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn plan(&mut self, most: f64, last: bool) -> Option<Plan<N>> {
         let (l, unit) = (self.lanes, scale_for(most));
-        self.unit = unit;
         for (i, row) in self.series.rows[..N].iter_mut().enumerate() {
-            let (centre, around) = (
-                Ball::new(self.set.mid_rad.centre[i], 0.0),
-                self.set.mid_rad.around(i),
-            );
+            let (centre, around) = (Ball::new(self.set.centre[i], 0.0), self.set.around(i));
             row[0] = l.gather_balls(|lane| if lane == CENTRE { centre } else { around });
         }
-        let scale = unit.copysign(self.target - *self.time);
+        let scale = unit.copysign(self.target - self.time);
         let origin = Origin {
-            time: l.exact(*self.time),
+            time: l.exact(self.time),
             scale,
             parameters: self.parameters,
             centred: true,
         };
         let (reach, top) = (smaller(most / unit, 1.0), self.control.order(ORDER) - 1);
         let mut known = if last && self.control.accuracy.order.is_none() {
-            top.min(3)
+            top.min(FIRST_ORDERS)
         } else {
             top
         };
@@ -53,11 +72,11 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
 
         if self.control.fresh {
             self.control
-                .find_floors(&self.series, known, unit < self.whole / 1024.0);
+                .find_floors(&self.series, known, unit < STRUGGLING * self.whole);
         }
-        let allowance =
-            self.control
-                .allowance(self.set.mid_rad, unit, smaller(unit / self.whole, 2.0));
+        let allowance = self
+            .control
+            .allowance(self.set, unit, smaller(unit / self.whole, 2.0));
         let mut abridged = false;
         if known < top {
             let (tolerance, mut power) = (
@@ -65,7 +84,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
                 reach * reach,
             );
             while known < top {
-                abridged = (0..N).all(|i| self.size(i, known) * power < tolerance[i]);
+                abridged = (0..N).all(|i| self.series.size(i, known) * power < tolerance[i]);
                 if abridged {
                     break;
                 }
@@ -76,7 +95,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
         }
         // The field may be undefined where its higher coefficients are not.
         if !(0..N)
-            .map(|i| self.size(i, 1) + self.size(i, known))
+            .map(|i| self.series.size(i, 1) + self.series.size(i, known))
             .sum::<f64>()
             .is_finite()
         {
@@ -86,7 +105,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
         // The tolerance depends a little on the length. Only a first step needs more than one round.
         let (mut guess, mut rounds) = (
             smaller(reach, self.control.length / unit),
-            if self.control.fresh { 8 } else { 0 },
+            if self.control.fresh { FIRST_ROUNDS } else { 0 },
         );
         loop {
             let tolerance = self
@@ -114,18 +133,12 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
         }
     }
 
-    /// The size of a state's coefficient `k` over the set.
-    #[inline(always)]
-    pub fn size(&self, state: usize, k: usize) -> f64 {
-        self.series.coefficient(state, k).lane(AROUND).size()
-    }
-
     /// The log of the length at which coefficient `k ≥ 2` would just meet the tolerance.
     #[inline(always)]
     fn suggested(&self, k: usize, tolerance: &Tolerance<N>) -> f64 {
         let mut excess = 0.0;
         for (i, allowed) in tolerance.iter().enumerate() {
-            excess = larger(excess, self.size(i, k) / allowed);
+            excess = larger(excess, self.series.size(i, k) / allowed);
         }
         log2(excess) * (-1.0 / f64::from(k as i32 - 1))
     }

@@ -1,38 +1,65 @@
-//! Steps a set to a target time.
+//! Tries a step, shorter and shorter, until one is proved.
 
 use super::a_priori_enclosure::{TrialStep, a_priori_enclosure};
 use super::compiled_field::CompiledField;
+use super::coupled::ProvedStep;
 use super::full_enclosure::StateEnclosure;
 use super::mean_value_step::{find_slopes, move_centre, sloped_orders};
-use super::plan::Plan;
-use super::step_control::{StepControl, StepReport};
+use super::plan::{Plan, Planner};
+use super::step_control::{LEAST_ERROR, StepControl, StepReport};
 use super::time_step::{TimeStep, scale_for};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::linalg::estimate::{exp2, larger, log2, smaller};
 use crate::arithmetic::series::SeriesTable;
-use crate::arithmetic::simd::{Lanes, TINY, UNIT};
+use crate::arithmetic::simd::{Ball, Lanes, TINY, UNIT};
 use crate::error::Error;
+use crate::integrator::Integrator;
 use crate::integrator::budget::Meter;
 use crate::integrator::doubleton::set::{DoubletonMut, MeanValueForm};
 
 /// A step shorter than this share of the scale gets a new scale, so that its powers stay normal.
 const SHORTEST: f64 = 1.0 / 16384.0;
 
-/// One accepted step.
-pub struct Stride<'a, const N: usize> {
-    /// When it ends.
-    #[cfg_attr(not(feature = "alloc"), expect(dead_code))]
-    pub time: f64,
-    /// Holds every solution at that time.
-    pub end: &'a [Interval; N],
-    /// Holds every solution throughout the step.
-    pub full: &'a [Interval; N],
+/// Steps as short as the clock allows are taken, however inaccurate, if this many would do.
+const FORCED_STEPS: f64 = 1e6;
+/// How often a forced step may widen its pad, and by what factor over the remainder.
+const WIDENINGS: u32 = 3;
+const WIDENING: f64 = 4.0;
+/// A step may be this much longer than wanted, to reach the target.
+const STRETCH: f64 = 1.1;
+/// A step is refused if its remainder exceeds the tolerance this many times. Less would waste more
+/// steps, and more would give wider boxes.
+const WORST_EXCESS: f64 = 16.0;
+/// The pad of the a priori enclosure, in tolerances and as a share of the step's motion. A wider pad
+/// fails less often, and loosens the remainder.
+const PAD_TOLERANCES: f64 = 2.0 * WORST_EXCESS;
+const PAD_MOTION: f64 = 1.0 / 512.0;
+/// The factor that shortens a refused step: its least, its value if nothing is known, and its most.
+const SHORTENING: [f64; 3] = [0.125, 0.25, 0.875];
+/// The remainder of a refused step falls faster than its order says, by about this factor.
+const STEEPNESS: f64 = 1.2;
+/// A wide set can slide along the edge of the domain in ever tiny steps. Every so many tries, a set
+/// whose steps are under this share of what remains is checked for that, widened by this factor.
+const SLIDE_TRIES: u32 = 512;
+const SLIDE_SHARE: f64 = 1e-5;
+const SLIDE_MARGIN: f64 = 1.01;
+/// Errors under this share of the radius, or this size, are put down to rounding.
+const ROUNDING_SHARE: f64 = 1024.0 * UNIT;
+const LEAST_TOLERANCE: f64 = 1024.0 * TINY;
+
+/// Why a step was not taken.
+enum Refusal {
+    /// It should be shorter by this factor.
+    Shorten(f64),
+    /// Two enclosures of it do not meet.
+    Inconsistent,
 }
 
-/// Is told of each step, and may stop the run.
-pub type Observer<'a, const N: usize> = &'a mut dyn FnMut(Stride<'_, N>) -> Result<(), Error>;
+/// See [`Coupled::prove`](super::coupled::Coupled::prove).
+type Prover<'a, L, const N: usize, const ORDER: usize> =
+    &'a dyn Fn(&ProvedStep<'_, L, N, ORDER>) -> f64;
 
-/// A run, borrowed, with its storage. It does not name the system's type, so systems of the same
+/// A doubleton, borrowed, with the storage that its steps need. It does not name the system's type, so systems of the same
 /// size share its code.
 pub struct StepSolver<'a, L: Lanes, const N: usize, const ORDER: usize> {
     pub lanes: L,
@@ -42,102 +69,94 @@ pub struct StepSolver<'a, L: Lanes, const N: usize, const ORDER: usize> {
     pub time: &'a mut f64,
     pub control: &'a mut StepControl<N>,
     pub target: f64,
+    pub tries: u32,
+    pub coupled: Option<Prover<'a, L, N, ORDER>>,
+    /// Holds the solutions throughout the last step, if anyone asks.
+    pub full: Option<[Interval; N]>,
     /// The time that the whole call spans.
     pub whole: f64,
     /// The series at the start of the step.
     pub series: SeriesTable<'a, L, ORDER>,
-    /// The size of their scale.
-    pub unit: f64,
     /// Those for the remainder, and then the slopes.
     pub work: SeriesTable<'a, L, ORDER>,
     pub form: MeanValueForm<'a, N>,
 }
 
-impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
-    /// Steps to the target.
-    pub fn run(
-        &mut self,
-        meter: &mut Meter<'_>,
-        mut observer: Option<Observer<'_, N>>,
-    ) -> Result<(), Error> {
-        self.lanes.call(
+impl<L: Lanes, const N: usize, const ORDER: usize> Integrator for StepSolver<'_, L, N, ORDER> {
+    fn time(&self) -> f64 {
+        *self.time
+    }
+
+    fn step(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
+        self.target = target;
+        self.lanes.run(
             #[inline(always)]
             || {
-                let mut rounds = 0_u32;
-                let mut sides = observer.is_some().then(|| self.set.mid_rad.hull());
-                while *self.time != self.target {
-                    // A wide set can slide along the edge of the domain in ever tiny steps.
-                    rounds = rounds.wrapping_add(1);
-                    if rounds.is_multiple_of(512)
-                        && self.control.length < 1e-5 * (self.target - *self.time).abs()
-                        && let Some(cause) = self.outside_domain(1.01)
-                    {
-                        return Err(self.give_up(Some(cause)));
-                    }
-                    let mut enclosures = observer.is_some().then_some([StateEnclosure::BLANK; N]);
-                    if !self.step(meter, enclosures.as_mut())? {
-                        continue;
-                    }
-                    if let (Some(observer), Some(enclosures), Some(sides)) =
-                        (&mut observer, &enclosures, &mut sides)
-                    {
-                        let start = core::mem::replace(sides, self.set.mid_rad.hull());
-                        let mut full = start;
-                        for i in 0..N {
-                            full[i] = enclosures[i]
-                                .between(start[i], sides[i])
-                                .ok_or(Error::internal(*self.time))?;
-                        }
-                        let full = &full;
-                        observer(Stride {
-                            time: *self.time,
-                            end: sides,
-                            full,
-                        })?;
-                    }
-                    meter.report(
-                        1.0 - (self.target - *self.time).abs() / self.whole,
-                        *self.time,
-                    )?;
-                }
+                while !self.try_step(meter)? {}
                 Ok(())
             },
         )
     }
 
-    /// Takes one step and fills in its `enclosures`, or else returns `false` having shortened the
-    /// next try. Each try is paid for, so the budget ends every loop.
+    fn end(&self, state: usize) -> Interval {
+        self.set.mid_rad.side(state)
+    }
+
+    fn full(&self, state: usize) -> Interval {
+        self.full
+            .as_ref()
+            .map_or(Interval::UNDEFINED, |full| full[state])
+    }
+}
+
+impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
+    /// Takes one step, or else returns `false` having shortened the next try. Each try is paid for,
+    /// so the budget ends every loop.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn step(
-        &mut self,
-        meter: &mut Meter<'_>,
-        mut enclosures: Option<&mut [StateEnclosure; N]>,
-    ) -> Result<bool, Error> {
+    fn try_step(&mut self, meter: &mut Meter<'_>) -> Result<bool, Error> {
         let time = *self.time;
         let remaining = (self.target - time).abs();
-        // The clock cannot show a step much under this. If a million such steps would do, they are
-        // taken whenever they can be proved, however inaccurate.
+        self.tries = self.tries.wrapping_add(1);
+        if self.tries.is_multiple_of(SLIDE_TRIES)
+            && self.control.length < SLIDE_SHARE * remaining
+            && self.leaves_domain(SLIDE_MARGIN)
+        {
+            return Err(self.give_up());
+        }
+        // The clock cannot show a step much under this.
         let grain = 2.0 * f64::EPSILON * time.abs();
-        let least = if remaining < 1e6 * grain {
+        let least = if remaining < FORCED_STEPS * grain {
             smaller(grain, remaining)
         } else {
             0.0
         };
         let most = larger(least, smaller(remaining, self.control.most));
         if most < remaining && most < scale_for(0.0) * SHORTEST {
-            return Err(self.give_up(None));
+            return Err(self.give_up());
         }
         meter.spend(1, time)?;
-        let Some(plan) = self.plan(most, most == remaining && !self.control.retry) else {
-            let cause = self.outside_domain(1.0);
-            if cause.is_some() || self.unit == scale_for(0.0) {
-                return Err(self.give_up(cause));
+        let last = most == remaining && !self.control.retry;
+        let mut planner = Planner {
+            lanes: self.lanes,
+            code: self.code,
+            parameters: self.parameters,
+            set: self.set.mid_rad,
+            control: self.control,
+            series: self.series.borrowed(),
+            time,
+            target: self.target,
+            whole: self.whole,
+        };
+        let unit = scale_for(most);
+        let Some(plan) = planner.plan(most, last) else {
+            if most <= least || unit == scale_for(0.0) || self.leaves_domain(1.0) {
+                return Err(self.give_up());
             }
             self.control.fall_back(most * SHORTEST);
             return Ok(false);
         };
 
-        let reach = smaller(most / self.unit, 1.0);
+        let reach = smaller(most / unit, 1.0);
         let mut wanted = if plan.abridged {
             reach
         } else {
@@ -146,50 +165,49 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
         if plan.order > 2 {
             wanted = smaller(wanted, self.control.tight_length(&self.series, self.whole));
         }
-        let mut cut_short = 1.1 * wanted > reach;
+        let mut cut_short = STRETCH * wanted > reach;
         // Two even steps are better than a long one and a sliver.
         let mut length = if cut_short {
             reach
         } else {
-            smaller(wanted, 0.5 * remaining / self.unit)
+            smaller(wanted, 0.5 * remaining / unit)
         };
         loop {
-            let forced = length * self.unit <= least;
-            length = larger(length, least / self.unit);
+            let forced = length * unit <= least;
+            length = larger(length, least / unit);
             if length < smaller(reach, SHORTEST) {
-                self.control.fall_back(2.0 * length * self.unit);
+                self.control.fall_back(2.0 * length * unit);
                 return Ok(false);
             }
             let span = TimeStep::new(time, self.target, plan.scale, length)
-                .ok_or_else(|| self.give_up(None))?;
-            let Err(factor) =
-                self.trial(&plan, span, [cut_short, forced], enclosures.as_deref_mut())
-            else {
-                return Ok(true);
+                .ok_or_else(|| self.give_up())?;
+            let factor = match self.prove(&plan, span, [cut_short, forced]) {
+                Ok(()) => return Ok(true),
+                Err(Refusal::Shorten(factor)) => factor,
+                Err(Refusal::Inconsistent) => return Err(Error::internal(time)),
             };
             if plan.abridged {
                 self.control.fall_back(most);
                 return Ok(false);
             }
             if forced {
-                return Err(self.give_up(None));
+                return Err(self.give_up());
             }
             (length, cut_short) = (length * factor, false);
             // Should the budget end here, the next call starts from what this one learnt.
-            self.control.most = length * self.unit;
+            self.control.most = length * unit;
             meter.spend(1, time)?;
         }
     }
 
-    /// Proves the step and takes it, or returns the factor to shorten it by.
+    /// Proves the step and takes it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn trial(
+    fn prove(
         &mut self,
         plan: &Plan<N>,
         span: TimeStep,
         [cut_short, forced]: [bool; 2],
-        enclosures: Option<&mut [StateEnclosure; N]>,
-    ) -> Result<(), f64> {
+    ) -> Result<(), Refusal> {
         let (
             l,
             Plan {
@@ -201,8 +219,9 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
         ) = (self.lanes, *plan);
         let (mut allowed, mut pad) = ([0.0; N], [0.0; N]);
         for i in 0..N {
-            allowed[i] = span.length * plan.tolerance[i] + 1024.0 * TINY;
-            pad[i] = 32.0 * allowed[i] + span.length * self.size(i, 1) / 512.0;
+            allowed[i] = span.length * plan.tolerance[i] + LEAST_TOLERANCE;
+            pad[i] =
+                PAD_TOLERANCES * allowed[i] + PAD_MOTION * span.length * self.series.size(i, 1);
         }
         let mut trial = TrialStep {
             time: *self.time,
@@ -212,7 +231,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
             parameters: self.parameters,
             pad,
         };
-        let mut widenings = if forced { 3 } else { 0 };
+        let mut widenings = if forced { WIDENINGS } else { 0 };
         let remainders = loop {
             let remainders = a_priori_enclosure(l, self.code, &self.series, &mut self.work, &trial);
             if widenings == 0 || trial.is_proved_by(&remainders) {
@@ -221,7 +240,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
             // The step cannot be shortened, so make room for its remainder.
             widenings -= 1;
             for (pad, remainder) in trial.pad.iter_mut().zip(&remainders) {
-                *pad = larger(*pad, 4.0 * remainder.bound);
+                *pad = larger(*pad, WIDENING * remainder.bound);
             }
         };
 
@@ -237,16 +256,40 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
                 (excess, worst)
             };
         }
-        if !trial.is_proved_by(&remainders) || (excess > 16.0 && !forced) {
-            let factor = if excess > 1.0 {
-                exp2(-log2(excess) / (1.2 * order as f64))
-            } else {
-                0.25
-            };
-            return Err(smaller(larger(0.125, factor), 0.875));
+        let mut proved = trial.is_proved_by(&remainders);
+        if let Some(prove) = self
+            .coupled
+            .filter(|_| proved && (excess <= WORST_EXCESS || forced))
+        {
+            let (series, boxes) = (&self.series.borrowed(), &self.work.borrowed());
+            let own = prove(&ProvedStep {
+                lanes: l,
+                series,
+                boxes,
+                trial: &trial,
+                span,
+            });
+            proved = own.is_finite();
+            excess = larger(excess, if proved { own } else { 0.0 });
         }
-        if let Some(enclosures) = enclosures {
-            *enclosures = StateEnclosure::of(l, &self.work, span.length);
+        if !proved || (excess > WORST_EXCESS && !forced) {
+            let factor = if excess > 1.0 {
+                exp2(-log2(excess) / (STEEPNESS * order as f64))
+            } else {
+                SHORTENING[1]
+            };
+            return Err(Refusal::Shorten(smaller(
+                larger(SHORTENING[0], factor),
+                SHORTENING[2],
+            )));
+        }
+        let mut enclosures = None;
+        if self.full.is_some() {
+            let within = StateEnclosure::of::<L, N, ORDER>(l, &self.work, span.length);
+            if !within.iter().all(StateEnclosure::is_defined) {
+                return Err(Refusal::Shorten(SHORTENING[1]));
+            }
+            enclosures = Some((within, self.set.mid_rad.hull()));
         }
 
         let sloped = sloped_orders(&self.series, &trial, &plan.tolerance);
@@ -258,7 +301,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
             &remainders,
             &mut self.form,
         );
-        let mut curvature = self.form.error.map(|truncation| -truncation - 1e9 * TINY);
+        let mut curvature = self.form.error.map(|truncation| -truncation - LEAST_ERROR);
         find_slopes(
             l,
             self.code,
@@ -268,18 +311,29 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
             &trial,
             &mut self.form,
         );
-        let added = self.set.apply(l, &mut self.form).ok_or(0.25)?;
+        let added = self
+            .set
+            .apply(l, &mut self.form)
+            .ok_or(Refusal::Shorten(SHORTENING[1]))?;
         *self.time = span.end;
+        if let (Some(full), Some((within, start))) = (&mut self.full, &enclosures) {
+            for i in 0..N {
+                let end = self.set.mid_rad.side(i);
+                full[i] = within[i]
+                    .between(start[i], end)
+                    .ok_or(Refusal::Inconsistent)?;
+            }
+        }
 
         for i in 0..N {
-            curvature[i] += added[i] - 1024.0 * UNIT * self.set.mid_rad.radius[i];
+            curvature[i] += added[i] - ROUNDING_SHARE * self.set.mid_rad.radius[i];
         }
         let relative = allowed[worst]
             / (self.set.mid_rad.around(worst).size() + self.form.moves[0][worst].abs());
         self.control.learn(&StepReport {
             order,
             length: span.length,
-            unit: self.unit,
+            unit: scale.abs(),
             cut_short,
             suggested,
             excess,
@@ -289,11 +343,21 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
         Ok(())
     }
 
+    /// Whether the field is not smooth on the set, widened by a `factor`.
+    #[cold]
+    #[inline(never)]
+    fn leaves_domain(&self, factor: f64) -> bool {
+        let around: [Interval; N] = core::array::from_fn(|i| {
+            let Ball { mid, rad } = self.set.mid_rad.around(i);
+            Interval::from_mid_rad(mid, factor * rad)
+        });
+        self.code.leaves_domain(*self.time, &around)
+    }
+
     /// Ends the run. A later call may have other parameters, so it starts afresh.
     #[cold]
-    fn give_up(&mut self, cause: Option<Error>) -> Error {
-        let error = cause.unwrap_or_else(|| self.stalled());
+    fn give_up(&mut self) -> Error {
         *self.control = StepControl::new(self.control.accuracy);
-        error
+        Error::too_wide(*self.time)
     }
 }

@@ -10,6 +10,53 @@ use crate::arithmetic::series::{AROUND, CENTRE, SeriesTable};
 use crate::arithmetic::simd::{Lanes, TINY, UNIT};
 use crate::integrator::doubleton::set::MidRad;
 
+/// No tolerance is less, so that underflow never counts as truncation.
+pub const LEAST_ERROR: f64 = 1e9 * TINY;
+/// The share of the set's width that truncation may add in a tick, in a pass, and in a pass whose
+/// width is predicted. Less gives tighter boxes and shorter steps.
+const TICK_SHARE: f64 = 1e-7;
+const PASS_SHARE: f64 = 0.025;
+#[cfg(feature = "alloc")]
+const STAGED_SHARE: f64 = 0.01;
+/// The part of that share that the cheap, long steps of a linear flow use.
+const LINEAR_SHARE: f64 = 0.4;
+/// The part of it that one step is expected to get, for choosing the first order.
+const STEP_SHARE: f64 = 0.04;
+/// The truncation allowed, as a share of the error that curvature adds, of that which rounding adds
+/// in the series, and of the rounding of the state.
+const CURVATURE_SHARE: f64 = 0.025;
+const ROUNDING_SHARE: f64 = 0.03;
+const STATE_ROUNDING: f64 = 0.25 * UNIT;
+/// A set that has grown counts as at least this thick, relative to its radius.
+const LEAST_THICKNESS: f64 = 1e-5;
+/// The orders that a bit of accuracy is worth, in general and in a linear flow. More gives longer
+/// and dearer steps.
+const ORDERS_PER_BIT: f64 = 0.42;
+const LINEAR_ORDERS_PER_BIT: f64 = 0.85;
+const LEAST_ORDER: f64 = 5.0;
+/// The order changes once it is this far from the ideal, which moves by this share at each step.
+const ORDER_HYSTERESIS: f64 = 1.25;
+const ORDER_SMOOTHING: f64 = 0.5;
+/// The bits of accuracy that an order gives at a sensible step.
+const BITS_PER_ORDER: usize = 6;
+/// The gain at first, and its limits.
+const FIRST_GAIN: f64 = 0.25;
+const GAINS: [f64; 2] = [-3.0, 2.0];
+/// The remainder's overestimate grows with the step, so it rises faster than its order by this factor.
+const STEEPNESS: f64 = 1.3;
+/// The log of the most by which a step may outgrow the one before.
+const MOST_GROWTH: f64 = 2.0;
+/// Radii under this share of a series are rounding, and show no rate.
+const ROUNDING_RADIUS: f64 = 1e-12;
+/// Curvature that adds less than this share of the width over the call does not limit the step.
+const NEGLIGIBLE_CURVATURE: f64 = 1e-4;
+/// The step times the rate at which radii grow: where full boxes matter, where curvature adds at
+/// least 2^`CURVED` of the width, and the gain for each bit under that. More is faster and wider.
+const WATCHED_STEP: f64 = 0.7;
+const CURVED_STEP: f64 = 0.9;
+const CURVED: f64 = -3.3;
+const STEP_PER_BIT: f64 = 0.3;
+
 /// What a caller asks of the steps.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Accuracy {
@@ -27,7 +74,7 @@ impl Accuracy {
     /// For one of very many short calls.
     pub const TICK: Self = Self {
         order: None,
-        share: 1e-7,
+        share: TICK_SHARE,
         slack: 1.0,
         watched: true,
     };
@@ -36,7 +83,7 @@ impl Accuracy {
     pub fn pass(order: Option<usize>) -> Self {
         Self {
             order,
-            share: 0.025,
+            share: PASS_SHARE,
             slack: 1.0,
             watched: false,
         }
@@ -47,7 +94,7 @@ impl Accuracy {
     pub fn staged(order: Option<usize>) -> Self {
         Self {
             // Predictions of the width aim a little low, and truncation must stay within that.
-            share: 0.01,
+            share: STAGED_SHARE,
             watched: true,
             ..Self::pass(order)
         }
@@ -82,7 +129,7 @@ pub struct StepControl<const N: usize> {
     /// How many orders a bit of accuracy is worth.
     per_bit: f64,
     /// For each state, the error per unit of time that curvature added.
-    noise: [f64; N],
+    curvature: [f64; N],
     /// The start's radii. A set that has grown since may still be this thin in some direction.
     thickness: [f64; N],
     /// An absolute tolerance, for states that showed no scale of their own at the start.
@@ -116,12 +163,12 @@ impl<const N: usize> StepControl<N> {
             most: f64::INFINITY,
             autonomous: false,
             retry: false,
-            gain: 0.25,
+            gain: FIRST_GAIN,
             ideal: 0.0,
             order: 0,
             linear: false,
             per_bit: 0.0,
-            noise: [0.0; N],
+            curvature: [0.0; N],
             thickness: [0.0; N],
             floor: [0.0; N],
         }
@@ -144,16 +191,16 @@ impl<const N: usize> StepControl<N> {
         // In a linear flow an order costs no more than the one before, and long steps lose nothing.
         self.linear = !convolves && uncertain > 1.0;
         self.per_bit = if self.linear && !self.accuracy.watched {
-            0.85
+            LINEAR_ORDERS_PER_BIT
         } else {
-            0.42
+            ORDERS_PER_BIT
         };
         if self.fresh {
             let relative = (0..N).fold(uncertain, |least, i| {
                 smaller(least, share(set.centre[i], set.radius[i]))
             });
             self.ideal = self.ideal_order(if relative <= 1.0 {
-                0.04 * self.accuracy.share * relative
+                STEP_SHARE * self.accuracy.share * relative
             } else {
                 0.0
             });
@@ -165,7 +212,10 @@ impl<const N: usize> StepControl<N> {
     /// The cheapest order for a relative accuracy.
     #[inline(always)]
     fn ideal_order(&self, accuracy: f64) -> f64 {
-        larger(5.0, 0.5 + self.per_bit * smaller(53.0, -log2(accuracy)))
+        larger(
+            LEAST_ORDER,
+            0.5 + self.per_bit * smaller(53.0, -log2(accuracy)),
+        )
     }
 
     /// The order of the next step's remainder.
@@ -178,7 +228,7 @@ impl<const N: usize> StepControl<N> {
     /// order is held low.
     #[inline(always)]
     fn attainable(&self, most: usize) -> f64 {
-        8.0 / (1_u64 << (6 * self.accuracy.order.unwrap_or(most)).min(56)) as f64
+        8.0 / (1_u64 << (BITS_PER_ORDER * self.accuracy.order.unwrap_or(most)).min(56)) as f64
     }
 
     /// Gives a floor to each state that is zero with its first coefficients. Such a state is all
@@ -221,12 +271,16 @@ impl<const N: usize> StepControl<N> {
     #[inline(always)]
     pub fn allowance(&self, set: &MidRad<N>, unit: f64, part: f64) -> Tolerance<N> {
         // The long steps of a linear flow are cheap, and use all that they are allowed.
-        let share = self.accuracy.share * if self.linear { 0.4 } else { 1.0 };
+        let share = self.accuracy.share * if self.linear { LINEAR_SHARE } else { 1.0 };
         let mut allowance = [0.0; N];
         for i in 0..N {
-            let width = share * smaller(set.radius[i], self.thickness[i] + 1e-5 * set.radius[i]);
-            let whole = width + 0.25 * UNIT * set.centre[i].abs() + self.floor[i];
-            allowance[i] = 0.025 * unit * self.noise[i] + part * whole;
+            let width = share
+                * smaller(
+                    set.radius[i],
+                    self.thickness[i] + LEAST_THICKNESS * set.radius[i],
+                );
+            let whole = width + STATE_ROUNDING * set.centre[i].abs() + self.floor[i];
+            allowance[i] = CURVATURE_SHARE * unit * self.curvature[i] + part * whole;
         }
         allowance
     }
@@ -251,7 +305,7 @@ impl<const N: usize> StepControl<N> {
                     0.0
                 };
             }
-            *allowed = (*allowed + 0.03 * rounding) * self.accuracy.slack + 1e9 * TINY;
+            *allowed = (*allowed + ROUNDING_SHARE * rounding) * self.accuracy.slack + LEAST_ERROR;
         }
         allowance
     }
@@ -273,23 +327,26 @@ impl<const N: usize> StepControl<N> {
         whole: f64,
     ) -> f64 {
         let (mut first, mut second, mut curved) = (0.0, 0.0, 0.0);
-        for (row, noise) in series.rows.iter().zip(self.noise) {
-            // Radii that are only rounding show no rate.
+        for (row, curvature) in series.rows.iter().zip(self.curvature) {
             let size: f64 = row[..3].iter().map(|c| c.lane(CENTRE).mid.abs()).sum();
-            let inverse = 1.0 / (row[0].lane(AROUND).rad + 1e-12 * size);
+            let inverse = 1.0 / (row[0].lane(AROUND).rad + ROUNDING_RADIUS * size);
             first = larger(first, row[1].lane(AROUND).rad * inverse);
             second = larger(second, row[2].lane(AROUND).rad * inverse);
-            curved = larger(curved, noise * inverse);
+            curved = larger(curved, curvature * inverse);
         }
         let watched = self.linear && self.accuracy.watched;
-        if curved * whole < 1e-4 && !watched {
+        if curved * whole < NEGLIGIBLE_CURVATURE && !watched {
             return f64::INFINITY;
         }
         let (first, second) = (log2(first), log2(second));
         // The first coefficient's radius can vanish for a moment, and then shows no rate.
         let rate = 1.0 + second - larger(first, 0.5 * second);
-        let spare = larger(0.0, -3.3 - log2(curved * whole));
-        (if watched { 0.7 } else { 0.9 + 0.3 * spare }) * exp2(-rate)
+        let spare = larger(0.0, CURVED - log2(curved * whole));
+        (if watched {
+            WATCHED_STEP
+        } else {
+            CURVED_STEP + STEP_PER_BIT * spare
+        }) * exp2(-rate)
     }
 
     /// Learns that a try failed, and that the next should be no longer than `most`.
@@ -302,15 +359,17 @@ impl<const N: usize> StepControl<N> {
     #[inline(always)]
     pub fn learn(&mut self, report: &StepReport<N>) {
         let order = f64::from(report.order as i32);
-        // The remainder's overestimate grows with the step, so it rises faster than length^order.
-        let change = smaller(log2(report.excess) * (-1.0 / (1.3 * order)), 2.0);
+        let change = smaller(
+            log2(report.excess) * (-1.0 / (STEEPNESS * order)),
+            MOST_GROWTH,
+        );
         if !report.cut_short || change < 0.0 {
             self.gain = smaller(
-                larger(-3.0, log2(report.length) + change - report.suggested),
-                2.0,
+                larger(GAINS[0], log2(report.length) + change - report.suggested),
+                GAINS[1],
             );
-            self.ideal += 0.5 * (self.ideal_order(report.relative) - self.ideal);
-            if (self.ideal - 0.5 - order).abs() > 1.25 {
+            self.ideal += ORDER_SMOOTHING * (self.ideal_order(report.relative) - self.ideal);
+            if (self.ideal - 0.5 - order).abs() > ORDER_HYSTERESIS {
                 self.order = self.ideal as usize;
             }
         }
@@ -320,9 +379,9 @@ impl<const N: usize> StepControl<N> {
         } else {
             time * exp2(change)
         };
-        (self.most, self.retry, self.fresh) = (4.0 * self.length, false, false);
-        for (noise, curvature) in self.noise.iter_mut().zip(report.curvature) {
-            *noise = larger(0.0, curvature) / time;
+        (self.most, self.retry, self.fresh) = (exp2(MOST_GROWTH) * self.length, false, false);
+        for (rate, curvature) in self.curvature.iter_mut().zip(report.curvature) {
+            *rate = larger(0.0, curvature) / time;
         }
     }
 }

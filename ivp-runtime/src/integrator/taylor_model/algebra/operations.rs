@@ -42,6 +42,8 @@ pub struct TaylorModels<'a> {
     /// The degree at which products are cut off.
     pub cap: usize,
     pub time: f64,
+    /// Takes the place of `time` where that differs from solution to solution.
+    pub clock: Option<TaylorModel>,
     pub scale: f64,
     parameters: Vec<Polynomial>,
     numbers: Vec<f64>,
@@ -62,6 +64,7 @@ impl<'a> TaylorModels<'a> {
             order: 0,
             cap: 0,
             time: 0.0,
+            clock: None,
             scale: 1.0,
             parameters,
             numbers: Vec::with_capacity(1024),
@@ -340,6 +343,9 @@ impl Algebra for TaylorModels<'_> {
     }
 
     fn time(&mut self) -> TaylorModel {
+        if let (Some(clock), 0) = (self.clock, self.order) {
+            return clock;
+        }
         let value = [self.time, self.scale].get(self.order).copied();
         self.insert(&[value.unwrap_or(0.0)], 0.0)
     }

@@ -1,6 +1,7 @@
 //! Tight bounds on a polynomial, by branch and bound.
 
 use super::basis::Basis;
+use super::concave::concave_bound;
 use super::on_cube::Polynomial;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::{add_up, sub_down};
@@ -9,6 +10,19 @@ use alloc::{vec, vec::Vec};
 
 /// The most coefficients that one search handles, summed over its branches.
 const EFFORT: usize = 60_000;
+
+/// The fewest and the most rounds that this may come to.
+const ROUNDS: [usize; 2] = [60, 1000];
+
+/// The multiplications in a round: for each coefficient, and besides.
+const TERM_WORK: usize = 40;
+const ROUND_WORK: usize = 1000;
+
+/// With this many branches open the top may be a ridge, which halving alone never resolves.
+const RIDGE_BRANCHES: usize = 6;
+
+/// No search tries for less than this share of the polynomial's size, which rounding blurs.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// Which end of a range is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +59,8 @@ pub struct Extremum {
     /// The value at `point` is at least this.
     pub inner: f64,
     pub point: Vec<f64>,
+    /// Roughly, the multiplications that the search took.
+    pub work: usize,
 }
 
 /// A part of the cube, stretched to a whole cube.
@@ -54,6 +70,8 @@ struct Branch {
     centre: Vec<f64>,
     radius: Vec<f64>,
     bound: f64,
+    /// Whether that has been tried against [`concave_bound`].
+    is_concave_bound: bool,
 }
 
 impl Branch {
@@ -64,6 +82,7 @@ impl Branch {
     }
 
     fn tighten(&mut self, basis: &Basis) {
+        self.is_concave_bound = false;
         self.bound = self.bound.min(self.polynomial.range(basis).sup());
     }
 
@@ -128,21 +147,24 @@ impl Polynomial {
             outer: f64::INFINITY,
             inner: f64::NEG_INFINITY,
             point: vec![0.0; m],
+            work: 0,
         };
         if !whole.is_defined() {
             return best;
         }
-        let slack = slack.max(64.0 * f64::EPSILON * whole.mag() + 64.0 * TINY);
+        let slack = slack.max(ROUNDING * whole.mag() + 64.0 * TINY);
         let first = Branch {
             polynomial: root.clone(),
             centre: vec![0.0; m],
             radius: vec![1.0; m],
             bound: whole.sup(),
+            is_concave_bound: false,
         };
         // The greatest bound is last.
         let mut open = vec![first];
-        let mut rounds = (EFFORT / root.coefficients.len()).clamp(60, 1000);
+        let mut rounds = (EFFORT / root.coefficients.len()).clamp(ROUNDS[0], ROUNDS[1]);
         while let Some(mut branch) = open.pop() {
+            best.work += TERM_WORK * root.coefficients.len() + ROUND_WORK;
             best.outer = add_up(branch.bound, self.error);
             let point = branch.summit(basis);
             let value = root.at(basis, &point).inf();
@@ -153,6 +175,14 @@ impl Polynomial {
                 break;
             }
             rounds -= 1;
+            if open.len() >= RIDGE_BRANCHES
+                && !core::mem::replace(&mut branch.is_concave_bound, true)
+            {
+                best.work += TERM_WORK * m * m * m;
+                branch.bound = branch.bound.min(concave_bound(basis, &branch.polynomial));
+                open.insert(open.partition_point(|b| b.bound <= branch.bound), branch);
+                continue;
+            }
             let other = branch.divide(basis);
             for mut part in other.into_iter().chain([branch]) {
                 part.tighten(basis);

@@ -1,10 +1,13 @@
 //! Following one piece through time.
 
 use super::expansion::Expansion;
+use super::split_hint::SplitHint;
 use super::step_control::ErrorControl;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::upward::{TINY, sum_abs, up};
 use crate::error::Error;
+use crate::integrator::Integrator;
+use crate::integrator::budget::Meter;
 use crate::integrator::taylor_model::algebra::operations::TaylorModels;
 use crate::integrator::taylor_model::polynomial::basis::Basis;
 use crate::integrator::taylor_model::polynomial::on_cube::{Polynomial, range};
@@ -21,8 +24,37 @@ const STIFFNESS: f64 = 1.5;
 /// Sets and errors stay below this, so that their sums are finite.
 const HUGE: f64 = 1e306;
 
-/// The multiplications that count as one step of a budget.
-const STEP_WORK: usize = 600;
+/// The most tries for one step.
+const TRIES: usize = 48;
+/// A step that was cut by more than this is expanded again, at its own scale.
+const RESCALE: f64 = 0.05;
+/// A step may be this much longer than wanted, to reach the target.
+const STRETCH: f64 = 1.1;
+/// The most by which a step outgrows the one before, and one that needed several tries.
+const GROWTH: [f64; 2] = [3.0, 1.2];
+/// The factor that shortens a step whose series overflow, whose defect does, and whose error does
+/// not stay in the tube.
+const OVERFLOW_CUT: f64 = 1e-3;
+const DEFECT_CUT: f64 = 0.3;
+const TUBE_CUT: f64 = 0.4;
+/// The same for a first look that overflows.
+const SURVEY_CUT: f64 = 1e-20;
+/// Steps aim this far under the length that would just meet the allowance.
+const SAFETY: f64 = 0.95;
+/// A step is refused if its defect exceeds the allowance this many times, or its stiffness exceeds
+/// `STIFFNESS` so. Less would waste more steps, and more would give wider sets.
+const WORST_EXCESS: f64 = 8.0;
+const WORST_STIFFNESS: f64 = 1.5;
+/// The first radius of the tube, in errors so far, in the last step's, and in allowances. A wider
+/// tube fails less often, and loosens the Jacobian.
+const TUBE_ERRORS: f64 = 3.0;
+const TUBE_LAST: f64 = 1.5;
+const TUBE_ALLOWANCES: f64 = 16.0;
+/// How many tubes are tried, each this much wider than the error that left the last.
+const TUBES: usize = 4;
+const TUBE_GROWTH: f64 = 2.0;
+/// The share of an allowance that dropping a polynomial's top degrees may cost.
+const TRIM: f64 = 0.25;
 
 /// The solutions from one piece of the start box and the parameters, at one time.
 pub struct TaylorModelIntegrator<'a> {
@@ -31,17 +63,13 @@ pub struct TaylorModelIntegrator<'a> {
     pub time: f64,
     /// The last step. It means nothing before the first step, or after a failure.
     pub segment: Segment,
-    pub parameters: &'a [Interval],
     /// The polynomials are exact: all error is in `error`.
     pub set: Vec<Polynomial>,
     pub error: Zonotope,
     pub accuracy: ErrorControl,
     /// The length to try next, with its sign, or zero before the first step.
     pub stride: f64,
-    /// The most allowances that a step has lost to the limit on the degree.
-    pub strain: f64,
-    /// Each variable's share in those losses.
-    pub blame: Vec<f64>,
+    hint: SplitHint,
     expansion: Expansion<'a>,
     along: FieldAlong<'a>,
     propagation: RemainderPropagation,
@@ -55,7 +83,7 @@ pub struct TrialSegment {
     ends: Vec<Polynomial>,
     /// Holds `P` throughout.
     swept: Vec<Interval>,
-    defects: Vec<f64>,
+    pub defects: Vec<f64>,
     /// The radii of the tube.
     pub radii: Vec<f64>,
     jacobian: Vec<[f64; 2]>,
@@ -65,6 +93,27 @@ pub struct TrialSegment {
 enum TrialOutcome {
     Accepted(f64),
     Rejected(f64),
+}
+
+impl Integrator for TaylorModelIntegrator<'_> {
+    fn time(&self) -> f64 {
+        self.time
+    }
+
+    fn step(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
+        let stepped = self.advance(target);
+        let work = core::mem::take(&mut self.work) + self.expansion.table.take_work();
+        meter.spend_work(work, self.time)?;
+        stepped.ok_or(Error::too_wide(self.time))
+    }
+
+    fn end(&self, state: usize) -> Interval {
+        range(self.basis, &self.set[state].coefficients).inflate(self.error.radii()[state])
+    }
+
+    fn full(&self, state: usize) -> Interval {
+        self.segment.full[state]
+    }
 }
 
 impl<'a> TaylorModelIntegrator<'a> {
@@ -104,12 +153,10 @@ impl<'a> TaylorModelIntegrator<'a> {
             basis,
             time: problem.t0,
             segment: Segment::default(),
-            parameters: &piece[n..],
             error: Zonotope::new(&errors),
             accuracy: ErrorControl::new(n, accuracy),
             stride: 0.0,
-            strain: 0.0,
-            blame: vec![0.0; basis.variables()],
+            hint: SplitHint::new(basis.variables()),
             expansion: Expansion::new(table, &problem.tape, n),
             along: FieldAlong::new(n, &problem.tape, &piece[n..]),
             propagation: RemainderPropagation::new(n),
@@ -126,15 +173,6 @@ impl<'a> TaylorModelIntegrator<'a> {
         }
     }
 
-    pub fn is_done(&self) -> bool {
-        self.time == self.problem.t1
-    }
-
-    /// The share of the time span that is done.
-    pub fn fraction(&self) -> f64 {
-        (self.time - self.problem.t0) / (self.problem.t1 - self.problem.t0)
-    }
-
     /// A state of the solutions at the present time.
     pub fn state(&self, state: usize) -> Polynomial {
         Polynomial {
@@ -143,33 +181,37 @@ impl<'a> TaylorModelIntegrator<'a> {
         }
     }
 
-    /// Holds a state of the solutions at the present time.
-    pub fn range(&self, state: usize) -> Interval {
-        range(self.basis, &self.set[state].coefficients).inflate(self.error.radii()[state])
+    /// A state's error over its spread.
+    pub fn blur(&self, state: usize) -> f64 {
+        self.accuracy.blur(state, self.error.radii()[state])
     }
 
-    /// The work since the last call, in steps of a budget.
-    pub fn take_cost(&mut self) -> u64 {
-        let work = core::mem::take(&mut self.work) + self.expansion.table.take_work();
-        (1 + work / STEP_WORK) as u64
+    /// What would have made the pass so far more accurate.
+    pub fn hint(&self) -> SplitHint {
+        let mut hint = self.hint.clone();
+        if hint.variable().is_none() {
+            for (state, polynomial) in self.set.iter().enumerate() {
+                hint.accuse(self.basis, polynomial, self.blur(state));
+            }
+        }
+        hint
     }
 
-    /// Takes one step towards the end.
-    pub fn step(&mut self) -> Result<(), Error> {
+    /// Takes one step toward `t1`, unless none can be proved or the error outgrows the set.
+    fn advance(&mut self, t1: f64) -> Option<()> {
         if self.stride == 0.0 {
             self.survey()?;
         }
-        let (time, t1) = (self.time, self.problem.t1);
+        let time = self.time;
         let mut shrink = 1.0;
-        for tries in 0..48 {
-            // A step that was cut a lot is expanded again, at its own scale.
-            let fresh = tries == 0 || shrink < 0.05;
+        for tries in 0..TRIES {
+            let fresh = tries == 0 || shrink < RESCALE;
             if fresh {
                 self.stride *= shrink;
                 shrink = 1.0;
             }
             let stride = self.stride * shrink;
-            let slack = if tries == 0 { 1.1 } else { 1.0 };
+            let slack = if tries == 0 { STRETCH } else { 1.0 };
             // Rounding is monotone, so a stride that seems to fall short does not pass the end.
             let end = if (t1 - time).abs() <= slack * stride.abs() {
                 t1
@@ -191,29 +233,30 @@ impl<'a> TaylorModelIntegrator<'a> {
                     Some(&self.accuracy.allowances),
                     &mut self.segment,
                 ) {
-                    shrink = 1e-3;
+                    shrink = OVERFLOW_CUT;
                     continue;
                 }
                 self.along.load(&self.segment, &self.expansion.table);
             }
             match self.try_step(end) {
                 TrialOutcome::Accepted(factor) => {
-                    self.stride = (end - time) * if tries == 0 { factor } else { factor.min(1.2) };
+                    self.stride = (end - time)
+                        * if tries == 0 {
+                            factor
+                        } else {
+                            factor.min(GROWTH[1])
+                        };
                     self.commit();
-                    return if self.accuracy.is_spoilt(self.error.radii()) {
-                        Err(self.halt())
-                    } else {
-                        Ok(())
-                    };
+                    return (!self.accuracy.is_spoilt(self.error.radii())).then_some(());
                 }
                 TrialOutcome::Rejected(factor) => shrink *= factor,
             }
         }
-        Err(self.halt())
+        None
     }
 
     /// Chooses the first step.
-    fn survey(&mut self) -> Result<(), Error> {
+    fn survey(&mut self) -> Option<()> {
         let mut scale = self.problem.t1 - self.time;
         while self.time + scale != self.time {
             self.segment.reset(self.time, scale, 4);
@@ -224,11 +267,11 @@ impl<'a> TaylorModelIntegrator<'a> {
                     .abs()
                     .max(4.0 * f64::EPSILON * self.time.abs() + TINY)
                     .copysign(scale);
-                return Ok(());
+                return Some(());
             }
-            scale *= 1e-20;
+            scale *= SURVEY_CUT;
         }
-        Err(self.halt())
+        None
     }
 
     /// Tries to prove the segment up to `end`.
@@ -257,7 +300,7 @@ impl<'a> TaylorModelIntegrator<'a> {
         let is_finite =
             sum_abs(&trial.defects) < HUGE && trial.swept.iter().all(|side| side.mag() < HUGE);
         if !is_finite {
-            return TrialOutcome::Rejected(0.3);
+            return TrialOutcome::Rejected(DEFECT_CUT);
         }
         let mut excess = 1e-30_f64;
         for (state, defect) in trial.defects.iter_mut().enumerate() {
@@ -265,9 +308,9 @@ impl<'a> TaylorModelIntegrator<'a> {
             excess = excess.max(*defect / (accuracy.allowances[state] + 0.5 * known.cut));
             *defect = up(*defect + known.bound);
         }
-        let factor = 0.95 * libm::pow(excess, -1.0 / (order + 1) as f64);
-        if excess > 8.0 {
-            return TrialOutcome::Rejected(factor.max(1e-3));
+        let factor = SAFETY * libm::pow(excess, -1.0 / (order + 1) as f64);
+        if excess > WORST_EXCESS {
+            return TrialOutcome::Rejected(factor.max(OVERFLOW_CUT));
         }
 
         // While the error stays in the tube, the field is smooth and `reach` bounds the error. If
@@ -277,11 +320,11 @@ impl<'a> TaylorModelIntegrator<'a> {
             .jacobian
             .resize(terms.min(order + 1) * n * n, [0.0; 2]);
         for (state, radius) in trial.radii.iter_mut().enumerate() {
-            let likely = 3.0 * (self.error.radii()[state] + trial.defects[state]);
-            *radius =
-                likely.max(1.5 * self.propagation.reach[state]) + 16.0 * accuracy.allowances[state];
+            let likely = TUBE_ERRORS * (self.error.radii()[state] + trial.defects[state]);
+            *radius = likely.max(TUBE_LAST * self.propagation.reach[state])
+                + TUBE_ALLOWANCES * accuracy.allowances[state];
         }
-        for _ in 0..4 {
+        for _ in 0..TUBES {
             self.work += (100 + 12 * n) * terms * self.problem.tape.width();
             if !self
                 .along
@@ -290,9 +333,9 @@ impl<'a> TaylorModelIntegrator<'a> {
                 break;
             }
             let stiffness = self.propagation.load(&trial.jacobian, &trial.radii) / STIFFNESS;
-            if stiffness > 1.5 {
+            if stiffness > WORST_STIFFNESS {
                 self.propagation.reach.fill(0.0);
-                return TrialOutcome::Rejected((1.0 / stiffness).clamp(1e-3, 0.7));
+                return TrialOutcome::Rejected((1.0 / stiffness).max(OVERFLOW_CUT));
             }
             let bounded = self.propagation.carry(&self.error, &trial.defects);
             self.work += self.propagation.work();
@@ -306,16 +349,16 @@ impl<'a> TaylorModelIntegrator<'a> {
                 .zip(&trial.radii)
                 .all(|(reach, radius)| reach < radius)
             {
-                return TrialOutcome::Accepted(factor.min(1.0 / stiffness).min(3.0));
+                return TrialOutcome::Accepted(factor.min(1.0 / stiffness).min(GROWTH[0]));
             }
             trial
                 .radii
                 .iter_mut()
                 .zip(reach)
-                .for_each(|(radius, reach)| *radius = radius.max(2.0 * reach));
+                .for_each(|(radius, reach)| *radius = radius.max(TUBE_GROWTH * reach));
         }
         self.propagation.reach.fill(0.0);
-        TrialOutcome::Rejected(0.4)
+        TrialOutcome::Rejected(TUBE_CUT)
     }
 
     /// Moves to the end of the step that was just proved.
@@ -343,7 +386,7 @@ impl<'a> TaylorModelIntegrator<'a> {
             if strain > worst.0 {
                 worst = (strain, state);
             }
-            end.trim(self.basis, allowance / 4.0);
+            end.trim(self.basis, TRIM * allowance);
             propagation.fresh[state] =
                 up(propagation.fresh[state] + core::mem::take(&mut end.error));
         }
@@ -353,8 +396,8 @@ impl<'a> TaylorModelIntegrator<'a> {
         self.error.simplify();
         self.time = segment.end;
         if worst.0 > 1.0 && self.expansion.is_at_top() {
-            self.strain = self.strain.max(worst.0);
-            self.accuse(worst.1, worst.0);
+            self.hint.strain = self.hint.strain.max(worst.0);
+            self.hint.accuse(self.basis, &self.set[worst.1], worst.0);
         }
     }
 }

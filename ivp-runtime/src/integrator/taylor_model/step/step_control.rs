@@ -1,10 +1,31 @@
 //! How much error each state may take on in a step. This only chooses, and claims nothing.
 
+use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::UNIT;
 use crate::arithmetic::upward::TINY;
 use crate::integrator::taylor_model::problem::MAX_ORDER;
 use crate::integrator::taylor_model::segment::Segment;
 use alloc::{vec, vec::Vec};
+
+/// Sizes under this are underflow.
+const NOTHING: f64 = 1e6 * TINY;
+/// The first step is the radius of convergence over this, found in at most so many rounds.
+const FIRST_STEP: f64 = 3.0;
+const FIRST_ROUNDS: usize = 6;
+/// The share of a state's value that counts as its size in that estimate.
+const VALUE_SHARE: f64 = 1e-3;
+/// No state counts as thinner, relative to its motion, than this share of the thickest.
+const THINNEST: f64 = 0.1;
+/// Step `k` may add `ERROR_SHARE/(k + EARLY_STEPS)` of the error so far, which keeps its growth slow.
+const ERROR_SHARE: f64 = 0.1;
+const EARLY_STEPS: f64 = 10.0;
+/// The share of the largest scale that a dormant state borrows.
+const BORROWED: f64 = 1e-4;
+/// A spread under this share of a state's size, or of its greatest spread, sets no scale.
+const NEGLIGIBLE: f64 = 0.01;
+/// The degree in time is this much more than the decimal digits wanted, and at least the second.
+const EXTRA_ORDERS: f64 = 2.2;
+const LEAST_ORDER: usize = 4;
 
 /// The sizes that errors are measured against.
 pub struct ErrorControl {
@@ -27,7 +48,7 @@ pub struct ErrorControl {
 fn radius_and_motion(segment: &Segment, state: usize, s: f64) -> (f64, f64) {
     let terms = segment.terms(state);
     let [now, first, second] = [0, 1, 2].map(|k| terms[k].range);
-    let radius = |x: crate::Interval| 0.5 * x.sup() - 0.5 * x.inf();
+    let radius = |x: Interval| 0.5 * x.sup() - 0.5 * x.inf();
     (
         radius(now) + s * (radius(first) + s * radius(second)),
         s * (first.mag() + s * second.mag()),
@@ -53,15 +74,14 @@ impl ErrorControl {
         for (state, dormant) in self.dormant.iter_mut().enumerate() {
             *dormant = segment.terms(state)[..3]
                 .iter()
-                .all(|term| term.norm < 1e6 * TINY);
+                .all(|term| term.norm < NOTHING);
         }
-        // Aim at a third of the radius of convergence.
         let mut s = 1.0;
-        for _ in 0..6 {
-            let mut reach = 3.0_f64;
+        for _ in 0..FIRST_ROUNDS {
+            let mut reach = FIRST_STEP;
             for state in (0..self.dormant.len()).filter(|&state| !self.dormant[state]) {
                 let (radius, motion) = radius_and_motion(segment, state, s);
-                let size = radius + motion + 1e-3 * segment.terms(state)[0].norm + 1e6 * TINY;
+                let size = radius + motion + VALUE_SHARE * segment.terms(state)[0].norm + NOTHING;
                 let ratio = |k: usize| size / segment.terms(state)[k].norm;
                 reach = reach
                     .min(libm::cbrt(ratio(3)))
@@ -70,7 +90,7 @@ impl ErrorControl {
             if reach > 2.0 * s {
                 break;
             }
-            s = reach / 3.0;
+            s = reach / FIRST_STEP;
         }
         s
     }
@@ -84,15 +104,14 @@ impl ErrorControl {
         self.thickness = thickness.fold(0.0, f64::max);
         for (state, error) in errors.iter().enumerate() {
             let (radius, motion) = sizes(state);
-            self.spreads[state] = radius.max(0.1 * self.thickness * motion);
-            let rounding = UNIT * (segment.terms(state)[0].norm + motion) + 1e6 * TINY;
-            // A share of the error so far that falls with the steps keeps its growth slow.
+            self.spreads[state] = radius.max(THINNEST * self.thickness * motion);
+            let rounding = UNIT * (segment.terms(state)[0].norm + motion) + NOTHING;
             self.allowances[state] = (self.share * self.spreads[state])
                 .max(rounding)
-                .max(0.1 * error / (self.steps + 10.0));
+                .max(ERROR_SHARE * error / (self.steps + EARLY_STEPS));
         }
         for sizes in [&mut self.spreads, &mut self.allowances] {
-            let floor = 1e-4 * sizes.iter().fold(0.0_f64, |a, &b| a.max(b));
+            let floor = BORROWED * sizes.iter().fold(0.0_f64, |a, &b| a.max(b));
             let dormant = sizes
                 .iter_mut()
                 .zip(&self.dormant)
@@ -105,19 +124,24 @@ impl ErrorControl {
     pub fn accept(&mut self, segment: &Segment) {
         self.steps += 1.0;
         for ((peak, spread), full) in self.peaks.iter_mut().zip(&self.spreads).zip(&segment.full) {
-            *peak = peak.max(*spread).max(0.01 * full.mag());
+            *peak = peak.max(*spread).max(NEGLIGIBLE * full.mag());
         }
     }
 
     /// The degree in time that suits the allowances.
     pub fn order(&self) -> usize {
         let digits = -libm::log10((self.share * self.thickness).max(UNIT));
-        ((digits + 2.2) as usize).clamp(4, MAX_ORDER)
+        ((digits + EXTRA_ORDERS) as usize).clamp(LEAST_ORDER, MAX_ORDER)
+    }
+
+    /// A state's `error` over its spread, or over a small part of its greatest size if that is more.
+    pub fn blur(&self, state: usize, error: f64) -> f64 {
+        error / (self.spreads[state].max(NEGLIGIBLE * self.peaks[state]) + 1e-200)
     }
 
     /// Whether some state's error has outgrown the set itself.
     pub fn is_spoilt(&self, errors: &[f64]) -> bool {
-        let least = 0.01 * self.peaks.iter().fold(0.0_f64, |a, &b| a.max(b));
+        let least = NEGLIGIBLE * self.peaks.iter().fold(0.0_f64, |a, &b| a.max(b));
         errors
             .iter()
             .zip(&self.peaks)

@@ -114,10 +114,7 @@ fn a_step_that_underflows_is_counted() {
 }
 
 /// Far less exact than any that the macro makes, so that its error shows.
-const ROUGH: Constant = Constant {
-    nearest: 1.0,
-    error: -0.25,
-};
+const ROUGH: Constant = Constant::new(1.0, -0.25);
 
 #[test]
 fn constants_and_parameters_keep_their_errors() {

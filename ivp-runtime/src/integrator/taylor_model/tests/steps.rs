@@ -1,6 +1,8 @@
 use super::{point, sign, within};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::testing::rational;
+use crate::integrator::Integrator;
+use crate::integrator::budget::{Budget, Meter};
 use crate::integrator::taylor_model::algebra::operations::TaylorModels;
 use crate::integrator::taylor_model::remainder::defect::FieldAlong;
 use crate::integrator::taylor_model::step::expansion::Expansion;
@@ -52,7 +54,7 @@ fn follow<S: Ode<N>, const N: usize>(
             .chain(order.is_none().then_some(&centre))
         {
             let (mut pass, mut steps) = (TaylorModelIntegrator::new(&problem, piece, accuracy), 0);
-            while !pass.is_done() && pass.step().is_ok() {
+            while pass.time != problem.t1 && step(&mut pass).is_ok() {
                 steps += 1;
                 assert!(stays_in_its_tube(&pass));
                 for _ in 0..6 {
@@ -87,7 +89,7 @@ fn follow<S: Ode<N>, const N: usize>(
                 }
             }
             assert!(
-                steps > 0 && (pass.is_done() || effort < 1.0),
+                steps > 0 && (pass.time == problem.t1 || effort < 1.0),
                 "{order:?} {accuracy}"
             );
         }
@@ -141,10 +143,10 @@ fn a_start_that_is_a_few_doubles_wide_is_kept() {
         1.0,
     );
     let mut pass = TaylorModelIntegrator::new(&problem, &problem.sides, 1e-4);
-    pass.step().unwrap();
+    step(&mut pass).unwrap();
     assert!(
         problem.variables.is_empty()
-            && problem.sides[0].subset(pass.range(0))
+            && problem.sides[0].subset(pass.end(0))
             && problem.sides[0].subset(pass.segment.full[0])
     );
 }
@@ -160,7 +162,7 @@ fn the_tube_grows_to_hold_an_error_from_another_state() {
         1.0,
     );
     let mut pass = TaylorModelIntegrator::new(&problem, &problem.sides, 1e-4);
-    pass.step().unwrap();
+    step(&mut pass).unwrap();
     assert!(stays_in_its_tube(&pass));
 }
 
@@ -174,10 +176,10 @@ fn the_rounding_of_the_end_is_counted() {
         1.0,
     );
     let mut pass = TaylorModelIntegrator::new(&problem, &problem.sides, 1e-4);
-    pass.step().unwrap();
+    step(&mut pass).unwrap();
     let end = pass.state(0);
     assert!(
-        pass.is_done()
+        pass.time == problem.t1
             && within(
                 &(rational(1.0) + rational(1e-17)),
                 &rational(end.coefficients[0]),
@@ -196,9 +198,12 @@ fn no_step_ends_beyond_the_doubles() {
         1.0,
     );
     assert!(
-        TaylorModelIntegrator::new(&problem, &problem.sides, 1e-4)
-            .step()
-            .is_err()
+        step(&mut TaylorModelIntegrator::new(
+            &problem,
+            &problem.sides,
+            1e-4
+        ))
+        .is_err()
     );
 }
 
@@ -261,7 +266,7 @@ fn a_state_at_rest_takes_long_steps() {
         1.0,
     );
     let mut pass = TaylorModelIntegrator::new(&problem, &problem.sides, 1e-4);
-    pass.step().unwrap();
+    step(&mut pass).unwrap();
     assert!(pass.time > 1e-6);
 }
 
@@ -361,4 +366,8 @@ fn inspect<S: Ode<2>>(system: &S) {
 fn defects_and_jacobians_are_enclosed() {
     inspect(&crate::ode! { dx/dt = -y/(x^2 + y^2); dy/dt = sin(x*y + t) });
     inspect(&crate::ode! { dx/dt = exp(2*t)*x - y; dy/dt = 0.1*y^3 });
+}
+
+fn step(pass: &mut TaylorModelIntegrator) -> Result<(), crate::Error> {
+    pass.step(pass.problem.t1, &mut Meter::new(Budget::default(), None))
 }

@@ -96,7 +96,7 @@ impl Job for Convolutions {
                 &product,
             );
             let (nearest, error) = (numbers[0][0], 1e-17 * rates[0][0]);
-            let literal = algebra.literal(Constant { nearest, error });
+            let literal = algebra.literal(Constant::new(nearest, error));
             assert!(holds(literal.lane(AROUND), exact(nearest) + exact(error)));
         }
     }

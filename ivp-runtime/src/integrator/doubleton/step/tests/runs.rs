@@ -3,7 +3,8 @@
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::simd::Path;
 use crate::integrator::budget::{Budget, Meter};
-use crate::integrator::doubleton::step::{Accuracy, DoubletonIntegrator, Stride};
+use crate::integrator::doubleton::step::{Accuracy, DoubletonIntegrator};
+use crate::integrator::{CONTINUE, Integrator};
 use crate::system::Model;
 
 use super::ORDER;
@@ -16,14 +17,14 @@ fn a_step_whose_remainder_outgrows_the_pad_is_refused() {
         let (target, start) = (f64::from(hundredths) / 100.0, [Interval::symmetric(1e-3)]);
         let mut run =
             DoubletonIntegrator::new(&start, 0.0, Accuracy::pass(Some(2)), Path::default());
-        let mut check = |step: Stride<'_, 1>| {
-            let highest = Interval::exact(step.time).sqr() + 1e-3;
+        let mut check = |step: &dyn Integrator, _: &mut Meter<'_>| {
+            let highest = Interval::exact(step.time()).sqr() + 1e-3;
             assert!(
-                step.full[0].sup() >= highest.inf(),
+                step.full(0).sup() >= highest.inf(),
                 "{} misses {highest}",
-                step.full[0]
+                step.full(0)
             );
-            Ok(())
+            CONTINUE
         };
         let mut meter = Meter::new(Budget::default(), None);
         run.advance::<ORDER>(&model, target, &mut meter, Some(&mut check))
@@ -121,15 +122,15 @@ fn a_full_box_holds_the_peaks_within_its_step() {
     for (path, target) in Path::ALL.into_iter().zip([40.0, -40.0, 41.0]) {
         let mut run = DoubletonIntegrator::new(&[Interval::ZERO], 0.0, Accuracy::pass(None), path);
         let mut from = Interval::ZERO;
-        let mut check = |step: Stride<'_, 1>| {
-            let to = Interval::exact(step.time);
+        let mut check = |step: &dyn Integrator, _: &mut Meter<'_>| {
+            let to = Interval::exact(step.time());
             let truth = core::mem::replace(&mut from, to).convex_hull(to).sin();
             assert!(
-                truth.subset(step.full[0].inflate(1e-15)),
+                truth.subset(step.full(0).inflate(1e-15)),
                 "{} misses {truth}",
-                step.full[0]
+                step.full(0)
             );
-            Ok(())
+            CONTINUE
         };
         let mut meter = Meter::new(Budget::default(), None);
         run.advance::<ORDER>(&model, target, &mut meter, Some(&mut check))

@@ -1,0 +1,266 @@
+//! Why a set could go no further.
+//!
+//! A set that stalls cannot tell whether the model is at fault or its own overestimate. Single
+//! solutions can, as they have next to none. So an error names a blow-up or the edge of a domain only
+//! if one of those meets it, whichever call or kind of set had failed. Nothing here is a proof.
+
+use super::budget::Meter;
+use super::doubleton::set::Doubleton;
+use super::doubleton::step::{Accuracy, DoubletonIntegrator};
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::simd::{Path, UNIT};
+use crate::error::Error;
+use crate::system::{Generated, Model};
+
+/// The most corners of the start that are followed, besides its centre. More find rarer faults, and
+/// delay the error.
+const CORNERS: u32 = 16;
+/// The steps that one solution may take, beyond as many as the failed call took.
+const SAMPLE_STEPS: u64 = 10_000;
+/// A moment, relative to the time: a solution that stalls is within a moment of its obstacle.
+const MOMENT: f64 = 1e6 * UNIT;
+/// A moment at time zero.
+const LEAST_MOMENT: f64 = 1e-270;
+/// A state is as good as on an edge if it is this close, relative to its size or absolutely.
+const CLOSE: f64 = 1e3 * UNIT;
+const LEAST_DISTANCE: f64 = 1e-290;
+/// A moment of more than this share of the span shows a clock that is too coarse.
+const COARSE: f64 = 1e-3;
+/// A state that a moment changes by this share, or that has this size, is blowing up.
+const EXPLOSIVE: f64 = 1e-3;
+const HUGE: f64 = 1e280;
+/// The most halvings of one side, and of all. Only a side that reaches zero comes near the first.
+pub const DEPTH: u8 = 120;
+const TOTAL_DEPTH: usize = 2048;
+/// The operations that the search of a start box may spend.
+const SEARCH_OPERATIONS: usize = 200_000;
+
+/// Gives the cause of `error`, if that is [`Error::TooWide`] from a run of `start` over `span`. Any
+/// other error is kept.
+#[cold]
+#[inline(never)]
+pub fn diagnose<S: Generated<N>, const N: usize, const ORDER: usize>(
+    error: Error,
+    model: &Model<S, N>,
+    start: &[Interval; N],
+    span: [f64; 2],
+    meter: &mut Meter<'_>,
+) -> Error {
+    if !matches!(error, Error::TooWide { .. }) {
+        return error;
+    }
+    check_start(model, start, span[0]).err().unwrap_or_else(|| {
+        diagnose_set::<S, N, ORDER>(error, model, &Doubleton::new(start), start, span, meter)
+    })
+}
+
+/// The same for a `set` whose solutions are within `bounds` at the first time of `span`.
+#[cold]
+#[inline(never)]
+pub fn diagnose_set<S: Generated<N>, const N: usize, const ORDER: usize>(
+    mut error: Error,
+    model: &Model<S, N>,
+    set: &Doubleton<S, N>,
+    bounds: &[Interval; N],
+    [t0, mut t1]: [f64; 2],
+    meter: &mut Meter<'_>,
+) -> Error {
+    if !matches!(error, Error::TooWide { .. }) {
+        return error;
+    }
+    let sides = || bounds.iter().chain(model.parameters.as_ref());
+    let rank = |side: usize| sides().take(side).filter(|side| side.is_wide()).count();
+    let (wide, allowance) = (rank(usize::MAX), SAMPLE_STEPS + meter.steps);
+    let corners = if wide == 0 {
+        0
+    } else {
+        1 << wide.min(CORNERS.ilog2() as usize)
+    };
+    for corner in (0..=corners).rev() {
+        // The centre goes first. Beyond four sides, any two still take all four pairs of ends.
+        let coordinate = |side: usize| {
+            const MASKS: [u32; 15] = [1, 2, 4, 8, 7, 11, 13, 14, 3, 5, 6, 9, 10, 12, 15];
+            match (corner & MASKS[rank(side) % MASKS.len()]).count_ones() % 2 {
+                _ if corner == corners => 0.0,
+                0 => -1.0,
+                _ => 1.0,
+            }
+        };
+        let mut single = model.clone();
+        for (index, value) in single.parameters.as_mut().iter_mut().enumerate() {
+            *value = value.at(coordinate(N + index));
+        }
+        let mut point = set.sample(coordinate);
+        for (x, bound) in point.iter_mut().zip(bounds) {
+            *x = x.max(bound.inf()).min(bound.sup());
+        }
+        let mut own = meter.limited(allowance);
+        let outcome = follow::<S, N, ORDER>(&single, point, [t0, t1], &mut own);
+        meter.steps = own.steps;
+        match outcome {
+            Ok(()) | Err(Error::Exhausted { .. } | Error::TooWide { .. }) => {}
+            // The first fault is the one to name.
+            Err(cause @ (Error::Domain { time, .. } | Error::BlowUp { time, .. })) => {
+                (error, t1) = (cause, time);
+            }
+            Err(other) => return other,
+        }
+    }
+    error
+}
+
+/// Follows one solution. Where rounding has widened it too much, it goes on from its centre.
+fn follow<S: Generated<N>, const N: usize, const ORDER: usize>(
+    model: &Model<S, N>,
+    mut point: [f64; N],
+    [mut time, mut target]: [f64; 2],
+    meter: &mut Meter<'_>,
+) -> Result<(), Error> {
+    let span = (target - time).abs();
+    // The time at which the clock was set back to zero, if it was.
+    let mut epoch = None;
+    let outcome = loop {
+        let start = point.map(Interval::exact);
+        let mut run =
+            DoubletonIntegrator::new(&start, time, Accuracy::pass(None), Path::suiting(N));
+        match run.advance::<ORDER>(model, target, meter, None) {
+            Err(Error::TooWide { .. }) => {}
+            outcome => break outcome,
+        }
+        let moment = (MOMENT * run.time.abs()).max(LEAST_MOMENT);
+        let moved = (run.time - time).abs() > moment;
+        (point, time) = (run.set.mid_rad.centre, run.time);
+        if moved {
+            continue;
+        }
+        if epoch.is_some() || moment <= COARSE * span || time == 0.0 {
+            break Err(obstacle(
+                model,
+                &point,
+                time,
+                moment.copysign(target - time),
+            ));
+        }
+        if S::USES_TIME {
+            return Err(Error::COARSE_CLOCK);
+        }
+        (epoch, time, target) = (Some(time), 0.0, target - time);
+    };
+    let Some(epoch) = epoch else { return outcome };
+    match outcome {
+        Ok(()) | Err(Error::Exhausted { .. } | Error::TooWide { .. }) => Err(Error::COARSE_CLOCK),
+        Err(error) => Err(error.with_time(epoch + error.time().unwrap_or(0.0))),
+    }
+}
+
+/// What a solution that has stalled at `point` meets within a signed `moment`.
+fn obstacle<S: Generated<N>, const N: usize>(
+    model: &Model<S, N>,
+    point: &[f64; N],
+    time: f64,
+    moment: f64,
+) -> Error {
+    let rates = |times, sides: &[Interval; N]| {
+        let mut rates = *sides;
+        S::linearise(times, sides, model.parameters.as_ref(), &mut rates, &mut []);
+        rates
+    };
+    let (here, now) = (point.map(Interval::exact), Interval::exact(time));
+    let elapsed = Interval::exact(moment).convex_hull(Interval::ZERO);
+    let (mut ahead, mut size, mut change) = (here, 0.0, 0.0);
+    for (side, rate) in ahead.iter_mut().zip(rates(now, &here)) {
+        (size, change) = (size + side.mag(), change + (elapsed * rate).mag());
+        let moved = (*side + elapsed * rate).inflate(CLOSE * side.mag() + LEAST_DISTANCE);
+        *side = if moved.is_defined() { moved } else { *side };
+    }
+    model
+        .diagnose(now + elapsed, &ahead, time)
+        .unwrap_or_else(|| {
+            let calm = size < HUGE && change <= EXPLOSIVE * size;
+            if calm
+                && rates(now + elapsed, &ahead)
+                    .iter()
+                    .all(|rate| rate.mag() < HUGE)
+            {
+                Error::too_wide(time)
+            } else {
+                Error::blow_up(time)
+            }
+        })
+}
+
+/// Looks for a point of the start where the field is not smooth, by halving. Intervals may only
+/// suspect one, so a suspicion counts once it has outlasted every halving.
+pub fn check_start<S: Generated<N>, const N: usize>(
+    model: &Model<S, N>,
+    start: &[Interval; N],
+    time: f64,
+) -> Result<(), Error> {
+    if S::GUARDS.is_empty() {
+        return Ok(());
+    }
+    // Which half is taken at each depth. The part is made anew from these, so no stack is needed.
+    let (mut upper, mut depth) = ([false; TOTAL_DEPTH], 0);
+    for _ in 0..SEARCH_OPERATIONS / (S::OPERATIONS + N) {
+        let (mut part, mut state, mut halved) = (model.clone(), *start, 0);
+        let mut is_least = true;
+        'halving: for _ in 0..DEPTH {
+            let sides = state.iter_mut().chain(part.parameters.as_mut());
+            for side in sides.filter(|side| side.is_wide()) {
+                if halved == depth {
+                    is_least = false;
+                    break 'halving;
+                }
+                *side = side.halves()[usize::from(upper[halved])];
+                halved += 1;
+            }
+        }
+        match part.diagnose(Interval::exact(time), &state, time) {
+            Some(error) if is_least => return Err(error),
+            Some(_) if depth < TOTAL_DEPTH => (upper[depth], depth) = (false, depth + 1),
+            _ => {
+                let Some(last) = upper[..depth].iter().rposition(|&upper| !upper) else {
+                    break;
+                };
+                (upper[last], depth) = (true, last + 1);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The diagnosis of a system whose type is erased. `sides` are the states' and then the parameters'.
+#[cfg(feature = "alloc")]
+pub trait Diagnosis: Send + Sync {
+    /// See [`diagnose`].
+    fn cause(
+        &self,
+        error: Error,
+        sides: &[Interval],
+        span: [f64; 2],
+        meter: &mut Meter<'_>,
+    ) -> Error;
+
+    /// See [`check_start`].
+    fn check_start(&self, sides: &[Interval], time: f64) -> Result<(), Error>;
+}
+
+#[cfg(feature = "alloc")]
+impl<S: Generated<N>, const N: usize> Diagnosis for Model<S, N> {
+    fn cause(
+        &self,
+        error: Error,
+        sides: &[Interval],
+        span: [f64; 2],
+        meter: &mut Meter<'_>,
+    ) -> Error {
+        use super::doubleton::step::DEFAULT_ORDER;
+        let (model, start) = self.narrowed(sides);
+        diagnose::<S, N, DEFAULT_ORDER>(error, &model, &start, span, meter)
+    }
+
+    fn check_start(&self, sides: &[Interval], time: f64) -> Result<(), Error> {
+        let (model, start) = self.narrowed(sides);
+        check_start(&model, &start, time)
+    }
+}

@@ -24,7 +24,12 @@ fn derivative(along: impl Fn(&FBig) -> Point) -> Point {
 }
 
 /// Works from the definitions `y = π(x)` and `g = y'` alone, with none of the closed forms.
-fn check_closed_forms(step: &Admissible<'_, 3>, pivot: usize, exponent: f64) {
+fn check_closed_forms(
+    step: &Admissible<'_, 3>,
+    pivot: usize,
+    exponent: f64,
+    f: fn(&FBig, &Point) -> Point,
+) {
     let affine = AffineMap::new(step, pivot).unwrap();
     let transform = Transform::radical(step, affine.clone(), exponent).unwrap();
     let pi = |x: &Point| -> Point {
@@ -36,7 +41,7 @@ fn check_closed_forms(step: &Admissible<'_, 3>, pivot: usize, exponent: f64) {
     };
     let sign = long((step.t1() - step.t0()).signum());
     let moved = |x: &Point, by: &FBig, v: &Point| -> Point { from_fn(|i| &x[i] + by * &v[i]) };
-    let g = |t: &FBig, x: &Point| derivative(|s| pi(&moved(x, &(s * &sign), &mixed_long(t, x))));
+    let g = |t: &FBig, x: &Point| derivative(|s| pi(&moved(x, &(s * &sign), &f(t, x))));
 
     let point = [1.003, 1.998, 0.501];
     let (t, x) = (long(step.t0()), point.map(long));
@@ -54,12 +59,7 @@ fn check_closed_forms(step: &Admissible<'_, 3>, pivot: usize, exponent: f64) {
     check(y, pi(&x));
     check(transform.inverse(y).unwrap(), x.clone());
     check(transform.g(y).unwrap(), g(&t, &x));
-    let bend = derivative(|s| {
-        g(
-            &(&t + s * &sign),
-            &moved(&x, &(s * &sign), &mixed_long(&t, &x)),
-        )
-    });
+    let bend = derivative(|s| g(&(&t + s * &sign), &moved(&x, &(s * &sign), &f(&t, &x))));
     check(transform.g2(y).unwrap(), bend.map(|entry| entry >> 1));
 
     // J_g·∂y/∂xⱼ = ∂g/∂xⱼ for each j, and those three directions span the space.
@@ -93,6 +93,7 @@ fn g_and_its_derivatives_match_long_arithmetic() {
             &Admissible::new(&field, start, 1.0, t1).unwrap(),
             pivot,
             exponent,
+            mixed_long,
         );
     }
 }
@@ -202,5 +203,72 @@ fn a_transform_refuses_what_it_is_not_defined_on() {
         let y = around([-1.0], 0.1);
         assert!(radical.g(y).is_err() && radical.g2(y).is_err() && radical.jacobian(y).is_err());
         assert!(radical.inverse(y).is_err() && transform_bound(0.0, &radical).is_err());
+    }
+}
+
+#[test]
+fn the_terms_of_a_power_cancel_on_a_wide_box() {
+    // y = 1/x turns x' = x² into y' = -1, and y = x^(-2) turns x' = x³ into y' = -2.
+    let fields = [
+        field(&ode! { dx/dt = x^2 }, 20),
+        field(&ode! { dx/dt = x^3 }, 20),
+    ];
+    for (field, d) in fields.iter().zip([1.0, 2.0]) {
+        let step = step(field, around([1.0], 0.5), 0.01);
+        let radical = Transform::radical(&step, AffineMap::identity(), d).unwrap();
+        let y = radical.forward(step.full()).unwrap();
+        assert!(radical.g(y).unwrap().contains([-d]));
+        for zero in [
+            radical.jacobian(y).unwrap()[0][0],
+            radical.g2(y).unwrap()[0],
+        ] {
+            assert!(zero.contains(0.0) && zero.mag() < 1e-11, "{zero}");
+        }
+    }
+}
+
+#[test]
+fn homogeneous_rates_match_long_arithmetic() {
+    // Each rate is homogeneous in its own state, and the last is zero at the start.
+    let system = ode! { dx/dt = x^3*y/sqrt(x); dy/dt = -(z + t)/y; dz/dt = z*x - z*y/2 };
+    let (field, start) = (field(&system, 20), around([1.0, 2.0, 0.5], 0.01));
+    for (t1, pivot, exponent) in [(1.0 + 1e-14, 0, 3.0), (1.0 - 1e-14, 1, -1.5)] {
+        let step = Admissible::new(&field, start, 1.0, t1).unwrap();
+        check_closed_forms(&step, pivot, exponent, |t, [x, y, z]| {
+            [x.powf(&long(2.5)) * y, -(z + t) / y, z * x - z * y / 2]
+        });
+    }
+}
+
+#[test]
+fn the_jacobian_of_a_dense_system_matches_differences_of_g() {
+    let system = ode! {
+        let p = sin(a*b*c*d*e*f*g*h*i*j*k*l*t);
+        da/dt = 2 + sin(p*a); db/dt = sin(p*b - 0.84); dc/dt = sin(p*c); dd/dt = sin(p*d);
+        de/dt = sin(p*e); df/dt = sin(p*f); dg/dt = sin(p*g); dh/dt = sin(p*h);
+        di/dt = sin(p*i); dj/dt = sin(p*j); dk/dt = sin(p*k); dl/dt = sin(p*l);
+    };
+    let field = field(&system, 4);
+    let step = step_a(
+        &field,
+        around([1.0; 12], 0.001),
+        1.0,
+        1.0 + 1e-14,
+        [1e-9; 12],
+    )
+    .unwrap();
+    let affine = AffineMap::new(&step, 0).unwrap();
+    assert!(affine.entry(1, 0).unwrap() != 0.0);
+    let radical = Transform::radical(&step, affine, 2.0).unwrap();
+    let y = radical.forward(around([1.0; 12], 0.0)).unwrap().mid();
+    let jacobian = radical.jacobian(around(y, 0.0)).unwrap();
+    for j in 0..12 {
+        let [ahead, behind] = [1e-6, -1e-6].map(|by| {
+            let moved = from_fn(|i| y[i] + if i == j { by } else { 0.0 });
+            radical.g(around(moved, 0.0)).unwrap().mid()
+        });
+        for i in 0..12 {
+            assert!((jacobian[i][j] - (ahead[i] - behind[i]) / 2e-6).mag() < 1e-6);
+        }
     }
 }

@@ -2,18 +2,18 @@
 
 use super::block::{self, Statement};
 use super::{constant, exponent, function, variable};
-use crate::graph::{self, Graph, Jacobian, Level, Node, Op};
+use crate::graph::{Graph, Jacobian, Level, Node, Op};
 use crate::lower::Model;
 use proc_macro2::TokenStream;
 use std::cmp::Reverse;
 use std::collections::HashSet;
 
-pub fn body(model: &Model) -> TokenStream {
-    let (graph, jacobian) = graph::jacobian(&model.graph, &model.rates);
+/// `graph` is the model's, with the nodes of `jacobian`.
+pub fn body(model: &Model, graph: &Graph, jacobian: &Jacobian) -> TokenStream {
     let columns = model.rates.len() + 1;
     let rates = model.rates.iter().enumerate();
     let mut writer = Writer {
-        graph: &graph,
+        graph,
         done: HashSet::new(),
     };
     let field = writer.write(

@@ -14,6 +14,7 @@ mod block;
 mod constant;
 mod exponent;
 mod linearise;
+mod radical;
 mod series;
 mod taylor;
 mod value;
@@ -21,7 +22,7 @@ mod value;
 pub use value::{fallback, system};
 
 use crate::function::Function;
-use crate::graph::Node;
+use crate::graph::{self, Node};
 use crate::lower::Model;
 use constant::constant;
 use exponent::exponent;
@@ -46,7 +47,9 @@ fn implementation(
         convolves,
         ..
     } = &taylor;
-    let linearise = linearise::body(model);
+    let (graph, jacobian) = graph::jacobian(&model.graph, &model.rates);
+    let linearise = linearise::body(model, &graph, &jacobian);
+    let radical = radical::body(model, &jacobian);
     let guards = |code: &taylor::Code| {
         let guards = code.guards.iter().map(|(row, hazard, expression)| {
             let hazard = local(&format!("{hazard:?}"));
@@ -83,6 +86,8 @@ fn implementation(
     code! {
         mod __ode {
             use #private::*;
+            use #runtime::Interval;
+            use ::core::iter::Iterator;
 
             #[inline(always)]
             pub(super) fn prepare<A: Algebra>(algebra: &mut A) { #prepare }
@@ -95,6 +100,13 @@ fn implementation(
             pub(super) fn linearise<T: Number>(
                 time: T, state: &[T], parameters: &[T], field: &mut [T], jacobian: &mut [T],
             ) { #linearise }
+
+            // Being inline, it is compiled only into programs that call it.
+            #[inline]
+            pub(super) fn radical(
+                chart: &RadicalChart<'_>, field: &[Interval], jacobian: &[Interval],
+                results: [&mut [Interval]; 3],
+            ) { #radical }
         }
 
         // An argument may not share its name with a constant in scope, but may with a function.
@@ -119,6 +131,7 @@ fn implementation(
             const USES_TIME: ::core::primitive::bool = #uses_time;
             const CONVOLVES: ::core::primitive::bool = #convolves;
             const GUARDS: &'static [#private::Guard] = #guards;
+            const RADICAL: #private::RadicalField = __ode::radical;
 
             type PerRow<T: #private::Plain> = #per_row;
             type PerState<T: #private::Plain> = #per_state;

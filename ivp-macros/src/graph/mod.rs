@@ -1,5 +1,6 @@
 //! The expression graph, in which equal subexpressions are one node.
 
+mod degree;
 mod derive;
 mod term;
 mod whole;

@@ -90,11 +90,11 @@ impl<const N: usize> AffineMap<N> {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Affine {
-    pivot: usize,
-    diagonal: Vec<f64>,
+    pub pivot: usize,
+    pub diagonal: Vec<f64>,
     /// The pivot's column of `A`, with zero on the diagonal.
-    column: Vec<f64>,
-    offset: Vec<f64>,
+    pub column: Vec<f64>,
+    pub offset: Vec<f64>,
 }
 
 impl Affine {

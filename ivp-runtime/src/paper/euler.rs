@@ -207,7 +207,10 @@ impl<'a> Tube<'a> {
     /// Moves the node by one Euler step, while the solutions' images stay in `image`.
     fn segment(&mut self, span: Span, image: &[Interval]) -> Option<Segment> {
         let rate = match &self.pull_back {
-            Some(back) => back.at_node.rate(self.flow, span.from, span.sign),
+            Some(back) => back
+                .at_node
+                .linearise(self.flow, span.start())
+                .map(|g| g.rate),
             None => self.flow.rate(span.from, span.sign, &self.node),
         }?;
         let exact = vector::map(&rate, |rate| rate * span.length);

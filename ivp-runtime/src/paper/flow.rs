@@ -56,6 +56,12 @@ impl Span {
         }
     }
 
+    /// The span with only its start for a time.
+    pub fn start(self) -> Self {
+        let during = self.from;
+        Self { during, ..self }
+    }
+
     /// The start, for messages.
     pub fn time(self) -> f64 {
         self.from.mid()
@@ -100,6 +106,8 @@ pub(crate) struct Linear {
     pub jacobian: Sides,
     /// By the elapsed time.
     pub drift: Sides,
+    /// The second Taylor coefficient, where generated code gave it.
+    pub second: Option<Sides>,
 }
 
 impl Flow<'_> {
@@ -168,19 +176,25 @@ impl Flow<'_> {
         vector::defined(&rate).then_some(rate)
     }
 
-    pub fn linearise(self, span: Span, sides: &[Interval]) -> Option<Linear> {
+    /// The field and its partial derivatives, as [`Field::linearise`] lays them out.
+    pub fn partials(self, span: Span, sides: &[Interval]) -> Option<(Sides, Sides)> {
         let n = sides.len();
         let (mut rate, mut partials) = (vec![Interval::ZERO; n], vec![Interval::ZERO; n * (n + 1)]);
         self.field
             .linearise(span.during, sides, &mut rate, &mut partials);
-        let rows = || partials.chunks_exact(n + 1);
-        let signed = |&entry| directed(entry, span.sign);
-        (vector::defined(&rate) && vector::defined(&partials)).then(|| Linear {
-            rate: rate.iter().map(signed).collect(),
-            jacobian: rows().flat_map(|row| &row[..n]).map(signed).collect(),
-            // Going backward negates both the field and the time.
-            drift: rows().map(|row| row[n]).collect(),
-        })
+        // Going backward negates both the field and the time, which leaves the last column.
+        let by_state = partials
+            .chunks_exact_mut(n + 1)
+            .flat_map(|row| &mut row[..n]);
+        by_state
+            .chain(&mut rate)
+            .for_each(|entry| *entry = directed(*entry, span.sign));
+        vector::if_defined(rate).zip(vector::if_defined(partials))
+    }
+
+    pub fn linearise(self, span: Span, sides: &[Interval]) -> Option<Linear> {
+        let (rate, partials) = self.partials(span, sides)?;
+        Some(Linear::new(rate, &partials))
     }
 
     /// Why the solutions from `sides` cannot cross `span`: the edge of the field's domain, if one
@@ -273,16 +287,27 @@ impl Remainder {
 }
 
 impl Linear {
+    /// Each row of `partials` has the derivatives by the states, and then that by time.
+    pub fn new(rate: Sides, partials: &[Interval]) -> Self {
+        let n = rate.len();
+        let rows = || partials.chunks_exact(n + 1);
+        Self {
+            rate,
+            jacobian: rows().flat_map(|row| &row[..n]).copied().collect(),
+            drift: rows().map(|row| row[n]).collect(),
+            second: None,
+        }
+    }
+
     pub fn log_norm(&self) -> Interval {
         log_norm_of(&self.jacobian, self.rate.len())
     }
 
     /// The second Taylor coefficient, `(J·f + ∂f/∂t)/2`.
     pub fn second(&self) -> Sides {
-        vector::zip(
-            &vector::product(&self.jacobian, &self.rate),
-            &self.drift,
-            |a, b| (a + b) * 0.5,
-        )
+        self.second.clone().unwrap_or_else(|| {
+            let turn = vector::product(&self.jacobian, &self.rate);
+            vector::zip(&turn, &self.drift, |a, b| (a + b) * 0.5)
+        })
     }
 }

@@ -239,20 +239,9 @@ impl Mini {
     pub fn euler_trigger(&self, flow: Flow<'_>, map: Option<&Radical>, delta: f64) -> f64 {
         let (span, full) = (self.span(), self.whole());
         let trigger = || {
-            let (linear, second, delta) = match map {
-                Some(map) => {
-                    let chart = map.at(&map.forward(&full));
-                    (
-                        chart.linearise(flow, span)?,
-                        chart.second(flow, span)?,
-                        delta / chart.stretch().sup(),
-                    )
-                }
-                None => {
-                    let linear = flow.linearise(span, &full)?;
-                    let second = linear.second();
-                    (linear, second, delta)
-                }
+            let (linear, delta) = match map.map(|map| map.at(&map.forward(&full))) {
+                Some(chart) => (chart.linearise(flow, span)?, delta / chart.stretch().sup()),
+                None => (flow.linearise(span, &full)?, delta),
             };
             // The mini-steps may know a better bound than the whole stage does.
             let known = (0..self.count())
@@ -261,7 +250,7 @@ impl Mini {
             let log_norm = least(known, linear.log_norm());
             h_euler(
                 span.length.sup(),
-                vector::norm(&second).sup(),
+                vector::norm(&linear.second()).sup(),
                 log_norm.sup(),
                 delta,
             )

@@ -1,6 +1,6 @@
 //! The radical map `y = π(x) = π̄(x)^(-d)`, and the field `g` that it turns `f` into.
 //!
-//! Below, `ȳ = π̄(x)` and `ḡ = A·f`. The formulas are those of the paper's Lemma A.3.
+//! Below, `ȳ = π̄(x)`. `ode!` emits the formulas for `g`.
 
 use super::affine::{Affine, best_pivot};
 use super::flow::{Flow, Linear, Span};
@@ -8,6 +8,8 @@ use super::norms::two_norm_of;
 use super::vector::{self, Sides};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::whole;
+use crate::system::generated::{RadicalChart, RadicalCoordinate};
+use alloc::vec::Vec;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Radical {
@@ -73,6 +75,7 @@ impl Radical {
         };
         Chart {
             map: self,
+            image: y.to_vec(),
             base,
             slopes,
         }
@@ -92,6 +95,7 @@ impl Radical {
 /// The powers of a box `y` that every formula needs.
 pub(crate) struct Chart<'a> {
     map: &'a Radical,
+    image: Sides,
     /// `ȳ = y^(-1/d)`.
     base: Sides,
     /// `∂yᵢ/∂ȳᵢ = -d·yᵢ^(1 + 1/d)`.
@@ -103,6 +107,7 @@ impl Chart<'_> {
     pub fn hull(&self, other: &Self) -> Self {
         Self {
             map: self.map,
+            image: vector::hull(&self.image, &other.image),
             base: vector::hull(&self.base, &other.base),
             slopes: vector::hull(&self.slopes, &other.slopes),
         }
@@ -126,49 +131,33 @@ impl Chart<'_> {
         two_norm_of(&(0..n).flat_map(column).collect::<Sides>(), n)
     }
 
-    /// Turns a rate of `ȳ` into one of `y`.
-    fn scaled(&self, rate: &[Interval]) -> Option<Sides> {
-        vector::if_defined(vector::zip(&self.slopes, rate, |a, b| a * b))
-    }
-
-    /// `g`.
-    pub fn rate(&self, flow: Flow<'_>, time: Interval, sign: f64) -> Option<Sides> {
-        let rate = flow.rate(time, sign, &vector::if_defined(self.preimage())?)?;
-        self.scaled(&self.map.affine.linear(&rate))
-    }
-
-    /// `g` and its derivatives.
+    /// `g` and its derivatives over the times `span`, by the system's generated code.
     pub fn linearise(&self, flow: Flow<'_>, span: Span) -> Option<Linear> {
-        let (Radical { affine, exponent }, n) = (self.map, self.base.len());
-        let f = flow.linearise(span, &vector::if_defined(self.preimage())?)?;
-        let (pushed, mut jacobian) = (affine.linear(&f.rate), affine.conjugate(&f.jacobian));
-        for (at, entry) in jacobian.iter_mut().enumerate() {
-            let (i, j) = (at / n, at % n);
-            // The two slopes cancel on the diagonal, which intervals would not see.
-            if i == j {
-                *entry -= (Interval::ONE + *exponent) * pushed[i] / self.base[i];
-            } else {
-                *entry *= self.slopes[i] / self.slopes[j];
+        let (affine, x) = (&self.map.affine, vector::if_defined(self.preimage())?);
+        let coordinate = |i: usize| {
+            let scale = Interval::exact(affine.diagonal[i]);
+            RadicalCoordinate {
+                image: self.image[i],
+                base: self.base[i] / scale,
+                slope: self.slopes[i] * scale,
+                shear: affine.column[i] / scale,
+                offset: affine.offset[i] / scale,
             }
-        }
+        };
+        let chart = RadicalChart {
+            exponent: Interval::exact(self.map.exponent),
+            pivot: affine.pivot,
+            pivot_state: x[affine.pivot],
+            coordinates: &(0..x.len()).map(coordinate).collect::<Vec<_>>(),
+        };
+        let (f, partials) = flow.partials(span, &x)?;
+        let (mut g, mut of_g, mut second) = (f.clone(), partials.clone(), f.clone());
+        flow.field.radical()(&chart, &f, &partials, [&mut g, &mut of_g, &mut second]);
+        let g = Linear::new(vector::if_defined(g)?, &vector::if_defined(of_g)?);
         Some(Linear {
-            rate: self.scaled(&pushed)?,
-            jacobian: vector::if_defined(jacobian)?,
-            drift: self.scaled(&affine.linear(&f.drift))?,
+            second: Some(second),
+            ..g
         })
-    }
-
-    /// `g^[2]`, whose entries are `∂y/∂ȳ·(A·f^[2] - (d + 1)·ḡ²/(2ȳ))`.
-    pub fn second(&self, flow: Flow<'_>, span: Span) -> Option<Sides> {
-        let Radical { affine, exponent } = self.map;
-        let f = flow.linearise(span, &vector::if_defined(self.preimage())?)?;
-        let half = (Interval::ONE + *exponent) * 0.5;
-        let bend = vector::zip(&affine.linear(&f.rate), &self.base, |rate, base| {
-            half * rate.sqr() / base
-        });
-        self.scaled(&vector::zip(&affine.linear(&f.second()), &bend, |a, b| {
-            a - b
-        }))
     }
 }
 

@@ -60,7 +60,7 @@ const OUTSIDE: Error = Error::invalid(
 /// A change of variables `y = π(x)` for one step, and the field `y' = g(y)` that it gives.
 ///
 /// It is the identity, or `yᵢ = π̄(x)ᵢ^(-d)` with an [`AffineMap`] `π̄`. The functions of `g` are the
-/// closed forms of the paper's Lemma A.3 over the macro's symbolic `f` and `J_f`. They hold over all
+/// closed forms of the paper's Lemma A.3, which [`ode!`](crate::ode!) emits. They hold over all
 /// the step's times, and for a backward step they are those of `-f`.
 ///
 /// # Errors
@@ -146,12 +146,7 @@ impl<'a, const N: usize> Transform<'a, N> {
 
     /// The second Taylor coefficient `g^[2]`, which is `y''/2`.
     pub fn g2(&self, y: IntervalBox<N>) -> Result<IntervalBox<N>, Error> {
-        boxed(match &self.map {
-            Some(map) => map
-                .at(&y.sides)
-                .second(self.step.field.flow(), self.step.span()),
-            None => self.linearise(&y.sides).map(|f| f.second()),
-        })
+        boxed(self.linearise(&y.sides).map(|g| g.second()))
     }
 
     /// A bound on `μ₂(J_g)` over the box around the image of the step's full enclosure.

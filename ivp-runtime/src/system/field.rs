@@ -1,5 +1,6 @@
 //! A system behind a pointer, so that code off the hot path is compiled once and not per system.
 
+use super::generated::RadicalField;
 use super::{Generated, Model};
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
@@ -11,6 +12,12 @@ use crate::error::Error;
 pub trait Field: Send + Sync {
     /// The names of the states.
     fn states(&self) -> &'static [&'static str];
+
+    /// The name of time.
+    fn time_name(&self) -> &'static str;
+
+    /// The field under a radical transform.
+    fn radical(&self) -> RadicalField;
 
     /// The field and, unless `jacobian` is empty, its `n` rows of `n + 1` symbolic partial
     /// derivatives: by each state and then by time.
@@ -42,6 +49,14 @@ pub trait Field: Send + Sync {
 impl<S: Generated<N>, const N: usize> Field for Model<S, N> {
     fn states(&self) -> &'static [&'static str] {
         const { &S::STATES }
+    }
+
+    fn time_name(&self) -> &'static str {
+        S::TIME
+    }
+
+    fn radical(&self) -> RadicalField {
+        S::RADICAL
     }
 
     fn linearise(

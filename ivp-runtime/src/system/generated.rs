@@ -2,6 +2,7 @@
 
 use super::language::Captures;
 use super::{Buffer, Plain};
+use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::{Algebra, Number, Row};
 use crate::error::Hazard;
 
@@ -32,6 +33,8 @@ pub trait Generated<const N: usize>: 'static {
     const CONVOLVES: bool;
     /// The places where the field can stop being smooth, innermost first.
     const GUARDS: &'static [Guard];
+    /// The field under a radical transform.
+    const RADICAL: RadicalField;
 
     /// One `T` for each row: an array up to 256 rows for `N ≤ 8` and up to 64 beyond, else on the heap.
     type PerRow<T: Plain>: Buffer<T>;
@@ -91,4 +94,36 @@ pub struct Guard {
     pub hazard: Hazard,
     /// The expression, as the user wrote it.
     pub expression: &'static str,
+}
+
+/// Takes a chart, and the field and its Jacobian over the chart's preimage. Gives `g`, `J_g` and
+/// `g^[2]`. Both Jacobians are laid out as in [`Generated::linearise`].
+pub type RadicalField = fn(&RadicalChart<'_>, &[Interval], &[Interval], [&mut [Interval]; 3]);
+
+/// The radical map `yᵢ = (aᵢ·zᵢ)^(-d)`, with `zᵢ = xᵢ + uᵢ·xₚ + βᵢ`, over a box in y-space.
+#[derive(Clone, Copy, Debug)]
+pub struct RadicalChart<'a> {
+    /// `d`.
+    pub exponent: Interval,
+    /// `p`.
+    pub pivot: usize,
+    /// `xₚ`.
+    pub pivot_state: Interval,
+    /// One for each state.
+    pub coordinates: &'a [RadicalCoordinate],
+}
+
+/// One coordinate of a [`RadicalChart`].
+#[derive(Clone, Copy, Debug)]
+pub struct RadicalCoordinate {
+    /// `yᵢ`.
+    pub image: Interval,
+    /// `zᵢ`.
+    pub base: Interval,
+    /// `∂yᵢ/∂zᵢ`.
+    pub slope: Interval,
+    /// `uᵢ`, which is zero for the pivot.
+    pub shear: Interval,
+    /// `βᵢ`.
+    pub offset: Interval,
 }

@@ -18,6 +18,7 @@ macro_rules! __ode_stand_in {
             const USES_TIME: bool = false;
             const CONVOLVES: bool = false;
             const GUARDS: &'static [Guard] = &[];
+            const RADICAL: $crate::__private::RadicalField = |_, _, _, _| {};
             type PerRow<T: Plain> = [T; N];
             type PerState<T: Plain> = [T; N];
             type PerParameter<T: Plain> = [T; 0];

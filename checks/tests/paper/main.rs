@@ -1,5 +1,6 @@
 //! The paper's routines and method, against closed forms and long arithmetic.
 
+mod claims;
 mod corrections;
 mod norms;
 mod refusals;

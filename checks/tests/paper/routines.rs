@@ -122,9 +122,9 @@ fn a_step_that_does_not_exist_is_refused() {
         Err(Error::BlowUp { .. })
     ));
     assert!(matches!(
-        Admissible::new(&square, around([1.0], 0.0), 0.0, 2.0),
-        Err(Error::TooWide { .. })
-    ));
+            Admissible::new(&square, around([1.0], 0.0), 0.0, 2.0),
+    Err(Error::BlowUp { time, .. }) if (time - 1.0).abs() < 1e-6
+        ));
     let brief = simple_ivp_direct(
         &square,
         around([1.0], 0.0),

@@ -30,52 +30,28 @@
 //! # Ok::<(), ivp_runtime::Error>(())
 //! ```
 
-mod admissible;
-mod affine;
-pub(crate) mod chain;
-pub(crate) mod counts;
-mod euler;
-pub(crate) mod extend;
-pub(crate) mod flow;
-pub(crate) mod frame;
-pub(crate) mod mini;
-mod mini_scaffold;
-mod norms;
-mod promise;
-pub(crate) mod radical;
-pub(crate) mod reach;
-mod refine;
-mod simple;
-pub(crate) mod step_a;
-pub(crate) mod step_b;
-mod transform;
-pub(crate) mod vector;
+// Each module uses only those above it.
+mod arguments;
 
-pub(crate) use admissible::named;
-pub use admissible::{Admissible, VectorField};
-pub use affine::{AffineMap, avoids_zero};
-pub use euler::{Enclosures, euler_step, h_euler};
-pub use mini_scaffold::{MiniScaffold, MiniStep};
-pub use norms::{log_norm, two_norm};
-pub use simple::{simple_ivp_direct, simple_ivp_lohner};
-pub use step_a::{step_a, step_a0};
-pub use step_b::{step_b, step_b0};
-pub use transform::{PulledBack, Transform, transform, transform_bound};
+mod calculus;
 
-use crate::error::Error;
+mod steps;
 
-/// The order of the paper's experiments.
-pub(crate) const DEFAULT_ORDER: usize = 20;
+mod radical;
 
-fn check_times(t0: f64, t1: f64) -> Result<(), Error> {
-    let reason = "the times of a step must differ, and they and their distance must be finite";
-    ((t1 - t0).is_finite() && t1 != t0)
-        .then_some(())
-        .ok_or(Error::invalid(reason))
-}
+mod scaffold;
 
-pub(crate) fn check_tolerance(eps: f64) -> Result<(), Error> {
-    (eps > 0.0 && eps.is_finite())
-        .then_some(())
-        .ok_or(Error::invalid("eps must be positive and finite"))
-}
+mod routines;
+
+pub(crate) use arguments::{check_system, check_tolerance};
+pub(crate) use calculus::{field::ErasedSystem, vector::named};
+pub use routines::admissible::Admissible;
+pub use routines::affine::{AffineMap, avoids_zero};
+pub use routines::euler::{Enclosures, euler_step, h_euler};
+pub use routines::mini_scaffold::{MiniScaffold, MiniStep};
+pub use routines::norms::{log_norm, two_norm};
+pub use routines::simple::{simple_ivp_direct, simple_ivp_lohner};
+pub use routines::steps::{step_a, step_a0, step_b, step_b0};
+pub use routines::transform::{PulledBack, Transform, transform, transform_bound};
+pub use routines::vector_field::VectorField;
+pub(crate) use scaffold::{counts, end_enc::end_enc, frame, mini};

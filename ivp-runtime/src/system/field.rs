@@ -3,7 +3,6 @@
 use super::generated::RadicalField;
 use super::{Generated, Model};
 use crate::arithmetic::interval::Interval;
-use crate::error::Error;
 
 /// A field of `n` states over intervals. Where it is not smooth, results are undefined.
 ///
@@ -41,9 +40,6 @@ pub trait Field: Send + Sync {
         scale: f64,
         series: &mut [Interval],
     );
-
-    /// Names the part of the field that is not smooth somewhere over `time` and `state`, if any.
-    fn diagnose(&self, time: Interval, state: &[Interval], reached: f64) -> Option<Error>;
 }
 
 impl<S: Generated<N>, const N: usize> Field for Model<S, N> {
@@ -95,9 +91,5 @@ impl<S: Generated<N>, const N: usize> Field for Model<S, N> {
                 }
             }
         });
-    }
-
-    fn diagnose(&self, time: Interval, state: &[Interval], reached: f64) -> Option<Error> {
-        Model::diagnose(self, time, state, reached)
     }
 }

@@ -8,18 +8,17 @@ pub use view::Stage;
 
 use super::end_enclosure::EndEnclosure;
 use super::end_enclosure::passes::Integrators;
-use crate::arithmetic::IntervalBox;
 use crate::arithmetic::simd::Path;
+use crate::arithmetic::{IntervalBox, check_float_mode};
 use crate::error::Error;
 use crate::integrator::budget::{Budget, Meter, Progress};
 use crate::integrator::doubleton::step::Accuracy;
 use crate::method::{Method, Strategy};
 use crate::paper::counts::Counts;
-use crate::paper::extend::Run;
-use crate::paper::flow::Flow;
+
 use crate::paper::frame::Frame;
-use crate::paper::{DEFAULT_ORDER, check_tolerance, named};
-use crate::system::{Field, Generated, Model};
+use crate::paper::{ErasedSystem, check_system, check_tolerance, end_enc, named};
+use crate::system::{Generated, Model};
 use alloc::boxed::Box;
 use core::{fmt, ops::ControlFlow};
 use default_method::DefaultMethod;
@@ -46,7 +45,7 @@ use default_method::DefaultMethod;
 /// # Ok::<(), ivp_runtime::Error>(())
 /// ```
 pub struct Scaffold<const N: usize> {
-    field: Box<dyn Field>,
+    system: Box<dyn ErasedSystem>,
     frame: Frame,
     /// `None` for the paper's method.
     predictor: Option<DefaultMethod<N>>,
@@ -68,6 +67,9 @@ impl<const N: usize> Scaffold<N> {
         path: Path,
     ) -> Result<Self, Error> {
         check_tolerance(eps)?;
+        if method.strategy == Strategy::Paper {
+            check_system::<S, N>()?;
+        }
         let predictor = (method.strategy == Strategy::Predict).then(|| {
             DefaultMethod::new(
                 Box::new(Integrators::new(model.clone(), path)),
@@ -75,7 +77,7 @@ impl<const N: usize> Scaffold<N> {
             )
         });
         Ok(Self {
-            field: Box::new(model),
+            system: Box::new(model),
             predictor,
             frame: Frame::new(t0, &start.sides),
             eps,
@@ -135,13 +137,13 @@ impl<const N: usize> Scaffold<N> {
     /// The part of the start box that the scaffold is for. It holds the start box's midpoint.
     #[must_use]
     pub fn initial(&self) -> IntervalBox<N> {
-        named(&self.frame.initial, self.field.states()).into_premise()
+        named(&self.frame.initial, self.system.states()).into_premise()
     }
 
     /// Holds the solutions at [`time`](Self::time).
     #[must_use]
     pub fn end(&self) -> IntervalBox<N> {
-        named(self.frame.end(), self.field.states())
+        named(self.frame.end(), self.system.states())
     }
 
     /// The time at which the last stage ends, or the start time if there is none.
@@ -158,7 +160,7 @@ impl<const N: usize> Scaffold<N> {
 
     /// The stages, in order. Each starts where the one before it ends.
     pub fn stages(&self) -> impl ExactSizeIterator<Item = Stage<'_, N>> + DoubleEndedIterator {
-        let names = self.field.states();
+        let names = self.system.states();
         self.frame
             .stages
             .iter()
@@ -201,30 +203,16 @@ impl<const N: usize> Scaffold<N> {
 
     /// Makes the scaffold end at `t1`, which is not behind it, in a box under `eps`.
     fn solve(&mut self, t1: f64, eps: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
+        check_float_mode()?;
         let result = match &mut self.predictor {
             Some(predictor) => predictor.solve(&mut self.frame, t1, eps, meter),
-            None => {
-                let flow = Flow {
-                    field: &*self.field,
-                    order: self.method.order.unwrap_or(DEFAULT_ORDER),
-                };
-                Run {
-                    frame: &mut self.frame,
-                    flow,
-                    variant: self.method.variant,
-                    fixed_order: self.method.order.is_some(),
-                    meter,
-                    eps,
-                    t1,
-                }
-                .end_enc()
-            }
+            None => end_enc(&*self.system, self.method, &mut self.frame, t1, eps, meter),
         };
         self.frame.counts.steps += meter.steps;
         if result.is_ok() {
             self.eps = eps;
         }
-        result
+        result.map_err(|error| error.with_time_name(self.system.time_name()))
     }
 }
 

@@ -1,8 +1,7 @@
 //! What a scaffold shows of itself.
 
-use crate::paper::frame::StageData;
-
 use crate::arithmetic::IntervalBox;
+use crate::paper::frame::StageData;
 use crate::paper::{MiniStep, named};
 use core::fmt;
 
@@ -53,10 +52,12 @@ impl<'a, const N: usize> Stage<'a, N> {
         (0..mini.count()).map(move |index| MiniStep::new(mini, index, names))
     }
 
-    /// The exponent `d` of the stage's radical transform, unless that is the identity.
+    /// The exponent `d` of the stage's radical transform, once EulerTube has run in it. `None` for
+    /// the identity.
     #[must_use]
     pub fn exponent(&self) -> Option<f64> {
-        Some(self.data.euler.as_ref()?.map.as_ref()?.exponent)
+        let schedule = self.data.euler.as_ref().filter(|tube| tube.has_run)?;
+        Some(schedule.map.as_ref()?.exponent)
     }
 
     /// The error `δ` that the next EulerTube aims at. `None` until Refine has considered one.

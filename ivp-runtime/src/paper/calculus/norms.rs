@@ -2,51 +2,20 @@
 
 use super::vector::{self, Sides};
 use crate::arithmetic::interval::Interval;
-use crate::error::Error;
 use nalgebra::DMatrix;
 
-/// An upper bound on the logarithmic norm `μ₂(A)`, the largest eigenvalue of `(A + Aᵀ)/2`, over
-/// every `A` in `matrix`.
-///
-/// It is exact up to rounding for a matrix of points, and for any matrix of up to two rows.
-///
-/// ```
-/// use ivp_runtime::{Interval, paper::log_norm};
-///
-/// let damped = [[-1, 5], [-5, -2]].map(|row| row.map(Interval::from));
-/// assert!((-1.0..-0.999).contains(&log_norm(&damped)?));
-/// # Ok::<(), ivp_runtime::Error>(())
-/// ```
-///
-/// # Errors
-///
-/// [`Error::InvalidArgument`] if the matrix is empty, an entry is undefined or the bound overflows.
-pub fn log_norm<const N: usize>(matrix: &[[Interval; N]; N]) -> Result<f64, Error> {
-    finite(log_norm_of(matrix.as_flattened(), N))
-}
-
-/// An upper bound on `‖A‖₂` over every `A` in `matrix`, exact up to rounding for a matrix of points.
-///
-/// # Errors
-///
-/// As for [`log_norm`].
-pub fn two_norm<const N: usize>(matrix: &[[Interval; N]; N]) -> Result<f64, Error> {
-    finite(two_norm_of(matrix.as_flattened(), N))
-}
-
-fn finite(bound: Interval) -> Result<f64, Error> {
-    let reason = "a matrix needs defined entries, and a norm within the range of doubles";
-    bound
-        .is_defined()
-        .then_some(bound.sup())
-        .ok_or(Error::invalid(reason))
-}
+/// Entries under this share of the largest are left out of the estimate, though not of the bound.
+const NEGLIGIBLE: f64 = 1e-20;
+/// The margins, for each row, that are tried above the estimate. Each adds to the bound.
+const MARGINS: [f64; 4] = [1e-15, 1e-12, 1e-8, 1e-3];
+/// The iterations that the estimate may take, for each row.
+const ITERATIONS: usize = 64;
 
 fn square(n: usize, entry: impl Fn(usize, usize) -> Interval) -> Sides {
     (0..n * n).map(|at| entry(at / n, at % n)).collect()
 }
 
-/// [`log_norm`] of `n` rows, as a single number or undefined.
+/// Bounds the logarithmic norm `μ₂` of `n` rows, as a single number or undefined.
 pub(crate) fn log_norm_of(matrix: &[Interval], n: usize) -> Interval {
     let factor = vector::moderator(matrix);
     let symmetric = square(n, |i, j| {
@@ -55,7 +24,7 @@ pub(crate) fn log_norm_of(matrix: &[Interval], n: usize) -> Interval {
     Interval::exact((top_eigenvalue(&symmetric, n) / factor).sup())
 }
 
-/// [`two_norm`] of `n` rows, as a single number or undefined.
+/// Bounds the 2-norm of `n` rows, as a single number or undefined.
 pub(crate) fn two_norm_of(matrix: &[Interval], n: usize) -> Interval {
     let factor = vector::moderator(matrix);
     let scaled = vector::map(matrix, |entry| entry * factor);
@@ -128,15 +97,15 @@ fn symmetric_norm(n: usize, entry: impl Fn(usize, usize) -> Interval) -> Interva
 fn certify(matrix: &DMatrix<f64>) -> Interval {
     let n = matrix.nrows();
     // nalgebra's rotations divide by norms whose squares may underflow.
-    let negligible = 1e-20 * matrix.amax();
+    let negligible = NEGLIGIBLE * matrix.amax();
     let guess = matrix
         .map(|entry| if entry.abs() < negligible { 0.0 } else { entry })
-        .try_symmetric_eigen(f64::EPSILON, 64 * n)
+        .try_symmetric_eigen(f64::EPSILON, ITERATIONS * n)
         .filter(|eigen| eigen.eigenvalues.iter().all(|value| value.is_finite()))
         .and_then(|eigen| {
             let top = eigen.eigenvalues.max();
             // A margin lets the factorisation through. It grows if the estimate was poor.
-            [1e-15, 1e-12, 1e-8, 1e-3].into_iter().find_map(|margin| {
+            MARGINS.into_iter().find_map(|margin| {
                 let shift = top + margin * n as f64;
                 let factor = (DMatrix::from_diagonal_element(n, n, shift) - matrix).cholesky()?;
                 Some((shift, factor.unpack()))

@@ -3,104 +3,44 @@
 //! Every routine works in the elapsed time `τ = |t - t₀|`. A backward span follows the field `-f`.
 
 use super::norms::log_norm_of;
+use super::span::StepSpan;
 use super::vector::{self, Sides};
 use crate::arithmetic::interval::Interval;
-use crate::error::Error;
+use crate::integrator::diagnosis::Diagnosis;
 use crate::system::Field;
 use alloc::vec;
 
-/// A span of time whose ends are exact reals, known by enclosures.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Span {
-    /// Holds the start.
-    pub from: Interval,
-    /// Holds every time in the span.
-    pub during: Interval,
-    /// Holds the length.
-    pub length: Interval,
-    /// 1 forward, -1 backward.
-    pub sign: f64,
-}
+/// The order of the paper's experiments.
+pub(crate) const DEFAULT_ORDER: usize = 20;
 
-impl Span {
-    pub fn between(t0: f64, t1: f64) -> Self {
-        let (from, to) = (Interval::exact(t0), Interval::exact(t1));
-        let sign = if t1 < t0 { -1.0 } else { 1.0 };
-        Self {
-            from,
-            during: from.convex_hull(to),
-            length: (to - from).abs(),
-            sign,
-        }
-    }
+/// A system behind a pointer, with the diagnosis of its failures.
+pub(crate) trait ErasedSystem: Field + Diagnosis {}
 
-    /// The time after `index` of `parts` equal parts.
-    pub fn node(self, index: usize, parts: usize) -> Interval {
-        let time =
-            self.from + self.length * (Interval::exact(self.sign * index as f64) / parts as f64);
-        // The sum may overflow at the last double.
-        time.intersection(self.during)
-            .filter(|time| time.is_defined())
-            .unwrap_or(self.during)
-    }
-
-    /// One of `parts` equal parts.
-    pub fn part(self, index: usize, parts: usize) -> Self {
-        let from = self.node(index, parts);
-        let during = from.convex_hull(self.node(index + 1, parts));
-        Self {
-            from,
-            during,
-            length: self.length / parts as f64,
-            sign: self.sign,
-        }
-    }
-
-    /// The span with only its start for a time.
-    pub fn start(self) -> Self {
-        let during = self.from;
-        Self { during, ..self }
-    }
-
-    /// The start, for messages.
-    pub fn time(self) -> f64 {
-        self.from.mid()
-    }
-
-    /// A unit of time near the length. Series in that unit neither overflow nor underflow needlessly.
-    pub fn unit(self) -> f64 {
-        vector::binade(self.length.sup())
-    }
-
-    /// Every elapsed time in the span.
-    pub fn elapsed(self) -> Interval {
-        self.length.convex_hull(Interval::ZERO)
-    }
-}
+impl<S: Field + Diagnosis> ErasedSystem for S {}
 
 /// A field of `n` states, expanded to the order `k`.
 #[derive(Clone, Copy)]
-pub(crate) struct Flow<'a> {
-    pub field: &'a dyn Field,
+pub(crate) struct TaylorField<'a> {
+    pub system: &'a dyn ErasedSystem,
     pub order: usize,
 }
 
 /// The coefficients `unitⁱ·f^[i]` of the solutions through a box, for `i < k`.
-pub(crate) struct Series {
+pub(crate) struct TaylorPolynomial {
     coefficients: Sides,
     states: usize,
     pub unit: f64,
 }
 
 /// The coefficient `unitᵏ·f^[k]` over a box and a span.
-pub(crate) struct Remainder {
+pub(crate) struct LagrangeRemainder {
     pub coefficient: Sides,
     pub unit: f64,
     pub order: usize,
 }
 
 /// A field over a box and a span, with its derivatives.
-pub(crate) struct Linear {
+pub(crate) struct Linearisation {
     pub rate: Sides,
     /// By the states, row by row.
     pub jacobian: Sides,
@@ -110,25 +50,29 @@ pub(crate) struct Linear {
     pub second: Option<Sides>,
 }
 
-impl Flow<'_> {
+impl TaylorField<'_> {
+    pub fn with_order(self, order: usize) -> Self {
+        Self { order, ..self }
+    }
+
     /// The coefficients up to `last`, or `None` unless the field is smooth and they are finite.
     fn expand(self, time: Interval, sides: &[Interval], scale: f64, last: usize) -> Option<Sides> {
         let mut coefficients = vec![Interval::ZERO; (last + 1) * sides.len()];
-        self.field.taylor(time, sides, scale, &mut coefficients);
+        self.system.taylor(time, sides, scale, &mut coefficients);
         vector::defined(&coefficients).then_some(coefficients)
     }
 
-    pub fn series(self, span: Span, start: &[Interval]) -> Option<Series> {
+    pub fn series(self, span: StepSpan, start: &[Interval]) -> Option<TaylorPolynomial> {
         let unit = span.unit();
         let coefficients = self.expand(span.from, start, span.sign * unit, self.order - 1)?;
-        Some(Series {
+        Some(TaylorPolynomial {
             coefficients,
             states: start.len(),
             unit,
         })
     }
 
-    pub fn remainder(self, span: Span, full: &[Interval]) -> Option<Remainder> {
+    pub fn remainder(self, span: StepSpan, full: &[Interval]) -> Option<LagrangeRemainder> {
         self.least_remainder(span, full, 0.0, |_| -1.0)
     }
 
@@ -136,11 +80,11 @@ impl Flow<'_> {
     /// `allowed`. If there is none, it is of the order `k`.
     pub fn least_remainder(
         self,
-        span: Span,
+        span: StepSpan,
         full: &[Interval],
         step: f64,
         allowed: impl Fn(usize) -> f64,
-    ) -> Option<Remainder> {
+    ) -> Option<LagrangeRemainder> {
         let (unit, n) = (span.unit(), full.len());
         let mut all = self.expand(span.during, full, span.sign * unit, self.order)?;
         let mut power = step / unit;
@@ -151,7 +95,7 @@ impl Flow<'_> {
         let order = order.unwrap_or(self.order);
         all.truncate((order + 1) * n);
         all.drain(..order * n);
-        Some(Remainder {
+        Some(LagrangeRemainder {
             coefficient: all,
             unit,
             order,
@@ -159,10 +103,10 @@ impl Flow<'_> {
     }
 
     /// `Σ hⁱ·J_{f^[i]}(start)` over `i < terms`, row by row. The field must be smooth on `start`.
-    pub fn sensitivity(self, span: Span, start: &[Interval], terms: usize) -> Sides {
+    pub fn sensitivity(self, span: StepSpan, start: &[Interval], terms: usize) -> Sides {
         let entries = start.len() * start.len();
         let mut series = vec![Interval::ZERO; terms * entries];
-        self.field
+        self.system
             .taylor_jacobian(span.from, start, span.sign * span.unit(), &mut series);
         horner(&series, entries, span.length / span.unit())
     }
@@ -170,17 +114,17 @@ impl Flow<'_> {
     /// The field in the direction `sign`, or `None` where it is not smooth.
     pub fn rate(self, time: Interval, sign: f64, sides: &[Interval]) -> Option<Sides> {
         let mut rate = vec![Interval::ZERO; sides.len()];
-        self.field.linearise(time, sides, &mut rate, &mut []);
+        self.system.linearise(time, sides, &mut rate, &mut []);
         rate.iter_mut()
             .for_each(|entry| *entry = directed(*entry, sign));
         vector::defined(&rate).then_some(rate)
     }
 
     /// The field and its partial derivatives, as [`Field::linearise`] lays them out.
-    pub fn partials(self, span: Span, sides: &[Interval]) -> Option<(Sides, Sides)> {
+    pub fn partials(self, span: StepSpan, sides: &[Interval]) -> Option<(Sides, Sides)> {
         let n = sides.len();
         let (mut rate, mut partials) = (vec![Interval::ZERO; n], vec![Interval::ZERO; n * (n + 1)]);
-        self.field
+        self.system
             .linearise(span.during, sides, &mut rate, &mut partials);
         // Going backward negates both the field and the time, which leaves the last column.
         let by_state = partials
@@ -192,25 +136,9 @@ impl Flow<'_> {
         vector::if_defined(rate).zip(vector::if_defined(partials))
     }
 
-    pub fn linearise(self, span: Span, sides: &[Interval]) -> Option<Linear> {
+    pub fn linearise(self, span: StepSpan, sides: &[Interval]) -> Option<Linearisation> {
         let (rate, partials) = self.partials(span, sides)?;
-        Some(Linear::new(rate, &partials))
-    }
-
-    /// Why the solutions from `sides` cannot cross `span`: the edge of the field's domain, if one
-    /// lies straight ahead, or else their growth.
-    pub fn obstacle(self, span: Span, sides: &[Interval]) -> Error {
-        let time = span.time();
-        let ahead = self.rate(span.from, span.sign, sides).and_then(|rate| {
-            let ahead = vector::zip(sides, &rate, |x, v| {
-                (x + span.elapsed() * v).inflate(x.mag() * 1e-13)
-            });
-            vector::defined(&ahead).then_some(ahead)
-        });
-        let cause = self
-            .field
-            .diagnose(span.during, ahead.as_deref().unwrap_or(sides), time);
-        cause.unwrap_or(Error::blow_up(time))
+        Some(Linearisation::new(rate, &partials))
     }
 }
 
@@ -232,7 +160,7 @@ fn horner(coefficients: &[Interval], len: usize, at: Interval) -> Sides {
     sum
 }
 
-impl Series {
+impl TaylorPolynomial {
     /// The Taylor polynomial over these elapsed times.
     pub fn at(&self, elapsed: Interval) -> Sides {
         horner(&self.coefficients, self.states, elapsed / self.unit)
@@ -240,21 +168,16 @@ impl Series {
 
     /// The sum of the first `terms` terms.
     pub fn head(&self, terms: usize, elapsed: Interval) -> Sides {
-        horner(
-            &self.coefficients[..terms * self.states],
-            self.states,
-            elapsed / self.unit,
-        )
+        let head = &self.coefficients[..terms * self.states];
+        horner(head, self.states, elapsed / self.unit)
     }
 
     /// The sum of the terms after the first `terms`.
     pub fn tail(&self, terms: usize, elapsed: Interval) -> Sides {
         let at = elapsed / self.unit;
         let power = at.powi(terms as i32);
-        vector::map(
-            &horner(&self.coefficients[terms * self.states..], self.states, at),
-            |sum| power * sum,
-        )
+        let tail = horner(&self.coefficients[terms * self.states..], self.states, at);
+        vector::map(&tail, |sum| power * sum)
     }
 
     /// How many leading terms, at least two, hold all but `share` of each side's width.
@@ -278,7 +201,7 @@ impl Series {
     }
 }
 
-impl Remainder {
+impl LagrangeRemainder {
     /// `τᵏ·f^[k]` over these elapsed times.
     pub fn at(&self, elapsed: Interval) -> Sides {
         let power = (elapsed / self.unit).powi(self.order as i32);
@@ -286,7 +209,7 @@ impl Remainder {
     }
 }
 
-impl Linear {
+impl Linearisation {
     /// Each row of `partials` has the derivatives by the states, and then that by time.
     pub fn new(rate: Sides, partials: &[Interval]) -> Self {
         let n = rate.len();

@@ -1,12 +1,15 @@
 //! Transform and TransformBound, and the enclosures that are pulled back through a transform.
 
-use super::flow::Linear;
-use super::radical::Radical;
-use super::vector::{self, Sides};
-use super::{Admissible, AffineMap, chain};
-use crate::arithmetic::IntervalBox;
+use super::admissible::Admissible;
+use super::affine::AffineMap;
 use crate::arithmetic::interval::Interval;
+use crate::arithmetic::{IntervalBox, check_float_mode};
 use crate::error::Error;
+use crate::paper::arguments::check_tolerance;
+use crate::paper::calculus::field::Linearisation;
+use crate::paper::calculus::vector::{self, Sides};
+use crate::paper::radical::map::Radical;
+use crate::paper::steps::chain::enclose;
 use core::array;
 
 /// Transform: the radical map under which the step's full enclosure contracts, with the least whole
@@ -28,10 +31,9 @@ use core::array;
 /// ```
 #[must_use]
 pub fn transform<'a, const N: usize>(step: &Admissible<'a, N>) -> Transform<'a, N> {
-    Transform {
-        step: *step,
-        map: Radical::choose(step.field.flow(), step.span(), &step.full.sides),
-    }
+    let choose = |()| Radical::choose(step.field.taylor(), step.span(), &step.full.sides);
+    let map = check_float_mode().ok().and_then(choose);
+    Transform { step: *step, map }
 }
 
 /// TransformBound: a distance in y-space that pulls back to at most `delta` in x-space, for any two
@@ -44,7 +46,8 @@ pub fn transform_bound<const N: usize>(
     delta: f64,
     transform: &Transform<'_, N>,
 ) -> Result<f64, Error> {
-    super::check_tolerance(delta)?;
+    check_float_mode()?;
+    check_tolerance(delta)?;
     let stretch = transform
         .map
         .as_ref()
@@ -100,13 +103,9 @@ impl<'a, const N: usize> Transform<'a, N> {
                 "the exponent of a radical map must be finite and not zero",
             ));
         }
-        let transform = Self {
-            step: *step,
-            map: Some(Radical {
-                affine: affine.0,
-                exponent,
-            }),
-        };
+        let affine = affine.0;
+        let map = Some(Radical { affine, exponent });
+        let transform = Self { step: *step, map };
         transform.forward(step.full).map(|_| transform)
     }
 
@@ -140,6 +139,7 @@ impl<'a, const N: usize> Transform<'a, N> {
 
     /// The Jacobian `J_g`, whose entry `[i][j]` is `∂gᵢ/∂yⱼ`.
     pub fn jacobian(&self, y: IntervalBox<N>) -> Result<[[Interval; N]; N], Error> {
+        check_float_mode()?;
         let jacobian = self.linearise(&y.sides).ok_or(OUTSIDE)?.jacobian;
         Ok(array::from_fn(|i| array::from_fn(|j| jacobian[i * N + j])))
     }
@@ -151,6 +151,7 @@ impl<'a, const N: usize> Transform<'a, N> {
 
     /// A bound on `μ₂(J_g)` over the box around the image of the step's full enclosure.
     pub fn log_norm(&self) -> Result<f64, Error> {
+        check_float_mode()?;
         let bound = self.linearise(&self.image()).map(|g| g.log_norm());
         bound
             .filter(|bound| bound.is_defined())
@@ -169,31 +170,30 @@ impl<'a, const N: usize> Transform<'a, N> {
         let Self { step, .. } = self;
         let (start, span) = (&step.start.sides, step.span());
         let middle = vector::midpoint(start);
-        let end = chain::enclose(step.field.flow(), &middle, step.t0(), step.t1())?.end;
+        let (field, times) = (step.field, [step.t0(), step.t1()]);
+        let (end, _) =
+            field.run_steps(&middle, times, || enclose(field.taylor(), &middle, times))?;
         // The step is admissible, so the solution from the midpoint stays in the full enclosure too.
         let ball = |image: &dyn Fn(&[Interval]) -> Sides, log_norm: f64| {
             let radius =
                 vector::distance(&image(start), &image(&middle)) * (span.length * log_norm).exp();
             vector::inflate(&image(&end), radius)
         };
-        let primal =
-            Some(ball(&<[_]>::to_vec, step.log_norm()?)).filter(|sides| vector::defined(sides));
-        let primal = primal.ok_or(Error::too_wide(step.t0()))?;
-        let mut inside = self.image();
-        vector::tighten(
-            &mut inside,
-            &ball(&|x| self.image_of(x), self.log_norm()?),
-            step.t0(),
-        )?;
-        let (mut both, preimage) = (primal.clone(), self.preimage_of(&inside));
-        vector::tighten(&mut both, &preimage, step.t0())?;
-        let preimage: IntervalBox<N> = boxed(Some(preimage))?;
-        let [primal, preimage, both] =
-            [&primal[..], &preimage.sides, &both].map(|sides| step.field.boxed(sides));
-        Ok(PulledBack {
-            primal,
-            preimage,
-            both,
+        field.run(|| {
+            let primal = vector::if_defined(ball(&<[_]>::to_vec, step.log_norm()?));
+            let primal = primal.ok_or(Error::too_wide(step.t0()))?;
+            let (mut inside, in_y) = (self.image(), ball(&|x| self.image_of(x), self.log_norm()?));
+            vector::tighten(&mut inside, &in_y, step.t0())?;
+            let preimage = vector::if_defined(self.preimage_of(&inside)).ok_or(OUTSIDE)?;
+            let mut both = primal.clone();
+            vector::tighten(&mut both, &preimage, step.t0())?;
+            let [primal, preimage, both] =
+                [primal, preimage, both].map(|sides| field.boxed(&sides));
+            Ok(PulledBack {
+                primal,
+                preimage,
+                both,
+            })
         })
     }
 
@@ -214,16 +214,17 @@ impl<'a, const N: usize> Transform<'a, N> {
         self.image_of(&self.step.full.sides)
     }
 
-    fn linearise(&self, y: &[Interval]) -> Option<Linear> {
-        let (flow, span) = (self.step.field.flow(), self.step.span());
+    fn linearise(&self, y: &[Interval]) -> Option<Linearisation> {
+        let (field, span) = (self.step.field.taylor(), self.step.span());
         match &self.map {
-            Some(map) => map.at(y).linearise(flow, span),
-            None => flow.linearise(span, y),
+            Some(map) => map.at(y).linearise(field, span),
+            None => field.linearise(span, y),
         }
     }
 }
 
 fn boxed<const N: usize>(sides: Option<Sides>) -> Result<IntervalBox<N>, Error> {
+    check_float_mode()?;
     let sides = sides
         .filter(|sides| vector::defined(sides))
         .ok_or(OUTSIDE)?;

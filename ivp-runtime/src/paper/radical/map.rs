@@ -3,13 +3,17 @@
 //! Below, `ȳ = π̄(x)`. `ode!` emits the formulas for `g`.
 
 use super::affine::{Affine, best_pivot};
-use super::flow::{Flow, Linear, Span};
-use super::norms::two_norm_of;
-use super::vector::{self, Sides};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::whole;
+use crate::paper::calculus::field::{Linearisation, TaylorField};
+use crate::paper::calculus::norms::two_norm_of;
+use crate::paper::calculus::span::StepSpan;
+use crate::paper::calculus::vector::{self, Sides};
 use crate::system::generated::{RadicalChart, RadicalCoordinate};
 use alloc::vec::Vec;
+
+/// The largest exponent that is tried. Far larger powers would underflow.
+const MAX_EXPONENT: f64 = 512.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Radical {
@@ -20,14 +24,14 @@ pub(crate) struct Radical {
 
 impl Radical {
     /// Transform: a map under which `full` contracts, or `None` for the identity.
-    pub fn choose(flow: Flow<'_>, span: Span, full: &[Interval]) -> Option<Self> {
-        let linear = flow
+    pub fn choose(field: TaylorField<'_>, span: StepSpan, full: &[Interval]) -> Option<Self> {
+        let linear = field
             .linearise(span, full)
             .filter(|linear| linear.log_norm().sup() > 0.0)?;
         let affine = Affine::new(&linear.rate, full, best_pivot(&linear.rate)?)?;
         let size = two_norm_of(&affine.conjugate(&linear.jacobian), full.len()).sup();
-        // Far larger powers would underflow.
-        let largest = libm::ceil(2.0 * size - 1.0).clamp(1.0, 512.0);
+
+        let largest = libm::ceil(2.0 * size - 1.0).clamp(1.0, MAX_EXPONENT);
         let mut map = Self {
             affine,
             exponent: largest,
@@ -35,7 +39,7 @@ impl Radical {
         let mut contracts = |exponent: f64| {
             map.exponent = exponent;
             map.at(&map.forward(full))
-                .linearise(flow, span)
+                .linearise(field, span)
                 .is_some_and(|g| g.log_norm().sup() < 0.0)
         };
         if !contracts(largest) {
@@ -45,16 +49,13 @@ impl Radical {
         let (mut fails, mut holds) = (0.0, largest);
         while holds - fails > 1.0 {
             let middle = libm::floor(0.5 * (fails + holds));
-            *(if contracts(middle) {
-                &mut holds
-            } else {
-                &mut fails
-            }) = middle;
+            match contracts(middle) {
+                true => holds = middle,
+                false => fails = middle,
+            }
         }
-        Some(Self {
-            exponent: holds,
-            ..map
-        })
+        map.exponent = holds;
+        Some(map)
     }
 
     /// A box around `π(x)`, undefined unless `ȳ > 0`.
@@ -132,7 +133,7 @@ impl Chart<'_> {
     }
 
     /// `g` and its derivatives over the times `span`, by the system's generated code.
-    pub fn linearise(&self, flow: Flow<'_>, span: Span) -> Option<Linear> {
+    pub fn linearise(&self, field: TaylorField<'_>, span: StepSpan) -> Option<Linearisation> {
         let (affine, x) = (&self.map.affine, vector::if_defined(self.preimage())?);
         let coordinate = |i: usize| {
             let scale = Interval::exact(affine.diagonal[i]);
@@ -150,14 +151,12 @@ impl Chart<'_> {
             pivot_state: x[affine.pivot],
             coordinates: &(0..x.len()).map(coordinate).collect::<Vec<_>>(),
         };
-        let (f, partials) = flow.partials(span, &x)?;
+        let (f, partials) = field.partials(span, &x)?;
         let (mut g, mut of_g, mut second) = (f.clone(), partials.clone(), f.clone());
-        flow.field.radical()(&chart, &f, &partials, [&mut g, &mut of_g, &mut second]);
-        let g = Linear::new(vector::if_defined(g)?, &vector::if_defined(of_g)?);
-        Some(Linear {
-            second: Some(second),
-            ..g
-        })
+        field.system.radical()(&chart, &f, &partials, [&mut g, &mut of_g, &mut second]);
+        let mut g = Linearisation::new(vector::if_defined(g)?, &vector::if_defined(of_g)?);
+        g.second = Some(second);
+        Some(g)
     }
 }
 

@@ -1,17 +1,17 @@
 //! What is known of the solutions at one time: a box and a ball.
 
-use super::vector::{self, Sides};
 use crate::arithmetic::interval::Interval;
+use crate::paper::calculus::vector::{self, Sides};
 
 /// A Euclidean ball.
 #[derive(Clone, Debug)]
-pub(crate) struct Ball {
+pub(crate) struct EuclideanBall {
     /// A point.
     pub centre: Sides,
     pub radius: f64,
 }
 
-impl Ball {
+impl EuclideanBall {
     /// A ball that holds every point within `radius` of `sides`, or `None` if one is undefined.
     pub fn around(sides: &[Interval], radius: Interval) -> Option<Self> {
         let centre = vector::midpoint(sides);
@@ -27,16 +27,16 @@ impl Ball {
 ///
 /// Handing the ball on, rather than the ball around its box, saves a factor `√n` at each step.
 #[derive(Clone, Debug)]
-pub(crate) struct Reach {
+pub(crate) struct BoxAndBall {
     pub sides: Sides,
-    pub ball: Ball,
+    pub ball: EuclideanBall,
 }
 
-impl Reach {
+impl BoxAndBall {
     /// Keeps the smaller of `ball` and the ball around `sides`.
-    pub fn new(sides: Sides, ball: Option<&Ball>) -> Self {
-        let own = Ball::around(&sides, Interval::ZERO);
-        let own = own.unwrap_or_else(|| Ball {
+    pub fn new(sides: Sides, ball: Option<&EuclideanBall>) -> Self {
+        let own = EuclideanBall::around(&sides, Interval::ZERO);
+        let own = own.unwrap_or_else(|| EuclideanBall {
             centre: vector::midpoint(&sides),
             radius: f64::INFINITY,
         });
@@ -46,7 +46,7 @@ impl Reach {
                 let nearest = |x: Interval, side: Interval| {
                     Interval::exact(x.inf().clamp(side.inf(), side.sup()))
                 };
-                Ball {
+                EuclideanBall {
                     centre: vector::zip(&ball.centre, &sides, nearest),
                     radius: ball.radius,
                 }

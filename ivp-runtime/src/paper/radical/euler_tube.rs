@@ -1,34 +1,17 @@
 //! Enclosures about an Euler polygon.
 
-use super::Admissible;
-use super::flow::{Flow, Span};
-use super::radical::{Chart, Radical};
-use super::reach::{Ball, Reach};
-use super::vector::{self, Sides};
-use crate::arithmetic::IntervalBox;
+use super::map::{Chart, Radical};
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
+use crate::paper::calculus::field::TaylorField;
+use crate::paper::calculus::span::StepSpan;
+use crate::paper::calculus::vector::{self, Sides};
+use crate::paper::steps::ball::{BoxAndBall, EuclideanBall};
 
-/// The step size that keeps an Euler polygon within `delta` of the solution for a time `span`, given
-/// `curvature ≥ ‖f^[2]‖` and `log_norm ≥ μ₂(J_f)` on a box that holds them both.
-///
-/// It is computed in floating point, as it only chooses when to run EulerTube.
-///
-/// # Errors
-///
-/// [`Error::InvalidArgument`] unless all are finite, `span` and `delta` are positive and `curvature`
-/// is not negative.
-pub fn h_euler(span: f64, curvature: f64, log_norm: f64, delta: f64) -> Result<f64, Error> {
-    let finite = [span, curvature, log_norm, delta]
-        .iter()
-        .all(|x| x.is_finite());
-    if !(finite && span > 0.0 && delta > 0.0 && curvature >= 0.0) {
-        return Err(Error::invalid(
-            "h_euler needs finite numbers, a positive span and delta, and a curvature that is not negative",
-        ));
-    }
+/// `h^euler`: the step size that keeps a polygon within `delta` of the solution for a time `span`.
+pub(crate) fn euler_step_size(span: f64, curvature: f64, log_norm: f64, delta: f64) -> f64 {
     if curvature == 0.0 {
-        return Ok(span);
+        return span;
     }
     // Each step errs by M·h², and the errors add up to M·h·(exp(μ·H) - 1)/μ, or M·h·H at μ = 0.
     let exponent = log_norm * span;
@@ -37,51 +20,12 @@ pub fn h_euler(span: f64, curvature: f64, log_norm: f64, delta: f64) -> Result<f
     } else {
         libm::expm1(exponent) / log_norm
     };
-    Ok((delta / (curvature * memory - 0.5 * log_norm.min(0.0) * delta)).min(span))
-}
-
-/// The enclosures of one step.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Enclosures<const N: usize> {
-    end: IntervalBox<N>,
-    full: IntervalBox<N>,
-}
-
-impl<const N: usize> Enclosures<N> {
-    /// Holds the solutions at the end of the step.
-    #[must_use]
-    pub fn end(&self) -> IntervalBox<N> {
-        self.end
-    }
-
-    /// Holds the solutions throughout the step.
-    #[must_use]
-    pub fn full(&self) -> IntervalBox<N> {
-        self.full
-    }
-}
-
-/// The one-step Euler enclosures: the boxes around the logNorm balls that follow one Euler step from
-/// the midpoint. The step may have any length, as the radius holds the error that it really makes.
-///
-/// # Errors
-///
-/// [`Error::TooWide`] if the Euler step leaves the field's domain, or the radius overflows.
-pub fn euler_step<const N: usize>(step: &Admissible<'_, N>) -> Result<Enclosures<N>, Error> {
-    let start = Reach::new(step.start.sides.to_vec(), None);
-    let piece =
-        Tube::new(step.field.flow(), None, &start).advance(step.span(), &step.full.sides)?;
-    let piece = piece.filter(|piece| vector::defined(&piece.full) && vector::defined(&piece.end));
-    let piece = piece.ok_or(Error::too_wide(step.t0()))?;
-    Ok(Enclosures {
-        end: step.field.boxed(&piece.end),
-        full: step.field.boxed(&piece.full),
-    })
+    (delta / (curvature * memory - 0.5 * log_norm.min(0.0) * delta)).min(span)
 }
 
 /// An Euler polygon of `g`, and how far the solutions may be from it in both spaces.
-pub(crate) struct Tube<'a> {
-    flow: Flow<'a>,
+pub(crate) struct EulerTube<'a> {
+    field: TaylorField<'a>,
     /// The last node, a point in y-space.
     node: Sides,
     /// Bounds the distance from the solutions' images to the node.
@@ -101,7 +45,7 @@ struct PullBack<'a> {
 }
 
 /// One segment of the polygon.
-struct Segment {
+struct EulerSegment {
     /// The box around it.
     sides: Sides,
     /// Bounds the integral of `‖ξ' - g(ξ)‖` along it.
@@ -113,10 +57,10 @@ struct Segment {
 }
 
 /// What a tube tells of one mini-step. A side may be undefined.
-pub(crate) struct Piece {
+pub(crate) struct TubeEnclosures {
     pub end: Sides,
     pub full: Sides,
-    pub ball: Option<Ball>,
+    pub ball: Option<EuclideanBall>,
     /// The logNorm bounds in x-space and y-space.
     pub log_norms: [Interval; 2],
 }
@@ -124,7 +68,12 @@ pub(crate) struct Piece {
 /// Neumaier's bound. Let a curve ξ start within `radius` of a solution, let `defect` bound the
 /// integral of `‖ξ' - f(ξ)‖`, and let `log_norm` hold on a convex set around both. This moves
 /// `radius` to the end of the span, and returns a bound for all of it.
-fn neumaier(radius: &mut Interval, defect: Interval, log_norm: Interval, span: Span) -> Interval {
+fn neumaier(
+    radius: &mut Interval,
+    defect: Interval,
+    log_norm: Interval,
+    span: StepSpan,
+) -> Interval {
     let growth = (log_norm * span.length).exp();
     let worst = growth.max(Interval::ONE);
     let throughout = (*radius + defect) * worst;
@@ -132,11 +81,11 @@ fn neumaier(radius: &mut Interval, defect: Interval, log_norm: Interval, span: S
     throughout
 }
 
-impl<'a> Tube<'a> {
-    pub fn new(flow: Flow<'a>, map: Option<&'a Radical>, start: &Reach) -> Self {
+impl<'a> EulerTube<'a> {
+    pub fn new(field: TaylorField<'a>, map: Option<&'a Radical>, start: &BoxAndBall) -> Self {
         let (centre, radius) = (&start.ball.centre, Interval::exact(start.ball.radius));
         let mut tube = Self {
-            flow,
+            field,
             node: centre.clone(),
             radius,
             pull_back: None,
@@ -158,7 +107,11 @@ impl<'a> Tube<'a> {
 
     /// Adds a segment over `span`, during which the solutions stay in `full`. After `None`, where the
     /// polygon has left the domain, the tube tells nothing more.
-    pub fn advance(&mut self, span: Span, full: &[Interval]) -> Result<Option<Piece>, Error> {
+    pub fn advance(
+        &mut self,
+        span: StepSpan,
+        full: &[Interval],
+    ) -> Result<Option<TubeEnclosures>, Error> {
         let image = self
             .pull_back
             .as_ref()
@@ -167,10 +120,10 @@ impl<'a> Tube<'a> {
             return Ok(None);
         };
         let throughout = neumaier(&mut self.radius, segment.defect, segment.log_norm, span);
-        let mut piece = Piece {
+        let mut piece = TubeEnclosures {
             end: vector::inflate(&self.node, self.radius),
             full: vector::inflate(&segment.sides, throughout),
-            ball: Ball::around(&self.node, self.radius),
+            ball: EuclideanBall::around(&self.node, self.radius),
             log_norms: [segment.log_norm; 2],
         };
         let mut bend = segment.bend;
@@ -180,7 +133,7 @@ impl<'a> Tube<'a> {
             let at_node = back.map.at(&self.node);
             let along = back.at_node.hull(&at_node);
             let (curve, centre, stretch) = (along.preimage(), at_node.preimage(), along.stretch());
-            let Some(linear) = self.flow.linearise(span, &vector::hull(full, &curve)) else {
+            let Some(linear) = self.field.linearise(span, &vector::hull(full, &curve)) else {
                 return Ok(None);
             };
             let log_norm = linear.log_norm();
@@ -191,10 +144,10 @@ impl<'a> Tube<'a> {
                 vector::tighten(&mut both, &back.map.inverse(&inside), span.time())?;
                 vector::tighten(&mut both, &other, span.time()).map(|()| both)
             };
-            piece = Piece {
+            piece = TubeEnclosures {
                 end: both(&piece.end, vector::inflate(&centre, back.radius))?,
                 full: both(&piece.full, vector::inflate(&curve, throughout))?,
-                ball: Ball::around(&centre, back.radius),
+                ball: EuclideanBall::around(&centre, back.radius),
                 log_norms: [log_norm, segment.log_norm],
             };
             (back.at_node, bend) = (at_node, bend * stretch.sup());
@@ -205,13 +158,13 @@ impl<'a> Tube<'a> {
     }
 
     /// Moves the node by one Euler step, while the solutions' images stay in `image`.
-    fn segment(&mut self, span: Span, image: &[Interval]) -> Option<Segment> {
+    fn segment(&mut self, span: StepSpan, image: &[Interval]) -> Option<EulerSegment> {
         let rate = match &self.pull_back {
             Some(back) => back
                 .at_node
-                .linearise(self.flow, span.start())
+                .linearise(self.field, span.start())
                 .map(|g| g.rate),
-            None => self.flow.rate(span.from, span.sign, &self.node),
+            None => self.field.rate(span.from, span.sign, &self.node),
         }?;
         let exact = vector::map(&rate, |rate| rate * span.length);
         let next = vector::midpoint(&vector::zip(&self.node, &exact, |a, b| a + b));
@@ -219,8 +172,8 @@ impl<'a> Tube<'a> {
         // The segment need not lie in the full enclosure, so the bounds are taken over both.
         let region = vector::if_defined(vector::hull(image, &sides))?;
         let linear = match &self.pull_back {
-            Some(back) => back.map.at(&region).linearise(self.flow, span),
-            None => self.flow.linearise(span, &region),
+            Some(back) => back.map.at(&region).linearise(self.field, span),
+            None => self.field.linearise(span, &region),
         }?;
         // On ξ(τ) = q + τ·Δ/h, the defect starts at Δ/h - g(q) and changes at the rate J·Δ/h + ∂g/∂t.
         let stride = vector::zip(&next, &self.node, |a, b| a - b);
@@ -229,7 +182,7 @@ impl<'a> Tube<'a> {
         let bend = vector::norm(&change) * span.length * 0.5;
         let defect = vector::distance(&stride, &exact) + bend;
         self.node = next;
-        Some(Segment {
+        Some(EulerSegment {
             sides,
             defect,
             bend: bend.sup(),

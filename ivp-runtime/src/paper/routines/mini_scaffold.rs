@@ -1,12 +1,15 @@
 //! Bisect and EulerTube on a single step.
 
-use super::mini::{Mini, Retake};
-use super::reach::Reach;
-use super::{Transform, named, step_b};
+use super::steps::step_b;
+use super::transform::Transform;
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::{Budget, Meter};
+use crate::paper::arguments::check_tolerance;
+use crate::paper::calculus::vector::named;
+use crate::paper::scaffold::mini::{Mini, Retake};
+use crate::paper::steps::ball::BoxAndBall;
 
 /// One stage on its own: a step in `2^level` equal mini-steps, with its transform.
 ///
@@ -39,12 +42,8 @@ impl<'a, const N: usize> MiniScaffold<'a, N> {
     /// Those of [`step_b()`].
     pub fn new(transform: Transform<'a, N>) -> Result<Self, Error> {
         let step = transform.step;
-        let mini = Mini::single(
-            step.t0(),
-            step.t1(),
-            &step_b(&step)?.sides,
-            &step.full.sides,
-        );
+        let end = step_b(&step)?;
+        let mini = Mini::single(step.t0(), step.t1(), &end.sides, &step.full.sides);
         Ok(Self {
             transform,
             start: step.start,
@@ -71,20 +70,18 @@ impl<'a, const N: usize> MiniScaffold<'a, N> {
     ///
     /// [`Error::Exhausted`] if the result would exceed the default [`Budget`].
     pub fn bisect(&mut self) -> Result<(), Error> {
-        let mut meter = Meter::new(Budget::default(), None);
-        meter.hold(self.mini.bytes().saturating_mul(2), self.mini.t0)?;
-        meter.spend(2 * self.mini.count() as u64, self.mini.t0)?;
+        let (field, start, mini) = (self.transform.step.field, self.reach(), &mut self.mini);
         let plan = Retake {
             bisect: true,
             with_ball: true,
             spare: 0.0,
         };
-        self.mini.retake(
-            self.transform.step.field.flow(),
-            &self.reach(),
-            plan,
-            &mut |_| Ok(()),
-        )
+        field.run(|| {
+            let mut meter = Meter::new(Budget::default(), None);
+            meter.hold(mini.bytes().saturating_mul(2), mini.t0)?;
+            meter.spend(2 * mini.count() as u64, mini.t0)?;
+            mini.retake(field.taylor(), &start, plan, &mut |_| Ok(()))
+        })
     }
 
     /// EulerTube: cuts every box down to a tube about one Euler polygon in y-space, whose radius
@@ -93,28 +90,27 @@ impl<'a, const N: usize> MiniScaffold<'a, N> {
     ///
     /// # Errors
     ///
-    /// Only [`Error::Internal`].
+    /// Only [`Error::FloatingPointMode`] and [`Error::Internal`].
     pub fn euler_tube(&mut self) -> Result<bool, Error> {
         let (Transform { step, map }, start) = (&self.transform, self.reach());
-        Ok(self
-            .mini
-            .euler_tube(step.field.flow(), map.as_ref(), &start, &mut |_| Ok(()))?
-            .is_some())
+        let (field, mini) = (step.field.taylor(), &mut self.mini);
+        let tube = || mini.euler_tube(field, map.as_ref(), &start, &mut |_| Ok(()));
+        Ok(step.field.run(tube)?.is_some())
     }
 
-    /// The mini-step size at which the polygon errs by about `delta` in x-space: [`h_euler`](super::h_euler)
-    /// for the transformed field and [`transform_bound`](super::transform_bound). It is zero where
+    /// The mini-step size at which the polygon errs by about `delta` in x-space: [`h_euler`](crate::paper::h_euler)
+    /// for the transformed field and [`transform_bound`](crate::paper::transform_bound). It is zero where
     /// their bounds are undefined.
     ///
     /// # Errors
     ///
     /// [`Error::InvalidArgument`] unless `delta` is positive and finite.
     pub fn euler_trigger(&self, delta: f64) -> Result<f64, Error> {
-        super::check_tolerance(delta)?;
+        check_tolerance(delta)?;
         let Transform { step, map } = &self.transform;
-        Ok(self
-            .mini
-            .euler_trigger(step.field.flow(), map.as_ref(), delta))
+        let field = step.field.taylor();
+        step.field
+            .run(|| Ok(self.mini.euler_trigger(field, map.as_ref(), delta)))
     }
 
     /// The length of a mini-step, to the nearest double or so.
@@ -131,12 +127,12 @@ impl<'a, const N: usize> MiniScaffold<'a, N> {
 
     /// The mini-steps, in order.
     pub fn mini_steps(&self) -> impl ExactSizeIterator<Item = MiniStep<N>> + DoubleEndedIterator {
-        let names = self.transform.step.field.flow().field.states();
+        let names = self.transform.step.field.taylor().system.states();
         (0..self.mini.count()).map(move |index| MiniStep::new(&self.mini, index, names))
     }
 
-    fn reach(&self) -> Reach {
-        Reach::new(self.start.sides.to_vec(), None)
+    fn reach(&self) -> BoxAndBall {
+        BoxAndBall::new(self.start.sides.to_vec(), None)
     }
 }
 

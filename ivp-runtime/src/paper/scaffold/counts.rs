@@ -30,19 +30,19 @@ impl Counts {
         self.bisections
     }
 
-    /// Runs of EulerTube on a stage.
+    /// Runs of EulerTube that reached the end of their stage.
     #[must_use]
     pub fn euler_tubes(&self) -> u64 {
         self.euler_tubes
     }
 
-    /// The runs of EulerTube that narrowed the widest side of their stage's end box.
+    /// Those that narrowed a side of their stage's end box, and were not made good by Taylor steps.
     #[must_use]
     pub fn tightening_tubes(&self) -> u64 {
         self.tightening_tubes
     }
 
-    /// Stages that were given a radical transform other than the identity.
+    /// Stages in which such a run was in the space of a radical transform.
     #[must_use]
     pub fn transforms(&self) -> u64 {
         self.transforms

@@ -3,10 +3,12 @@
 //! A point is a box of single numbers. An upper bound is the upper end of an interval, so that an
 //! undefined one spreads.
 
+use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::{add_up, div_up, mul_up};
-use crate::error::Error;
+use crate::error::{Error, Resource};
 use alloc::vec::Vec;
+use core::array;
 
 pub(crate) type Sides = Vec<Interval>;
 
@@ -107,4 +109,18 @@ pub(crate) fn tighten(known: &mut [Interval], other: &[Interval], time: f64) -> 
         }
     }
     Ok(())
+}
+
+/// The public form of a defined box.
+pub(crate) fn named<const N: usize>(
+    sides: &[Interval],
+    names: &'static [&'static str],
+) -> IntervalBox<N> {
+    IntervalBox::from_sides(array::from_fn(|i| sides[i])).named(names)
+}
+
+/// Makes room for `more` entries. A budget may allow more memory than there is.
+pub(crate) fn reserve<T>(list: &mut Vec<T>, more: usize, time: f64) -> Result<(), Error> {
+    list.try_reserve(more)
+        .map_err(|_| Error::exhausted(Resource::Memory, time))
 }

@@ -2,11 +2,13 @@
 
 use super::counts::Counts;
 use super::mini::Mini;
-use super::radical::Radical;
-use super::reach::Reach;
-use super::vector::Sides;
 use crate::arithmetic::interval::Interval;
-use alloc::{boxed::Box, vec::Vec};
+use crate::paper::calculus::field::TaylorField;
+use crate::paper::calculus::vector::Sides;
+use crate::paper::radical::map::Radical;
+use crate::paper::steps::ball::BoxAndBall;
+use alloc::boxed::Box;
+use alloc::vec::Vec;
 
 /// Every box of every stage holds every solution from `initial`, at all times: an error may come
 /// between any two changes.
@@ -26,17 +28,26 @@ pub(crate) struct Frame {
 pub(crate) struct StageData {
     pub mini: Mini,
     /// Made when EulerTube is first considered.
-    pub euler: Option<Box<Euler>>,
+    pub euler: Option<Box<TubeSchedule>>,
 }
 
 /// The part of a stage's refinement substructure that serves EulerTube.
-pub(crate) struct Euler {
+pub(crate) struct TubeSchedule {
     /// `None` is the identity.
     pub map: Option<Radical>,
     /// The error that the next tube aims at.
     pub delta: f64,
     /// The mini-step size that calls for it.
     pub trigger: f64,
+    /// Whether a tube has reached the end of the stage.
+    pub has_run: bool,
+}
+
+impl TubeSchedule {
+    /// Aims the next tube on `mini` at the error `delta`.
+    pub fn aim(&mut self, field: TaylorField<'_>, mini: &Mini, delta: f64) {
+        (self.delta, self.trigger) = (delta, mini.euler_trigger(field, self.map.as_ref(), delta));
+    }
 }
 
 impl Frame {
@@ -64,17 +75,17 @@ impl Frame {
     }
 
     /// What is known at the start of the stage `index`, which may be one past the last.
-    pub fn start_of(&self, index: usize) -> Reach {
+    pub fn start_of(&self, index: usize) -> BoxAndBall {
         match index.checked_sub(1).map(|before| &self.stages[before].mini) {
-            Some(mini) => Reach::new(mini.last().to_vec(), mini.ball.as_ref()),
-            None => Reach::new(self.initial.clone(), None),
+            Some(mini) => BoxAndBall::new(mini.last().to_vec(), mini.ball.as_ref()),
+            None => BoxAndBall::new(self.initial.clone(), None),
         }
     }
 
     /// The memory of a stage of one mini-step, with room for its ball and its transform.
     pub fn stage_bytes(&self) -> usize {
         size_of::<StageData>()
-            + size_of::<Euler>()
+            + size_of::<TubeSchedule>()
             + (5 * self.initial.len() + 2) * size_of::<Interval>()
     }
 

@@ -1,13 +1,14 @@
 //! The mini-steps of one stage, and the two ways to tighten them: Bisect and EulerTube.
 
-use super::euler::{Tube, h_euler};
-use super::flow::{Flow, Span};
-use super::radical::Radical;
-use super::reach::{Ball, Reach};
-use super::step_b::{Stride, Taken};
-use super::vector::{self, Sides};
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
+use crate::paper::calculus::field::TaylorField;
+use crate::paper::calculus::span::StepSpan;
+use crate::paper::calculus::vector::{self, Sides};
+use crate::paper::radical::euler_tube::{EulerTube, euler_step_size};
+use crate::paper::radical::map::Radical;
+use crate::paper::steps::ball::{BoxAndBall, EuclideanBall};
+use crate::paper::steps::step_b::{StepB, StepEnclosures};
 use alloc::vec::Vec;
 
 /// Pays for one mini-step at this time.
@@ -34,7 +35,7 @@ pub(crate) struct Mini {
     /// For each mini-step: its end box, its full box, and its logNorm bounds in x-space and y-space.
     data: Sides,
     /// Holds the solutions at `t1`.
-    pub ball: Option<Ball>,
+    pub ball: Option<EuclideanBall>,
     /// An estimate of the share of the last end box that is truncation error.
     pub truncation: f64,
     /// An estimate of the logarithm of the growth that comes from the mini-steps' length alone.
@@ -56,7 +57,7 @@ impl Mini {
         }
     }
 
-    pub fn from_step(t0: f64, t1: f64, taken: Taken) -> Self {
+    pub fn from_step(t0: f64, t1: f64, taken: StepEnclosures) -> Self {
         let mut mini = Self::single(t0, t1, &taken.end.sides, &taken.full);
         mini.data[2 * mini.states] = taken.log_norm;
         let widths: Vec<f64> = taken.truncation.iter().map(|term| term.wid()).collect();
@@ -81,8 +82,8 @@ impl Mini {
         size_of_val(&*self.data)
     }
 
-    pub fn span(&self) -> Span {
-        Span::between(self.t0, self.t1)
+    pub fn span(&self) -> StepSpan {
+        StepSpan::between(self.t0, self.t1)
     }
 
     /// The length of a mini-step, roughly.
@@ -119,7 +120,7 @@ impl Mini {
     }
 
     /// Keeps the smaller ball.
-    fn offer(&mut self, ball: Option<Ball>) {
+    fn offer(&mut self, ball: Option<EuclideanBall>) {
         self.ball = [ball, self.ball.take()]
             .into_iter()
             .flatten()
@@ -129,8 +130,8 @@ impl Mini {
     /// Takes every mini-step again from `start`. An error changes nothing.
     pub fn retake(
         &mut self,
-        flow: Flow<'_>,
-        start: &Reach,
+        field: TaylorField<'_>,
+        start: &BoxAndBall,
         plan: Retake,
         tick: Tick<'_>,
     ) -> Result<(), Error> {
@@ -139,51 +140,35 @@ impl Mini {
             self.step_size() / parts as f64,
             plan.spare / (count * parts) as f64,
         );
-        let mut data = Sides::with_capacity(self.data.len() * parts);
+        let mut data = Sides::new();
+        vector::reserve(&mut data, self.data.len() * parts, self.t0)?;
         let (mut reach, mut slack, mut errors) =
             (start.clone(), 0.0, alloc::vec![0.0; self.states]);
         for index in 0..count {
             let (known, allowed) = (self.full(index), |i: usize| spare * reach.sides[i].wid());
-            let remainder = flow.least_remainder(whole.part(index, count), known, step, allowed);
-            let flow = Flow {
-                order: remainder
-                    .as_ref()
-                    .map_or(flow.order, |remainder| remainder.order),
-                ..flow
-            };
+            let remainder = field.least_remainder(whole.part(index, count), known, step, allowed);
+            let field = remainder
+                .as_ref()
+                .map_or(field, |term| field.with_order(term.order));
             for part in 0..parts {
                 let span = whole.part(index * parts + part, count * parts);
                 tick(span.time())?;
-                let stride = Stride {
-                    flow,
-                    span,
-                    start: &reach,
-                    with_ball: plan.with_ball,
-                };
-                let Taken {
-                    mut end,
-                    full,
-                    log_norm,
-                    truncation,
-                    slack: more,
-                } = stride.within(known, remainder.as_ref())?;
+                let step_b = StepB::new(field, span, &reach, plan.with_ball);
+                let taken = step_b.within(known, remainder.as_ref())?;
+                let mut end = taken.end;
                 if part + 1 == parts {
                     vector::tighten(&mut end.sides, self.end(index), span.time())?;
-                    end = Reach::new(end.sides, Some(&end.ball));
+                    end = BoxAndBall::new(end.sides, Some(&end.ball));
                 }
                 let [old, image] = self.log_norms(index);
-                data.extend(
-                    end.sides
-                        .iter()
-                        .chain(&full)
-                        .chain(&[least(old, log_norm), image]),
-                );
+                data.extend(end.sides.iter().chain(&taken.full));
+                data.extend([least(old, taken.log_norm), image]);
                 for (i, error) in errors.iter_mut().enumerate() {
                     // Earlier errors fade as their side does.
                     let fade = (end.sides[i].wid() / reach.sides[i].wid()).min(1.0);
-                    *error = *error * fade + truncation[i].wid();
+                    *error = *error * fade + taken.truncation[i].wid();
                 }
-                (reach, slack) = (end, slack + more);
+                (reach, slack) = (end, slack + taken.slack);
             }
         }
         (self.data, self.slack, self.truncation) = (data, slack, share(&errors, &reach.sides));
@@ -192,13 +177,15 @@ impl Mini {
     }
 
     /// Halves every mini-step with no Taylor step: each half keeps the full box of the whole.
-    pub fn split(&mut self) {
-        let mut data = Sides::with_capacity(2 * self.data.len());
+    pub fn split(&mut self) -> Result<(), Error> {
+        let mut data = Sides::new();
+        vector::reserve(&mut data, 2 * self.data.len(), self.t0)?;
         for whole in self.data.chunks_exact(self.stride()) {
             let (full, rest) = (&whole[self.states..2 * self.states], &whole[self.states..]);
             data.extend(full.iter().chain(rest).chain(whole));
         }
         (self.data, self.slack) = (data, 0.5 * self.slack);
+        Ok(())
     }
 
     /// EulerTube: cuts every box down to a tube about one Euler polygon from `start`. Gives the
@@ -206,13 +193,13 @@ impl Mini {
     /// After an error, every box is still valid.
     pub fn euler_tube(
         &mut self,
-        flow: Flow<'_>,
+        field: TaylorField<'_>,
         map: Option<&Radical>,
-        start: &Reach,
+        start: &BoxAndBall,
         tick: Tick<'_>,
     ) -> Result<Option<f64>, Error> {
         let (whole, count, n, stride) = (self.span(), self.count(), self.states, self.stride());
-        let (mut tube, mut ball) = (Tube::new(flow, map, start), None);
+        let (mut tube, mut ball) = (EulerTube::new(field, map, start), None);
         for (index, entry) in self.data.chunks_exact_mut(stride).enumerate() {
             let span = whole.part(index, count);
             tick(span.time())?;
@@ -223,38 +210,32 @@ impl Mini {
             };
             vector::tighten(full, &piece.full, span.time())?;
             vector::tighten(end, &piece.end, span.time())?;
-            log_norms
-                .iter_mut()
-                .zip(piece.log_norms)
-                .for_each(|(old, new)| *old = least(*old, new));
+            for (old, new) in log_norms.iter_mut().zip(piece.log_norms) {
+                *old = least(*old, new);
+            }
             ball = piece.ball;
         }
         self.offer(ball);
-        Ok(Some(
-            (2.0 * tube.truncation / vector::width(self.last()).max(NOISE)).min(1.0),
-        ))
+        let width = vector::width(self.last()).max(NOISE);
+        Ok(Some((2.0 * tube.truncation / width).min(1.0)))
     }
 
     /// The mini-step size at which EulerTube errs by about `delta` in x-space, or zero if none does.
-    pub fn euler_trigger(&self, flow: Flow<'_>, map: Option<&Radical>, delta: f64) -> f64 {
+    pub fn euler_trigger(&self, field: TaylorField<'_>, map: Option<&Radical>, delta: f64) -> f64 {
         let (span, full) = (self.span(), self.whole());
         let trigger = || {
             let (linear, delta) = match map.map(|map| map.at(&map.forward(&full))) {
-                Some(chart) => (chart.linearise(flow, span)?, delta / chart.stretch().sup()),
-                None => (flow.linearise(span, &full)?, delta),
+                Some(chart) => (chart.linearise(field, span)?, delta / chart.stretch().sup()),
+                None => (field.linearise(span, &full)?, delta),
             };
             // The mini-steps may know a better bound than the whole stage does.
             let known = (0..self.count())
                 .map(|j| self.log_norms(j)[usize::from(map.is_some())])
                 .reduce(Interval::max)?;
             let log_norm = least(known, linear.log_norm());
-            h_euler(
-                span.length.sup(),
-                vector::norm(&linear.second()).sup(),
-                log_norm.sup(),
-                delta,
-            )
-            .ok()
+            let (curvature, length) = (vector::norm(&linear.second()), span.length.sup());
+            (curvature.is_defined() && log_norm.is_defined() && delta > 0.0)
+                .then(|| euler_step_size(length, curvature.sup(), log_norm.sup(), delta))
         };
         trigger().unwrap_or(0.0)
     }
@@ -262,11 +243,13 @@ impl Mini {
 
 /// Widths under this come from underflow, which shorter steps do not mend.
 const NOISE: f64 = 1e-300;
+/// A side under this share of the widest vanishes beside it.
+const VANISHING: f64 = 1e-20;
 
 /// The largest share that an error has of its side. A state that stays zero is all error at every
 /// step size, so a side about zero does not count once it vanishes beside the widest.
 fn share(errors: &[f64], sides: &[Interval]) -> f64 {
-    let least = (1e-20 * vector::width(sides)).max(NOISE);
+    let least = (VANISHING * vector::width(sides)).max(NOISE);
     let size = |side: &Interval| {
         side.wid()
             .max(if side.contains(0.0) { least } else { NOISE })

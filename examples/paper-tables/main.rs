@@ -2,20 +2,21 @@
 //!
 //! ```text
 //! cargo run --release --example paper-tables            # all of them
-//! cargo run --release --example paper-tables -- a c     # some: step-a step-b euler transform w a b c default
+//! cargo run --release --example paper-tables -- a c     # some: step-a step-b euler transform w a b c gain default
 //! ```
 
 mod default_method;
 mod full_runs;
 mod one_step;
 mod problems;
+mod transform_gain;
 
 use ivp_runtime::Error;
 use std::process::ExitCode;
 
 type Table = fn() -> Result<(), Error>;
 
-const TABLES: [(&str, Table); 9] = [
+const TABLES: [(&str, Table); 10] = [
     ("step-a", one_step::step_a_table),
     ("step-b", one_step::step_b_table),
     ("euler", one_step::euler_table),
@@ -24,6 +25,7 @@ const TABLES: [(&str, Table); 9] = [
     ("a", full_runs::table_a),
     ("b", full_runs::table_b),
     ("c", full_runs::table_c),
+    ("gain", transform_gain::table),
     ("default", default_method::table),
 ];
 

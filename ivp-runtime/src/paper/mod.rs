@@ -44,7 +44,7 @@ mod scaffold;
 mod routines;
 
 pub(crate) use arguments::{check_system, check_tolerance};
-pub(crate) use calculus::{field::ErasedSystem, vector::named};
+pub(crate) use calculus::{ErasedSystem, named};
 pub use routines::admissible::Admissible;
 pub use routines::affine::{AffineMap, avoids_zero};
 pub use routines::euler::{Enclosures, euler_step, h_euler};

@@ -111,13 +111,12 @@ impl TaylorField<'_> {
         horner(&series, entries, span.length / span.unit())
     }
 
-    /// The field in the direction `sign`, or `None` where it is not smooth.
-    pub fn rate(self, time: Interval, sign: f64, sides: &[Interval]) -> Option<Sides> {
+    /// The field at the start of `span`, or `None` where it is not smooth.
+    pub fn rate(self, span: StepSpan, sides: &[Interval]) -> Option<Sides> {
         let mut rate = vec![Interval::ZERO; sides.len()];
-        self.system.linearise(time, sides, &mut rate, &mut []);
-        rate.iter_mut()
-            .for_each(|entry| *entry = directed(*entry, sign));
-        vector::defined(&rate).then_some(rate)
+        self.system.linearise(span.from, sides, &mut rate, &mut []);
+        direct(&mut rate, span);
+        vector::if_defined(rate)
     }
 
     /// The field and its partial derivatives, as [`Field::linearise`] lays them out.
@@ -127,12 +126,10 @@ impl TaylorField<'_> {
         self.system
             .linearise(span.during, sides, &mut rate, &mut partials);
         // Going backward negates both the field and the time, which leaves the last column.
-        let by_state = partials
-            .chunks_exact_mut(n + 1)
-            .flat_map(|row| &mut row[..n]);
-        by_state
-            .chain(&mut rate)
-            .for_each(|entry| *entry = directed(*entry, span.sign));
+        for row in partials.chunks_exact_mut(n + 1) {
+            direct(&mut row[..n], span);
+        }
+        direct(&mut rate, span);
         vector::if_defined(rate).zip(vector::if_defined(partials))
     }
 
@@ -142,16 +139,18 @@ impl TaylorField<'_> {
     }
 }
 
-fn directed(x: Interval, sign: f64) -> Interval {
-    if sign < 0.0 { -x } else { x }
+/// Negates `entries` for a backward span.
+fn direct(entries: &mut [Interval], span: StepSpan) {
+    if span.sign < 0.0 {
+        entries.iter_mut().for_each(|entry| *entry = -*entry);
+    }
 }
 
 /// The polynomial whose coefficients are successive runs of `len` entries.
 fn horner(coefficients: &[Interval], len: usize, at: Interval) -> Sides {
     let mut terms = coefficients.chunks_exact(len).rev();
-    let mut sum = terms
-        .next()
-        .map_or_else(|| vec![Interval::ZERO; len], <[_]>::to_vec);
+    let last = terms.next().map(<[_]>::to_vec);
+    let mut sum = last.unwrap_or_else(|| vec![Interval::ZERO; len]);
     for term in terms {
         for (sum, &term) in sum.iter_mut().zip(term) {
             *sum = term + at * *sum;
@@ -185,10 +184,7 @@ impl TaylorPolynomial {
         let (n, step) = (self.states, length / self.unit);
         let order = self.coefficients.len() / n;
         let needed = |state: usize| {
-            let width = |i: usize| {
-                let coefficient = self.coefficients[i * n + state];
-                coefficient.sup() - coefficient.inf()
-            };
+            let width = |i: usize| self.coefficients[i * n + state].wid();
             let allowed = share * (width(0) + step * width(1));
             let (mut tail, mut power) = (0.0, libm::pow(step, order as f64));
             (2..order).rfind(|&i| {

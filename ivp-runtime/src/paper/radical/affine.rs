@@ -2,7 +2,7 @@
 
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::{div_up, sub_up};
-use crate::paper::calculus::vector::{self, Sides};
+use crate::paper::calculus::{Sides, vector};
 use alloc::vec::Vec;
 
 /// The component of the field that is furthest from zero, unless all may vanish.
@@ -71,25 +71,5 @@ impl Affine {
     pub fn invert(&self, image: &[Interval]) -> Sides {
         let sides = image.iter().zip(&self.offset);
         self.solve(&sides.map(|(&side, &b)| side - b).collect::<Sides>())
-    }
-
-    /// `A·J·A⁻¹`, row by row.
-    pub fn conjugate(&self, jacobian: &[Interval]) -> Sides {
-        let (n, pivot) = (self.diagonal.len(), self.pivot);
-        let mut result = Sides::with_capacity(n * n);
-        for i in 0..n {
-            let entry = |j: usize| {
-                jacobian[i * n + j] * self.diagonal[i] + jacobian[pivot * n + j] * self.column[i]
-            };
-            // The row r of the result solves r·A = (A·J)ᵢ.
-            result.extend((0..n).map(|j| entry(j) / self.diagonal[j]));
-            let row = &mut result[i * n..];
-            let added = row
-                .iter()
-                .zip(&self.column)
-                .fold(Interval::ZERO, |sum, (&r, &c)| sum + r * c);
-            row[pivot] -= added / self.diagonal[pivot];
-        }
-        result
     }
 }

@@ -1,12 +1,10 @@
 //! Enclosures about an Euler polygon.
 
-use super::map::{Chart, Radical};
+use super::map::YSpace;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::paper::calculus::field::TaylorField;
-use crate::paper::calculus::span::StepSpan;
-use crate::paper::calculus::vector::{self, Sides};
-use crate::paper::steps::ball::{BoxAndBall, EuclideanBall};
+use crate::paper::calculus::{Sides, StepSpan, TaylorField, vector};
+use crate::paper::steps::{BoxAndBall, EuclideanBall};
 
 /// `h^euler`: the step size that keeps a polygon within `delta` of the solution for a time `span`.
 pub(crate) fn euler_step_size(span: f64, curvature: f64, log_norm: f64, delta: f64) -> f64 {
@@ -26,22 +24,15 @@ pub(crate) fn euler_step_size(span: f64, curvature: f64, log_norm: f64, delta: f
 /// An Euler polygon of `g`, and how far the solutions may be from it in both spaces.
 pub(crate) struct EulerTube<'a> {
     field: TaylorField<'a>,
+    space: &'a YSpace,
     /// The last node, a point in y-space.
     node: Sides,
     /// Bounds the distance from the solutions' images to the node.
     radius: Interval,
-    /// `None` for the identity.
-    pull_back: Option<PullBack<'a>>,
+    /// Bounds the distance from the solutions to the node's preimage.
+    x_radius: Interval,
     /// An estimate of the part of the radius in x-space that shorter steps would remove.
     pub truncation: f64,
-}
-
-/// The preimage of the polygon, a curve in x-space.
-struct PullBack<'a> {
-    map: &'a Radical,
-    at_node: Chart<'a>,
-    /// Bounds the distance from the solutions to the node's preimage.
-    radius: Interval,
 }
 
 /// One segment of the polygon.
@@ -66,15 +57,10 @@ pub(crate) struct TubeEnclosures {
 }
 
 /// Neumaier's bound. Let a curve ξ start within `radius` of a solution, let `defect` bound the
-/// integral of `‖ξ' - f(ξ)‖`, and let `log_norm` hold on a convex set around both. This moves
+/// integral of `‖ξ' - f(ξ)‖`, and let the logNorm `mu` hold on a convex set around both. This moves
 /// `radius` to the end of the span, and returns a bound for all of it.
-fn neumaier(
-    radius: &mut Interval,
-    defect: Interval,
-    log_norm: Interval,
-    span: StepSpan,
-) -> Interval {
-    let growth = (log_norm * span.length).exp();
+fn neumaier(radius: &mut Interval, defect: Interval, mu: Interval, span: StepSpan) -> Interval {
+    let growth = (mu * span.length).exp();
     let worst = growth.max(Interval::ONE);
     let throughout = (*radius + defect) * worst;
     *radius = *radius * growth + defect * worst;
@@ -82,27 +68,21 @@ fn neumaier(
 }
 
 impl<'a> EulerTube<'a> {
-    pub fn new(field: TaylorField<'a>, map: Option<&'a Radical>, start: &BoxAndBall) -> Self {
-        let (centre, radius) = (&start.ball.centre, Interval::exact(start.ball.radius));
-        let mut tube = Self {
-            field,
-            node: centre.clone(),
-            radius,
-            pull_back: None,
-            truncation: 0.0,
-        };
-        if let Some(map) = map {
-            tube.node = vector::midpoint(&map.forward(centre));
-            tube.radius = vector::distance(&map.forward(&start.sides), &tube.node);
-            let at_node = map.at(&tube.node);
-            let radius = radius + vector::distance(&at_node.preimage(), centre);
-            tube.pull_back = Some(PullBack {
-                map,
-                at_node,
-                radius,
-            });
+    pub fn new(field: TaylorField<'a>, space: &'a YSpace, start: &BoxAndBall) -> Self {
+        let (centre, mut x_radius) = (&start.ball.centre, Interval::exact(start.ball.radius));
+        let (node, mut radius) = (vector::midpoint(&space.forward(centre)), x_radius);
+        if space.0.is_some() {
+            radius = vector::distance(&space.forward(&start.sides), &node);
+            x_radius += vector::distance(&space.inverse(&node), centre);
         }
-        tube
+        Self {
+            field,
+            space,
+            node,
+            radius,
+            x_radius,
+            truncation: 0.0,
+        }
     }
 
     /// Adds a segment over `span`, during which the solutions stay in `full`. After `None`, where the
@@ -112,10 +92,7 @@ impl<'a> EulerTube<'a> {
         span: StepSpan,
         full: &[Interval],
     ) -> Result<Option<TubeEnclosures>, Error> {
-        let image = self
-            .pull_back
-            .as_ref()
-            .map_or_else(|| full.to_vec(), |back| back.map.forward(full));
+        let (space, image) = (self.space, self.space.forward(full));
         let Some(segment) = self.segment(span, &image) else {
             return Ok(None);
         };
@@ -127,30 +104,29 @@ impl<'a> EulerTube<'a> {
             log_norms: [segment.log_norm; 2],
         };
         let mut bend = segment.bend;
-        if let Some(back) = &mut self.pull_back {
+        if space.0.is_some() {
             // The curve's defect is that of the polygon times J_{π⁻¹}. The tube about it is one
             // enclosure, and the preimage of the tube in y-space is the other.
-            let at_node = back.map.at(&self.node);
-            let along = back.at_node.hull(&at_node);
-            let (curve, centre, stretch) = (along.preimage(), at_node.preimage(), along.stretch());
+            let (curve, centre) = (space.inverse(&segment.sides), space.inverse(&self.node));
+            let stretch = space.stretch(&segment.sides);
             let Some(linear) = self.field.linearise(span, &vector::hull(full, &curve)) else {
                 return Ok(None);
             };
             let log_norm = linear.log_norm();
-            let throughout = neumaier(&mut back.radius, segment.defect * stretch, log_norm, span);
+            let throughout = neumaier(&mut self.x_radius, segment.defect * stretch, log_norm, span);
             let both = |tube: &[Interval], other: Sides| {
                 let (mut inside, mut both) = (image.clone(), full.to_vec());
                 vector::tighten(&mut inside, tube, span.time())?;
-                vector::tighten(&mut both, &back.map.inverse(&inside), span.time())?;
+                vector::tighten(&mut both, &space.inverse(&inside), span.time())?;
                 vector::tighten(&mut both, &other, span.time()).map(|()| both)
             };
             piece = TubeEnclosures {
-                end: both(&piece.end, vector::inflate(&centre, back.radius))?,
+                end: both(&piece.end, vector::inflate(&centre, self.x_radius))?,
                 full: both(&piece.full, vector::inflate(&curve, throughout))?,
-                ball: EuclideanBall::around(&centre, back.radius),
+                ball: EuclideanBall::around(&centre, self.x_radius),
                 log_norms: [log_norm, segment.log_norm],
             };
-            (back.at_node, bend) = (at_node, bend * stretch.sup());
+            bend *= stretch.sup();
         }
         self.truncation =
             self.truncation * libm::exp(piece.log_norms[0].sup() * span.length.sup()) + bend;
@@ -159,22 +135,17 @@ impl<'a> EulerTube<'a> {
 
     /// Moves the node by one Euler step, while the solutions' images stay in `image`.
     fn segment(&mut self, span: StepSpan, image: &[Interval]) -> Option<EulerSegment> {
-        let rate = match &self.pull_back {
-            Some(back) => back
-                .at_node
-                .linearise(self.field, span.start())
-                .map(|g| g.rate),
-            None => self.field.rate(span.from, span.sign, &self.node),
-        }?;
+        let (space, field) = (self.space, self.field);
+        let rate = match space.0 {
+            Some(_) => space.linearise(field, span.start(), &self.node)?.rate,
+            None => field.rate(span, &self.node)?,
+        };
         let exact = vector::map(&rate, |rate| rate * span.length);
         let next = vector::midpoint(&vector::zip(&self.node, &exact, |a, b| a + b));
         let sides = vector::hull(&self.node, &next);
         // The segment need not lie in the full enclosure, so the bounds are taken over both.
         let region = vector::if_defined(vector::hull(image, &sides))?;
-        let linear = match &self.pull_back {
-            Some(back) => back.map.at(&region).linearise(self.field, span),
-            None => self.field.linearise(span, &region),
-        }?;
+        let linear = space.linearise(field, span, &region)?;
         // On ξ(τ) = q + τ·Δ/h, the defect starts at Δ/h - g(q) and changes at the rate J·Δ/h + ∂g/∂t.
         let stride = vector::zip(&next, &self.node, |a, b| a - b);
         let turn = vector::product(&linear.jacobian, &stride);

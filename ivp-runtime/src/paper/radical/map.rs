@@ -5,15 +5,16 @@
 use super::affine::{Affine, best_pivot};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::whole;
-use crate::paper::calculus::field::{Linearisation, TaylorField};
-use crate::paper::calculus::norms::two_norm_of;
-use crate::paper::calculus::span::StepSpan;
-use crate::paper::calculus::vector::{self, Sides};
+use crate::paper::calculus::{Linearisation, Sides, StepSpan, TaylorField, two_norm_of, vector};
 use crate::system::generated::{RadicalChart, RadicalCoordinate};
 use alloc::vec::Vec;
 
 /// The largest exponent that is tried. Far larger powers would underflow.
 const MAX_EXPONENT: f64 = 512.0;
+
+/// The y-space of a stage: the image of a radical map, or x-space itself.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct YSpace(pub Option<Radical>);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Radical {
@@ -22,131 +23,95 @@ pub(crate) struct Radical {
     pub exponent: f64,
 }
 
-impl Radical {
-    /// Transform: a map under which `full` contracts, or `None` for the identity.
+impl YSpace {
+    /// Transform: a space in which `full` contracts, or `None` if x-space will have to do.
     pub fn choose(field: TaylorField<'_>, span: StepSpan, full: &[Interval]) -> Option<Self> {
-        let linear = field
-            .linearise(span, full)
-            .filter(|linear| linear.log_norm().sup() > 0.0)?;
-        let affine = Affine::new(&linear.rate, full, best_pivot(&linear.rate)?)?;
-        let size = two_norm_of(&affine.conjugate(&linear.jacobian), full.len()).sup();
-
-        let largest = libm::ceil(2.0 * size - 1.0).clamp(1.0, MAX_EXPONENT);
-        let mut map = Self {
-            affine,
-            exponent: largest,
+        let f = field.linearise(span, full)?;
+        let pivot = best_pivot(&f.rate).filter(|_| f.log_norm().sup() > 0.0)?;
+        let affine = Affine::new(&f.rate, full, pivot)?;
+        let with = |exponent: f64| {
+            let affine = affine.clone();
+            let space = Self(Some(Radical { affine, exponent }));
+            Some((space.linearise(field, span, &space.forward(full))?, space))
         };
-        let mut contracts = |exponent: f64| {
-            map.exponent = exponent;
-            map.at(&map.forward(full))
-                .linearise(field, span)
-                .is_some_and(|g| g.log_norm().sup() < 0.0)
-        };
-        if !contracts(largest) {
-            return None;
-        }
+        let contracting =
+            |exponent| Some(with(exponent).filter(|(g, _)| g.log_norm().sup() < 0.0)?.1);
+        // With d = -1 the map is the affine one alone.
+        let size = two_norm_of(&with(-1.0)?.0.jacobian, full.len()).sup();
+        let (mut fails, mut holds) = (0.0, libm::ceil(2.0 * size - 1.0).clamp(1.0, MAX_EXPONENT));
+        let mut best = contracting(holds)?;
         // The least exponent that contracts has the logNorm nearest to zero.
-        let (mut fails, mut holds) = (0.0, largest);
         while holds - fails > 1.0 {
             let middle = libm::floor(0.5 * (fails + holds));
-            match contracts(middle) {
-                true => holds = middle,
-                false => fails = middle,
+            match contracting(middle) {
+                Some(space) => (holds, best) = (middle, space),
+                None => fails = middle,
             }
         }
-        map.exponent = holds;
-        Some(map)
+        Some(best)
+    }
+
+    pub fn exponent(&self) -> Option<f64> {
+        Some(self.0.as_ref()?.exponent)
     }
 
     /// A box around `π(x)`, undefined unless `ȳ > 0`.
     pub fn forward(&self, x: &[Interval]) -> Sides {
-        vector::map(&self.affine.apply(x), |side| {
-            power(side, Interval::exact(-self.exponent))
-        })
-    }
-
-    /// The map at the box `y`, undefined unless `y > 0`.
-    pub fn at(&self, y: &[Interval]) -> Chart<'_> {
-        let (d, base) = (self.exponent, self.base(y));
-        let slopes = if d > 0.0 {
-            // Both y and 1/ȳ grow with y, so their product is as tight as the power, and quicker.
-            vector::zip(y, &base, |y, base| y / base * -d)
-        } else {
-            vector::map(y, |side| power(side, Interval::exact(d).recip() + 1.0) * -d)
+        let Some(map) = &self.0 else {
+            return x.to_vec();
         };
-        Chart {
-            map: self,
-            image: y.to_vec(),
-            base,
-            slopes,
-        }
+        let exponent = Interval::exact(-map.exponent);
+        vector::map(&map.affine.apply(x), |side| power(side, exponent))
     }
 
-    /// A box around `π⁻¹(y)`.
+    /// A box around `π⁻¹(y)`, undefined unless `y > 0`. It is larger than the box that `y` was made
+    /// from, so the field's domain has to be checked afresh on it.
     pub fn inverse(&self, y: &[Interval]) -> Sides {
-        self.affine.invert(&self.base(y))
+        let Some(map) = &self.0 else {
+            return y.to_vec();
+        };
+        map.affine.invert(&map.base(y))
     }
 
-    fn base(&self, y: &[Interval]) -> Sides {
-        let exponent = Interval::exact(-self.exponent).recip();
-        vector::map(y, |side| power(side, exponent))
-    }
-}
-
-/// The powers of a box `y` that every formula needs.
-pub(crate) struct Chart<'a> {
-    map: &'a Radical,
-    image: Sides,
-    /// `ȳ = y^(-1/d)`.
-    base: Sides,
-    /// `∂yᵢ/∂ȳᵢ = -d·yᵢ^(1 + 1/d)`.
-    slopes: Sides,
-}
-
-impl Chart<'_> {
-    /// The chart of the box around two others. Each power is monotone, so it needs no new ones.
-    pub fn hull(&self, other: &Self) -> Self {
-        Self {
-            map: self.map,
-            image: vector::hull(&self.image, &other.image),
-            base: vector::hull(&self.base, &other.base),
-            slopes: vector::hull(&self.slopes, &other.slopes),
-        }
-    }
-
-    /// A box around `π⁻¹(y)`. It is larger than the box that `y` was made from, so the field's
-    /// domain has to be checked afresh on it.
-    pub fn preimage(&self) -> Sides {
-        self.map.affine.invert(&self.base)
-    }
-
-    /// Bounds `‖J_{π⁻¹}‖₂`, and so how far `π⁻¹` stretches distances within the box.
-    pub fn stretch(&self) -> Interval {
-        let n = self.base.len();
+    /// Bounds `‖J_{π⁻¹}‖₂`, and so how far `π⁻¹` stretches distances within `y`.
+    pub fn stretch(&self, y: &[Interval]) -> Interval {
+        let Some(map) = &self.0 else {
+            return Interval::ONE;
+        };
+        let (base, n) = (map.base(y), y.len());
         let column = |j: usize| {
             let mut unit = alloc::vec![Interval::ZERO; n];
-            unit[j] = self.slopes[j].recip();
-            self.map.affine.solve(&unit)
+            unit[j] = map.slope(y[j], base[j]).recip();
+            map.affine.solve(&unit)
         };
         // A matrix and its transpose have the same norm.
         two_norm_of(&(0..n).flat_map(column).collect::<Sides>(), n)
     }
 
-    /// `g` and its derivatives over the times `span`, by the system's generated code.
-    pub fn linearise(&self, field: TaylorField<'_>, span: StepSpan) -> Option<Linearisation> {
-        let (affine, x) = (&self.map.affine, vector::if_defined(self.preimage())?);
+    /// `g` and its derivatives over `y` and the times `span`, by the system's generated code.
+    pub fn linearise(
+        &self,
+        field: TaylorField<'_>,
+        span: StepSpan,
+        y: &[Interval],
+    ) -> Option<Linearisation> {
+        let Some(map) = &self.0 else {
+            return field.linearise(span, y);
+        };
+        let (affine, base) = (&map.affine, map.base(y));
+        let x = vector::if_defined(affine.invert(&base))?;
         let coordinate = |i: usize| {
             let scale = Interval::exact(affine.diagonal[i]);
             RadicalCoordinate {
-                image: self.image[i],
-                base: self.base[i] / scale,
-                slope: self.slopes[i] * scale,
+                image: y[i],
+                base: base[i] / scale,
+                slope: map.slope(y[i], base[i]) * scale,
                 shear: affine.column[i] / scale,
                 offset: affine.offset[i] / scale,
             }
         };
         let chart = RadicalChart {
-            exponent: Interval::exact(self.map.exponent),
+            exponent: Interval::exact(map.exponent),
             pivot: affine.pivot,
             pivot_state: x[affine.pivot],
             coordinates: &(0..x.len()).map(coordinate).collect::<Vec<_>>(),
@@ -157,6 +122,23 @@ impl Chart<'_> {
         let mut g = Linearisation::new(vector::if_defined(g)?, &vector::if_defined(of_g)?);
         g.second = Some(second);
         Some(g)
+    }
+}
+
+impl Radical {
+    /// `ȳ = y^(-1/d)`.
+    fn base(&self, y: &[Interval]) -> Sides {
+        let exponent = Interval::exact(-self.exponent).recip();
+        vector::map(y, |side| power(side, exponent))
+    }
+
+    /// `∂yᵢ/∂ȳᵢ = -d·yᵢ^(1 + 1/d)`.
+    fn slope(&self, y: Interval, base: Interval) -> Interval {
+        match self.exponent {
+            // Both y and 1/ȳ grow with y, so their product is as tight as the power, and quicker.
+            d if d > 0.0 => y / base * -d,
+            d => power(y, Interval::exact(d).recip() + 1.0) * -d,
+        }
     }
 }
 

@@ -4,10 +4,8 @@ use super::vector_field::VectorField;
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::paper::calculus::field::Linearisation;
-use crate::paper::calculus::span::StepSpan;
-use crate::paper::calculus::vector;
-use crate::paper::steps::chain::enclose;
+use crate::paper::calculus::{Linearisation, StepSpan, vector};
+use crate::paper::steps::enclose;
 
 /// An admissible triple `(E₀, h, F₁)`: every solution from [`start`](Self::start) exists from
 /// [`t0`](Self::t0) to [`t1`](Self::t1) and stays in [`full`](Self::full), where the field is smooth.

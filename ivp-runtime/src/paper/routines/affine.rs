@@ -3,7 +3,7 @@
 use super::admissible::Admissible;
 use crate::arithmetic::{IntervalBox, check_float_mode};
 use crate::error::Error;
-use crate::paper::radical::affine::{Affine, best_pivot};
+use crate::paper::radical::{Affine, best_pivot};
 use alloc::vec;
 use core::array;
 

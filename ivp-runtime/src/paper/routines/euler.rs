@@ -4,8 +4,8 @@ use super::admissible::Admissible;
 use crate::arithmetic::{IntervalBox, check_float_mode};
 use crate::error::Error;
 use crate::paper::calculus::vector;
-use crate::paper::radical::euler_tube::{EulerTube, euler_step_size};
-use crate::paper::steps::ball::BoxAndBall;
+use crate::paper::radical::{EulerTube, YSpace, euler_step_size};
+use crate::paper::steps::BoxAndBall;
 
 /// The step size that keeps an Euler polygon within `delta` of the solution for a time `span`, given
 /// `curvature ≥ ‖f^[2]‖` and `log_norm ≥ μ₂(J_f)` on a box that holds them both.
@@ -58,7 +58,7 @@ impl<const N: usize> Enclosures<N> {
 /// [`Error::TooWide`] if the Euler step leaves the field's domain, or the radius overflows.
 pub fn euler_step<const N: usize>(step: &Admissible<'_, N>) -> Result<Enclosures<N>, Error> {
     let start = BoxAndBall::new(step.start.sides.to_vec(), None);
-    let mut tube = EulerTube::new(step.field.taylor(), None, &start);
+    let mut tube = EulerTube::new(step.field.taylor(), &YSpace(None), &start);
     let piece = step.field.run(|| {
         let piece = tube.advance(step.span(), &step.full.sides)?;
         let piece =

@@ -7,9 +7,9 @@ use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::{Budget, Meter};
 use crate::paper::arguments::check_tolerance;
-use crate::paper::calculus::vector::named;
+use crate::paper::calculus::named;
 use crate::paper::scaffold::mini::{Mini, Retake};
-use crate::paper::steps::ball::BoxAndBall;
+use crate::paper::steps::BoxAndBall;
 
 /// One stage on its own: a step in `2^level` equal mini-steps, with its transform.
 ///
@@ -92,9 +92,9 @@ impl<'a, const N: usize> MiniScaffold<'a, N> {
     ///
     /// Only [`Error::FloatingPointMode`] and [`Error::Internal`].
     pub fn euler_tube(&mut self) -> Result<bool, Error> {
-        let (Transform { step, map }, start) = (&self.transform, self.reach());
+        let (Transform { step, space }, start) = (&self.transform, self.reach());
         let (field, mini) = (step.field.taylor(), &mut self.mini);
-        let tube = || mini.euler_tube(field, map.as_ref(), &start, &mut |_| Ok(()));
+        let tube = || mini.euler_tube(field, space, &start, &mut |_| Ok(()));
         Ok(step.field.run(tube)?.is_some())
     }
 
@@ -107,10 +107,10 @@ impl<'a, const N: usize> MiniScaffold<'a, N> {
     /// [`Error::InvalidArgument`] unless `delta` is positive and finite.
     pub fn euler_trigger(&self, delta: f64) -> Result<f64, Error> {
         check_tolerance(delta)?;
-        let Transform { step, map } = &self.transform;
+        let Transform { step, space } = &self.transform;
         let field = step.field.taylor();
         step.field
-            .run(|| Ok(self.mini.euler_trigger(field, map.as_ref(), delta)))
+            .run(|| Ok(self.mini.euler_trigger(field, space, delta)))
     }
 
     /// The length of a mini-step, to the nearest double or so.

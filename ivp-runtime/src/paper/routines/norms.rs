@@ -3,7 +3,7 @@
 use crate::arithmetic::check_float_mode;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::paper::calculus::norms::{log_norm_of, two_norm_of};
+use crate::paper::calculus::{log_norm_of, two_norm_of};
 
 /// An upper bound on the logarithmic norm `μ₂(A)`, the largest eigenvalue of `(A + Aᵀ)/2`, over
 /// every `A` in `matrix`.

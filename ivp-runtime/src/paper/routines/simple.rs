@@ -6,10 +6,7 @@ use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::Budget;
 use crate::paper::arguments::check_tolerance;
-use crate::paper::steps::ball::BoxAndBall;
-use crate::paper::steps::chain::{EndStep, march};
-use crate::paper::steps::lohner::lohner_step;
-use crate::paper::steps::step_b::StepB;
+use crate::paper::steps::{BoxAndBall, EndStep, StepB, lohner_step, march};
 
 /// The first trial is the span over this many steps. More gives tighter boxes.
 const LEAST_STEPS: f64 = 32.0;

@@ -5,9 +5,7 @@ use super::vector_field::VectorField;
 use crate::arithmetic::IntervalBox;
 use crate::error::Error;
 use crate::paper::arguments::check_tolerance;
-use crate::paper::steps::ball::BoxAndBall;
-use crate::paper::steps::step_a::{Inflation, StepSearch, find_step};
-use crate::paper::steps::step_b::StepB;
+use crate::paper::steps::{BoxAndBall, Inflation, StepB, StepSearch, find_step};
 
 /// StepA: a long step from `start` at `t0` toward `t1` whose Taylor remainder is under `eps`, state
 /// by state.

@@ -6,10 +6,9 @@ use crate::arithmetic::interval::Interval;
 use crate::arithmetic::{IntervalBox, check_float_mode};
 use crate::error::Error;
 use crate::paper::arguments::check_tolerance;
-use crate::paper::calculus::field::Linearisation;
-use crate::paper::calculus::vector::{self, Sides};
-use crate::paper::radical::map::Radical;
-use crate::paper::steps::chain::enclose;
+use crate::paper::calculus::{Linearisation, Sides, vector};
+use crate::paper::radical::{Radical, YSpace};
+use crate::paper::steps::enclose;
 use core::array;
 
 /// Transform: the radical map under which the step's full enclosure contracts, with the least whole
@@ -31,9 +30,9 @@ use core::array;
 /// ```
 #[must_use]
 pub fn transform<'a, const N: usize>(step: &Admissible<'a, N>) -> Transform<'a, N> {
-    let choose = |()| Radical::choose(step.field.taylor(), step.span(), &step.full.sides);
-    let map = check_float_mode().ok().and_then(choose);
-    Transform { step: *step, map }
+    let choose = |()| YSpace::choose(step.field.taylor(), step.span(), &step.full.sides);
+    let space = check_float_mode().ok().and_then(choose).unwrap_or_default();
+    Transform { step: *step, space }
 }
 
 /// TransformBound: a distance in y-space that pulls back to at most `delta` in x-space, for any two
@@ -48,11 +47,7 @@ pub fn transform_bound<const N: usize>(
 ) -> Result<f64, Error> {
     check_float_mode()?;
     check_tolerance(delta)?;
-    let stretch = transform
-        .map
-        .as_ref()
-        .map_or(Interval::ONE, |map| map.at(&transform.image()).stretch());
-    let bound = delta / stretch;
+    let bound = delta / transform.space.stretch(&transform.image());
     bound.is_defined().then_some(bound.inf()).ok_or(OUTSIDE)
 }
 
@@ -73,7 +68,7 @@ const OUTSIDE: Error = Error::invalid(
 #[derive(Clone, Debug)]
 pub struct Transform<'a, const N: usize> {
     pub(super) step: Admissible<'a, N>,
-    pub(super) map: Option<Radical>,
+    pub(super) space: YSpace,
 }
 
 #[allow(clippy::missing_errors_doc)]
@@ -81,10 +76,8 @@ impl<'a, const N: usize> Transform<'a, N> {
     /// The transform that changes nothing.
     #[must_use]
     pub fn identity(step: &Admissible<'a, N>) -> Self {
-        Self {
-            step: *step,
-            map: None,
-        }
+        let space = YSpace(None);
+        Self { step: *step, space }
     }
 
     /// The radical map with any real `exponent`.
@@ -104,59 +97,54 @@ impl<'a, const N: usize> Transform<'a, N> {
             ));
         }
         let affine = affine.0;
-        let map = Some(Radical { affine, exponent });
-        let transform = Self { step: *step, map };
+        let space = YSpace(Some(Radical { affine, exponent }));
+        let transform = Self { step: *step, space };
         transform.forward(step.full).map(|_| transform)
     }
 
     /// The exponent `d`, or `None` for the identity.
     #[must_use]
     pub fn exponent(&self) -> Option<f64> {
-        self.map.as_ref().map(|map| map.exponent)
+        self.space.exponent()
     }
 
     /// The affine map `π̄`, or `None` for the identity.
     #[must_use]
     pub fn affine(&self) -> Option<AffineMap<N>> {
-        self.map.as_ref().map(|map| AffineMap(map.affine.clone()))
+        Some(AffineMap(self.space.0.as_ref()?.affine.clone()))
     }
 
     /// A box around `π(x)`.
     pub fn forward(&self, x: IntervalBox<N>) -> Result<IntervalBox<N>, Error> {
-        boxed(Some(self.image_of(&x.sides)))
+        boxed(self.space.forward(&x.sides))
     }
 
     /// A box around `π⁻¹(y)`.
     pub fn inverse(&self, y: IntervalBox<N>) -> Result<IntervalBox<N>, Error> {
-        let x: IntervalBox<N> = boxed(Some(self.preimage_of(&y.sides)))?;
+        let x: IntervalBox<N> = boxed(self.space.inverse(&y.sides))?;
         Ok(self.step.field.boxed(&x.sides))
     }
 
     /// The field `g`.
     pub fn g(&self, y: IntervalBox<N>) -> Result<IntervalBox<N>, Error> {
-        boxed(self.linearise(&y.sides).map(|g| g.rate))
+        boxed(self.linearise(&y.sides)?.rate)
     }
 
     /// The Jacobian `J_g`, whose entry `[i][j]` is `∂gᵢ/∂yⱼ`.
     pub fn jacobian(&self, y: IntervalBox<N>) -> Result<[[Interval; N]; N], Error> {
-        check_float_mode()?;
-        let jacobian = self.linearise(&y.sides).ok_or(OUTSIDE)?.jacobian;
+        let jacobian = self.linearise(&y.sides)?.jacobian;
         Ok(array::from_fn(|i| array::from_fn(|j| jacobian[i * N + j])))
     }
 
     /// The second Taylor coefficient `g^[2]`, which is `y''/2`.
     pub fn g2(&self, y: IntervalBox<N>) -> Result<IntervalBox<N>, Error> {
-        boxed(self.linearise(&y.sides).map(|g| g.second()))
+        boxed(self.linearise(&y.sides)?.second())
     }
 
     /// A bound on `μ₂(J_g)` over the box around the image of the step's full enclosure.
     pub fn log_norm(&self) -> Result<f64, Error> {
-        check_float_mode()?;
-        let bound = self.linearise(&self.image()).map(|g| g.log_norm());
-        bound
-            .filter(|bound| bound.is_defined())
-            .map(Interval::sup)
-            .ok_or(OUTSIDE)
+        let bound = self.linearise(&self.image())?.log_norm();
+        bound.is_defined().then_some(bound.sup()).ok_or(OUTSIDE)
     }
 
     /// The two end enclosures of the step that the transform gives. Both follow the solution from
@@ -182,9 +170,12 @@ impl<'a, const N: usize> Transform<'a, N> {
         field.run(|| {
             let primal = vector::if_defined(ball(&<[_]>::to_vec, step.log_norm()?));
             let primal = primal.ok_or(Error::too_wide(step.t0()))?;
-            let (mut inside, in_y) = (self.image(), ball(&|x| self.image_of(x), self.log_norm()?));
+            let (mut inside, in_y) = (
+                self.image(),
+                ball(&|x| self.space.forward(x), self.log_norm()?),
+            );
             vector::tighten(&mut inside, &in_y, step.t0())?;
-            let preimage = vector::if_defined(self.preimage_of(&inside)).ok_or(OUTSIDE)?;
+            let preimage = vector::if_defined(self.space.inverse(&inside)).ok_or(OUTSIDE)?;
             let mut both = primal.clone();
             vector::tighten(&mut both, &preimage, step.t0())?;
             let [primal, preimage, both] =
@@ -197,37 +188,21 @@ impl<'a, const N: usize> Transform<'a, N> {
         })
     }
 
-    fn image_of(&self, x: &[Interval]) -> Sides {
-        self.map
-            .as_ref()
-            .map_or_else(|| x.to_vec(), |map| map.forward(x))
-    }
-
-    fn preimage_of(&self, y: &[Interval]) -> Sides {
-        self.map
-            .as_ref()
-            .map_or_else(|| y.to_vec(), |map| map.inverse(y))
-    }
-
     /// The image of a box is not convex, so every bound is taken over the box around it.
     fn image(&self) -> Sides {
-        self.image_of(&self.step.full.sides)
+        self.space.forward(&self.step.full.sides)
     }
 
-    fn linearise(&self, y: &[Interval]) -> Option<Linearisation> {
+    fn linearise(&self, y: &[Interval]) -> Result<Linearisation, Error> {
+        check_float_mode()?;
         let (field, span) = (self.step.field.taylor(), self.step.span());
-        match &self.map {
-            Some(map) => map.at(y).linearise(field, span),
-            None => field.linearise(span, y),
-        }
+        self.space.linearise(field, span, y).ok_or(OUTSIDE)
     }
 }
 
-fn boxed<const N: usize>(sides: Option<Sides>) -> Result<IntervalBox<N>, Error> {
+fn boxed<const N: usize>(sides: Sides) -> Result<IntervalBox<N>, Error> {
     check_float_mode()?;
-    let sides = sides
-        .filter(|sides| vector::defined(sides))
-        .ok_or(OUTSIDE)?;
+    let sides = vector::if_defined(sides).ok_or(OUTSIDE)?;
     Ok(IntervalBox::from_sides(array::from_fn(|i| sides[i])))
 }
 

@@ -4,8 +4,7 @@ use super::frame::Frame;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::method::Method;
-use crate::paper::calculus::field::TaylorField;
-use crate::paper::calculus::vector;
+use crate::paper::calculus::{TaylorField, vector};
 
 /// One call of the paper's method on a scaffold.
 pub(super) struct Call<'a, 'm> {

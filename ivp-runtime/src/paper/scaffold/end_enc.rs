@@ -7,8 +7,7 @@ use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::method::Method;
-use crate::paper::calculus::field::{DEFAULT_ORDER, ErasedSystem, TaylorField};
-use crate::paper::calculus::vector::Sides;
+use crate::paper::calculus::{DEFAULT_ORDER, ErasedSystem, Sides, TaylorField};
 
 /// After so many phases, a call checks that the solution exists. Fewer spend a check on sound runs.
 const PATIENT_PHASES: u64 = 64;
@@ -53,12 +52,8 @@ pub(crate) fn end_enc(
             || call.frame.counts.phases > phases + PATIENT_PHASES;
         if doubtful && !history.solution_exists {
             // The initial box always holds the centre, so a fault of its solution is final.
-            let centre: Sides = call
-                .frame
-                .centre
-                .iter()
-                .map(|&x| Interval::exact(x))
-                .collect();
+            let centre = call.frame.centre.iter().copied();
+            let centre: Sides = centre.map(Interval::exact).collect();
             let stall = Error::too_wide(call.frame.time());
             match system.cause(stall, &centre, [call.frame.t0, t1], call.meter) {
                 Error::TooWide { .. } => history.solution_exists = true,

@@ -4,12 +4,10 @@ use super::call::{Call, tick};
 use super::mini::Mini;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::paper::calculus::span::StepSpan;
-use crate::paper::calculus::vector;
-use crate::paper::steps::ball::BoxAndBall;
-use crate::paper::steps::chain::{collapsed, next_step, relative};
-use crate::paper::steps::step_a::{AdmissibleStep, StepSearch};
-use crate::paper::steps::step_b::StepB;
+use crate::paper::calculus::{StepSpan, vector};
+use crate::paper::steps::{
+    AdmissibleStep, BoxAndBall, StepB, StepSearch, collapsed, next_step, relative,
+};
 
 /// A step is crawling if it is this much shorter than it could be. A larger share refines sooner.
 const CRAWL: f64 = 1.0 / 1024.0;

@@ -3,12 +3,10 @@
 use super::counts::Counts;
 use super::mini::Mini;
 use crate::arithmetic::interval::Interval;
-use crate::paper::calculus::field::TaylorField;
-use crate::paper::calculus::vector::Sides;
-use crate::paper::radical::map::Radical;
-use crate::paper::steps::ball::BoxAndBall;
-use alloc::boxed::Box;
-use alloc::vec::Vec;
+use crate::paper::calculus::{Sides, TaylorField};
+use crate::paper::radical::YSpace;
+use crate::paper::steps::BoxAndBall;
+use alloc::{boxed::Box, vec::Vec};
 
 /// Every box of every stage holds every solution from `initial`, at all times: an error may come
 /// between any two changes.
@@ -33,8 +31,7 @@ pub(crate) struct StageData {
 
 /// The part of a stage's refinement substructure that serves EulerTube.
 pub(crate) struct TubeSchedule {
-    /// `None` is the identity.
-    pub map: Option<Radical>,
+    pub space: YSpace,
     /// The error that the next tube aims at.
     pub delta: f64,
     /// The mini-step size that calls for it.
@@ -46,7 +43,7 @@ pub(crate) struct TubeSchedule {
 impl TubeSchedule {
     /// Aims the next tube on `mini` at the error `delta`.
     pub fn aim(&mut self, field: TaylorField<'_>, mini: &Mini, delta: f64) {
-        (self.delta, self.trigger) = (delta, mini.euler_trigger(field, self.map.as_ref(), delta));
+        (self.delta, self.trigger) = (delta, mini.euler_trigger(field, &self.space, delta));
     }
 }
 

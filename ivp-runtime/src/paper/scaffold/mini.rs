@@ -2,13 +2,9 @@
 
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::paper::calculus::field::TaylorField;
-use crate::paper::calculus::span::StepSpan;
-use crate::paper::calculus::vector::{self, Sides};
-use crate::paper::radical::euler_tube::{EulerTube, euler_step_size};
-use crate::paper::radical::map::Radical;
-use crate::paper::steps::ball::{BoxAndBall, EuclideanBall};
-use crate::paper::steps::step_b::{StepB, StepEnclosures};
+use crate::paper::calculus::{Sides, StepSpan, TaylorField, vector};
+use crate::paper::radical::{EulerTube, YSpace, euler_step_size};
+use crate::paper::steps::{BoxAndBall, EuclideanBall, StepB, StepEnclosures};
 use alloc::vec::Vec;
 
 /// Pays for one mini-step at this time.
@@ -61,12 +57,9 @@ impl Mini {
         let mut mini = Self::single(t0, t1, &taken.end.sides, &taken.full);
         mini.data[2 * mini.states] = taken.log_norm;
         let widths: Vec<f64> = taken.truncation.iter().map(|term| term.wid()).collect();
-        Self {
-            truncation: share(&widths, &taken.end.sides),
-            slack: taken.slack,
-            ball: Some(taken.end.ball),
-            ..mini
-        }
+        mini.truncation = share(&widths, &taken.end.sides);
+        (mini.slack, mini.ball) = (taken.slack, Some(taken.end.ball));
+        mini
     }
 
     fn stride(&self) -> usize {
@@ -111,20 +104,14 @@ impl Mini {
 
     /// The hull of the full boxes.
     pub fn whole(&self) -> Sides {
-        let side = |i: usize| {
-            (0..self.count())
-                .map(|j| self.full(j)[i])
-                .fold(self.full(0)[i], Interval::convex_hull)
-        };
-        (0..self.states).map(side).collect()
+        let fulls = (1..self.count()).map(|index| self.full(index));
+        fulls.fold(self.full(0).to_vec(), |all, one| vector::hull(&all, one))
     }
 
     /// Keeps the smaller ball.
     fn offer(&mut self, ball: Option<EuclideanBall>) {
-        self.ball = [ball, self.ball.take()]
-            .into_iter()
-            .flatten()
-            .min_by(|a, b| a.radius.total_cmp(&b.radius));
+        let balls = ball.into_iter().chain(self.ball.take());
+        self.ball = balls.min_by(|a, b| a.radius.total_cmp(&b.radius));
     }
 
     /// Takes every mini-step again from `start`. An error changes nothing.
@@ -136,10 +123,8 @@ impl Mini {
         tick: Tick<'_>,
     ) -> Result<(), Error> {
         let (whole, count, parts) = (self.span(), self.count(), 1 + usize::from(plan.bisect));
-        let (step, spare) = (
-            self.step_size() / parts as f64,
-            plan.spare / (count * parts) as f64,
-        );
+        let step = self.step_size() / parts as f64;
+        let spare = plan.spare / (count * parts) as f64;
         let mut data = Sides::new();
         vector::reserve(&mut data, self.data.len() * parts, self.t0)?;
         let (mut reach, mut slack, mut errors) =
@@ -147,9 +132,7 @@ impl Mini {
         for index in 0..count {
             let (known, allowed) = (self.full(index), |i: usize| spare * reach.sides[i].wid());
             let remainder = field.least_remainder(whole.part(index, count), known, step, allowed);
-            let field = remainder
-                .as_ref()
-                .map_or(field, |term| field.with_order(term.order));
+            let field = field.with_order(remainder.as_ref().map_or(field.order, |term| term.order));
             for part in 0..parts {
                 let span = whole.part(index * parts + part, count * parts);
                 tick(span.time())?;
@@ -194,12 +177,12 @@ impl Mini {
     pub fn euler_tube(
         &mut self,
         field: TaylorField<'_>,
-        map: Option<&Radical>,
+        space: &YSpace,
         start: &BoxAndBall,
         tick: Tick<'_>,
     ) -> Result<Option<f64>, Error> {
         let (whole, count, n, stride) = (self.span(), self.count(), self.states, self.stride());
-        let (mut tube, mut ball) = (EulerTube::new(field, map, start), None);
+        let (mut tube, mut ball) = (EulerTube::new(field, space, start), None);
         for (index, entry) in self.data.chunks_exact_mut(stride).enumerate() {
             let span = whole.part(index, count);
             tick(span.time())?;
@@ -221,23 +204,23 @@ impl Mini {
     }
 
     /// The mini-step size at which EulerTube errs by about `delta` in x-space, or zero if none does.
-    pub fn euler_trigger(&self, field: TaylorField<'_>, map: Option<&Radical>, delta: f64) -> f64 {
-        let (span, full) = (self.span(), self.whole());
-        let trigger = || {
-            let (linear, delta) = match map.map(|map| map.at(&map.forward(&full))) {
-                Some(chart) => (chart.linearise(field, span)?, delta / chart.stretch().sup()),
-                None => (field.linearise(span, &full)?, delta),
-            };
-            // The mini-steps may know a better bound than the whole stage does.
-            let known = (0..self.count())
-                .map(|j| self.log_norms(j)[usize::from(map.is_some())])
-                .reduce(Interval::max)?;
-            let log_norm = least(known, linear.log_norm());
-            let (curvature, length) = (vector::norm(&linear.second()), span.length.sup());
-            (curvature.is_defined() && log_norm.is_defined() && delta > 0.0)
-                .then(|| euler_step_size(length, curvature.sup(), log_norm.sup(), delta))
+    pub fn euler_trigger(&self, field: TaylorField<'_>, space: &YSpace, delta: f64) -> f64 {
+        let (span, image) = (self.span(), space.forward(&self.whole()));
+        let Some(g) = space.linearise(field, span, &image) else {
+            return 0.0;
         };
-        trigger().unwrap_or(0.0)
+        // The mini-steps may know a better bound than the whole stage does.
+        let known = (0..self.count()).map(|j| self.log_norms(j)[usize::from(space.0.is_some())]);
+        let known = known.reduce(Interval::max).unwrap_or(Interval::UNDEFINED);
+        let log_norm = least(known, g.log_norm()).sup();
+        let (curvature, delta) = (
+            vector::norm(&g.second()).sup(),
+            delta / space.stretch(&image).sup(),
+        );
+        if !((curvature + log_norm).is_finite() && delta > 0.0) {
+            return 0.0;
+        }
+        euler_step_size(span.length.sup(), curvature, log_norm, delta)
     }
 }
 
@@ -250,14 +233,8 @@ const VANISHING: f64 = 1e-20;
 /// step size, so a side about zero does not count once it vanishes beside the widest.
 fn share(errors: &[f64], sides: &[Interval]) -> f64 {
     let least = (VANISHING * vector::width(sides)).max(NOISE);
-    let size = |side: &Interval| {
-        side.wid()
-            .max(if side.contains(0.0) { least } else { NOISE })
-    };
-    let shares = errors
-        .iter()
-        .zip(sides)
-        .map(|(error, side)| error / size(side));
+    let floor = |side: Interval| if side.contains(0.0) { least } else { NOISE };
+    let shares = (0..sides.len()).map(|i| errors[i] / sides[i].wid().max(floor(sides[i])));
     shares.fold(0.0, f64::max).min(1.0)
 }
 

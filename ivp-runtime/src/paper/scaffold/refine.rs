@@ -5,9 +5,8 @@ use super::frame::{StageData, TubeSchedule};
 use super::mini::Retake;
 use crate::error::Error;
 use crate::paper::calculus::vector;
-use crate::paper::radical::map::Radical;
-use alloc::boxed::Box;
-use alloc::vec::Vec;
+use crate::paper::radical::YSpace;
+use alloc::{boxed::Box, vec::Vec};
 
 /// A phase or a tube is fruitful if it leaves at most this share of the width.
 const FRUITFUL: f64 = 0.8;
@@ -119,10 +118,10 @@ impl Call<'_, '_> {
         }
         let StageData { mini, euler } = &mut self.frame.stages[index];
         let schedule = euler.get_or_insert_with(|| {
-            let choose = || Radical::choose(field, mini.span(), &mini.whole());
-            let map = (!variant.no_transform).then(choose).flatten();
+            let choose = || YSpace::choose(field, mini.span(), &mini.whole());
+            let space = (!variant.no_transform).then(choose).flatten();
             Box::new(TubeSchedule {
-                map,
+                space: space.unwrap_or_default(),
                 delta: f64::INFINITY,
                 trigger: 0.0,
                 has_run: false,
@@ -139,7 +138,7 @@ impl Call<'_, '_> {
             let needed = if trigger > 0.0 { trigger } else { step };
             self.split(index, longest.min(needed))?;
         } else if !is_due {
-            if schedule.map.is_none() || mini.span().length.sup() > TUBE_STEPS * trigger {
+            if schedule.space.0.is_none() || mini.span().length.sup() > TUBE_STEPS * trigger {
                 return self.retake(index, coarse);
             }
             // The paper bisects once for each halving of the start, and one phase here makes many.
@@ -147,11 +146,10 @@ impl Call<'_, '_> {
                 self.retake(index, true)?;
             }
         }
-        if self.euler_tube(index, coarse, is_due)? {
-            Ok(())
-        } else {
-            self.retake(index, coarse)
+        if !self.euler_tube(index, coarse, is_due)? {
+            self.retake(index, coarse)?;
         }
+        Ok(())
     }
 
     /// Runs EulerTube on a stage, `alone` or after Taylor steps. Says whether its boxes will do.
@@ -161,10 +159,9 @@ impl Call<'_, '_> {
         let Some(schedule) = euler else {
             return Ok(false);
         };
-        let (before, pay) = (mini.last().to_vec(), &mut |time| {
-            tick(self.meter, times, time)
-        });
-        let error = mini.euler_tube(self.field, schedule.map.as_ref(), &start, pay)?;
+        let before = mini.last().to_vec();
+        let pay = &mut |time| tick(self.meter, times, time);
+        let error = mini.euler_tube(self.field, &schedule.space, &start, pay)?;
         // A ball can be far wider than the box that a Taylor step would give.
         let fruitful = vector::width(mini.last()) <= FRUITFUL * vector::width(&before)
             && error.is_some_and(|error| error < TUBE_ERROR);
@@ -174,7 +171,7 @@ impl Call<'_, '_> {
             let counts = &mut self.frame.counts;
             counts.euler_tubes += 1;
             counts.tightening_tubes += u64::from(will_do && mini.last() != before);
-            counts.transforms += u64::from(schedule.map.is_some() && !schedule.has_run);
+            counts.transforms += u64::from(schedule.space.0.is_some() && !schedule.has_run);
             schedule.has_run = true;
         }
         if will_do && alone {
@@ -198,9 +195,8 @@ impl Call<'_, '_> {
         let mini = &mut self.frame.stages[index].mini;
         let bytes = self.frame.bytes + usize::from(bisect) * mini.bytes();
         self.meter.hold(bytes, mini.t0)?;
-        mini.retake(self.field, &start, plan, &mut |time| {
-            tick(self.meter, times, time)
-        })?;
+        let pay = &mut |time| tick(self.meter, times, time);
+        mini.retake(self.field, &start, plan, pay)?;
         self.frame.bytes = bytes;
         self.frame.counts.bisections += u64::from(bisect);
         Ok(())

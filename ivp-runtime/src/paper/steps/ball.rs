@@ -1,7 +1,7 @@
 //! What is known of the solutions at one time: a box and a ball.
 
 use crate::arithmetic::interval::Interval;
-use crate::paper::calculus::vector::{self, Sides};
+use crate::paper::calculus::{Sides, vector};
 
 /// A Euclidean ball.
 #[derive(Clone, Debug)]
@@ -36,23 +36,16 @@ impl BoxAndBall {
     /// Keeps the smaller of `ball` and the ball around `sides`.
     pub fn new(sides: Sides, ball: Option<&EuclideanBall>) -> Self {
         let own = EuclideanBall::around(&sides, Interval::ZERO);
-        let own = own.unwrap_or_else(|| EuclideanBall {
-            centre: vector::midpoint(&sides),
-            radius: f64::INFINITY,
-        });
-        let ball = match ball {
-            Some(ball) if ball.radius < own.radius => {
-                // The nearest point of a box is no further from any of its points.
-                let nearest = |x: Interval, side: Interval| {
-                    Interval::exact(x.inf().clamp(side.inf(), side.sup()))
-                };
-                EuclideanBall {
-                    centre: vector::zip(&ball.centre, &sides, nearest),
-                    radius: ball.radius,
-                }
-            }
-            _ => own,
-        };
+        let mut radius = own.map_or(f64::INFINITY, |own| own.radius);
+        let mut centre = vector::midpoint(&sides);
+        if let Some(ball) = ball.filter(|ball| ball.radius < radius) {
+            // The nearest point of a box is no further from any of its points.
+            let nearest = |x: Interval, side: Interval| {
+                Interval::exact(x.inf().clamp(side.inf(), side.sup()))
+            };
+            (centre, radius) = (vector::zip(&ball.centre, &sides, nearest), ball.radius);
+        }
+        let ball = EuclideanBall { centre, radius };
         Self { sides, ball }
     }
 }

@@ -6,9 +6,7 @@ use super::step_b::StepB;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::{Budget, Meter};
-use crate::paper::calculus::field::TaylorField;
-use crate::paper::calculus::span::StepSpan;
-use crate::paper::calculus::vector::{self, Sides};
+use crate::paper::calculus::{Sides, StepSpan, TaylorField, vector};
 use alloc::vec;
 
 /// A step under this share of the time that has passed is lost in rounding.

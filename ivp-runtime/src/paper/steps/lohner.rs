@@ -3,9 +3,7 @@
 use super::step_a::AdmissibleStep;
 use crate::arithmetic::interval::Interval;
 use crate::integrator::doubleton::set::Doubleton;
-use crate::paper::calculus::field::TaylorField;
-use crate::paper::calculus::span::StepSpan;
-use crate::paper::calculus::vector::{self, Sides};
+use crate::paper::calculus::{Sides, StepSpan, TaylorField, vector};
 use crate::system::Generated;
 use alloc::boxed::Box;
 use core::array;
@@ -18,11 +16,8 @@ pub(crate) fn lohner_step(
     step: &AdmissibleStep,
 ) -> Option<Sides> {
     let remainder = field.remainder(span, &step.full)?.at(span.length);
-    let image = vector::zip(
-        &field.series(span, &set.centre())?.at(span.length),
-        &remainder,
-        |a, b| a + b,
-    );
+    let centre = field.series(span, &set.centre())?.at(span.length);
+    let image = vector::zip(&centre, &remainder, |a, b| a + b);
     set.map(&image, &field.sensitivity(span, &set.around(), field.order))?;
     Some(set.around()).filter(|sides| vector::defined(sides))
 }
@@ -41,11 +36,7 @@ pub(crate) fn doubleton<S: Generated<N>, const N: usize>(sides: &[Interval; N]) 
 
 impl<S: Generated<N>, const N: usize> Lohner for Doubleton<S, N> {
     fn centre(&self) -> Sides {
-        self.mid_rad
-            .centre
-            .iter()
-            .map(|&x| Interval::exact(x))
-            .collect()
+        self.mid_rad.centre.map(Interval::exact).to_vec()
     }
 
     fn around(&self) -> Sides {

@@ -3,9 +3,9 @@
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::add_down;
 use crate::error::Error;
-use crate::paper::calculus::field::{LagrangeRemainder, TaylorField, TaylorPolynomial};
-use crate::paper::calculus::span::StepSpan;
-use crate::paper::calculus::vector::{self, Sides};
+use crate::paper::calculus::{
+    LagrangeRemainder, Sides, StepSpan, TaylorField, TaylorPolynomial, vector,
+};
 use alloc::vec::Vec;
 
 /// A series serves trials down to this many times shorter than its unit. More risks overflow.
@@ -174,7 +174,7 @@ fn fit_inflation(
             _ => start[i].inflate(CLEARANCE * eps[i]),
         };
         let sides: Sides = (0..start.len()).map(side).collect();
-        vector::defined(&sides) && field.rate(span.from, span.sign, &sides).is_some()
+        vector::defined(&sides) && field.rate(span, &sides).is_some()
     };
     if fits(&eps, None) {
         return Ok(eps);

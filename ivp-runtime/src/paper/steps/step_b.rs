@@ -4,11 +4,9 @@ use super::ball::{BoxAndBall, EuclideanBall};
 use super::step_a::AdmissibleStep;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::paper::calculus::field::{
-    LagrangeRemainder, Linearisation, TaylorField, TaylorPolynomial,
+use crate::paper::calculus::{
+    LagrangeRemainder, Linearisation, Sides, StepSpan, TaylorField, TaylorPolynomial, vector,
 };
-use crate::paper::calculus::span::StepSpan;
-use crate::paper::calculus::vector::{self, Sides};
 
 /// The share of a side's width that a cheaper bound may add. More differentiates fewer terms.
 const TAIL_SHARE: f64 = 1.0 / 4096.0;

@@ -57,7 +57,7 @@ impl<'a, const N: usize> Stage<'a, N> {
     #[must_use]
     pub fn exponent(&self) -> Option<f64> {
         let schedule = self.data.euler.as_ref().filter(|tube| tube.has_run)?;
-        Some(schedule.map.as_ref()?.exponent)
+        schedule.space.exponent()
     }
 
     /// The error `δ` that the next EulerTube aims at. `None` until Refine has considered one.

@@ -70,22 +70,9 @@ pub fn diagnose_set<S: Generated<N>, const N: usize, const ORDER: usize>(
     }
     let sides = || bounds.iter().chain(model.parameters.as_ref());
     let rank = |side: usize| sides().take(side).filter(|side| side.is_wide()).count();
-    let (wide, allowance) = (rank(usize::MAX), SAMPLE_STEPS + meter.steps);
-    let corners = if wide == 0 {
-        0
-    } else {
-        1 << wide.min(CORNERS.ilog2() as usize)
-    };
-    for corner in (0..=corners).rev() {
-        // The centre goes first. Beyond four sides, any two still take all four pairs of ends.
-        let coordinate = |side: usize| {
-            const MASKS: [u32; 15] = [1, 2, 4, 8, 7, 11, 13, 14, 3, 5, 6, 9, 10, 12, 15];
-            match (corner & MASKS[rank(side) % MASKS.len()]).count_ones() % 2 {
-                _ if corner == corners => 0.0,
-                0 => -1.0,
-                _ => 1.0,
-            }
-        };
+    let allowance = SAMPLE_STEPS + meter.steps;
+    for place in samples(rank(usize::MAX)) {
+        let coordinate = |side: usize| place(rank(side));
         let mut single = model.clone();
         for (index, value) in single.parameters.as_mut().iter_mut().enumerate() {
             *value = value.at(coordinate(N + index));
@@ -107,6 +94,20 @@ pub fn diagnose_set<S: Generated<N>, const N: usize, const ORDER: usize>(
         }
     }
     error
+}
+
+/// The centre of a cube of so many sides, and then some of its corners. Each gives its coordinate
+/// along a side. Beyond four sides, any two neighbours still take all four pairs of ends.
+pub fn samples(sides: usize) -> impl Iterator<Item = impl Fn(usize) -> f64> {
+    const MASKS: [u32; 15] = [1, 2, 4, 8, 7, 11, 13, 14, 3, 5, 6, 9, 10, 12, 15];
+    let corners: u32 = if sides == 0 { 0 } else { 1 << sides.min(CORNERS.ilog2() as usize) };
+    (0..=corners).rev().map(move |corner| {
+        move |side: usize| match (corner & MASKS[side % MASKS.len()]).count_ones() % 2 {
+            _ if corner == corners => 0.0,
+            0 => -1.0,
+            _ => 1.0,
+        }
+    })
 }
 
 /// Follows one solution. Where rounding has widened it too much, it goes on from its centre.

@@ -5,6 +5,7 @@ mod piece;
 pub use piece::Piece;
 
 use super::Ivp;
+use crate::integrator::diagnosis::samples;
 use crate::error::Error;
 use crate::integrator::budget::{Meter, Progress};
 use crate::integrator::taylor_model::{Problem, SplitHint, TaylorModelIntegrator};
@@ -197,6 +198,12 @@ impl<'a> Subdivision<'a> {
             let cause = problem
                 .diagnosis
                 .cause(error, &piece.sides, span, &mut self.meter);
+            if cause != error && !piece.is_point(problem) {
+                // A call that goes on may learn something from the solutions at fault.
+                let m = problem.variables.len();
+                let points = samples(m).map(|place| (0..m).map(place).collect::<Vec<_>>());
+                self.probes.extend(points.map(|point| piece.point(problem, &point)));
+            }
             if cause != error || parts.is_none() {
                 return Err(cause);
             }

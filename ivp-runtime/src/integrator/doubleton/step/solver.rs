@@ -301,7 +301,9 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
             &remainders,
             &mut self.form,
         );
-        let mut curvature = self.form.error.map(|truncation| -truncation - LEAST_ERROR);
+        // Underflow in the slopes is no curvature either, though the radii magnify it.
+let underflow = LEAST_ERROR * (1.0 + self.set.mid_rad.radius.iter().sum::<f64>());
+        let mut curvature = self.form.error.map(|truncation| -truncation - underflow);
         find_slopes(
             l,
             self.code,

@@ -381,7 +381,7 @@ impl<const N: usize> StepControl<N> {
         };
         (self.most, self.retry, self.fresh) = (exp2(MOST_GROWTH) * self.length, false, false);
         for (rate, curvature) in self.curvature.iter_mut().zip(report.curvature) {
-            *rate = larger(0.0, curvature) / time;
+            *rate = smaller(larger(0.0, curvature) / time, f64::MAX);
         }
     }
 }

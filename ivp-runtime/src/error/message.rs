@@ -69,7 +69,8 @@ impl fmt::Display for Error {
             ),
             Self::Unreachable { asked, reached, disturbed: true } => write!(
                 f,
-                "a width of {asked:e} is out of reach: the disturbance leaves about {reached:.1e}; \
+                "a width of {asked:e} is out of reach: the disturbance, with any uncertain parameters, \
+                 leaves about {reached:.1e}; \
                  ask for more, or call `enclose` or `flowpipe`, which promise no width"
             ),
             Self::Exhausted { resource: Resource::Steps, pieces: pieces @ MANY_PIECES.., .. } => write!(

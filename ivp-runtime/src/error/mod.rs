@@ -60,7 +60,7 @@ pub enum Error {
         asked: f64,
         /// The best one reached.
         reached: f64,
-        /// Whether that is mostly the work of a [`Disturbance`](crate::Disturbance).
+        /// Whether the system has a [`Disturbance`](crate::Disturbance).
         disturbed: bool,
     },
     /// The [`Budget`](crate::Budget) ran out.
@@ -212,6 +212,14 @@ impl Error {
             *time_name = name;
         }
         self
+    }
+
+    /// The same error, for a system whose time has this name, and which may have a disturbance.
+    pub(crate) fn of_system(mut self, time_name: &'static str, is_disturbed: bool) -> Self {
+        if let Self::Unreachable { disturbed, .. } = &mut self {
+            *disturbed = is_disturbed;
+        }
+        self.with_time_name(time_name)
     }
 
     /// Whether it ends a search, since it says nothing about the box that was tried.

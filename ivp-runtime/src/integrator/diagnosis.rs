@@ -100,7 +100,11 @@ pub fn diagnose_set<S: Generated<N>, const N: usize, const ORDER: usize>(
 /// along a side. Beyond four sides, any two neighbours still take all four pairs of ends.
 pub fn samples(sides: usize) -> impl Iterator<Item = impl Fn(usize) -> f64> {
     const MASKS: [u32; 15] = [1, 2, 4, 8, 7, 11, 13, 14, 3, 5, 6, 9, 10, 12, 15];
-    let corners: u32 = if sides == 0 { 0 } else { 1 << sides.min(CORNERS.ilog2() as usize) };
+    let corners: u32 = if sides == 0 {
+        0
+    } else {
+        1 << sides.min(CORNERS.ilog2() as usize)
+    };
     (0..=corners).rev().map(move |corner| {
         move |side: usize| match (corner & MASKS[side % MASKS.len()]).count_ones() % 2 {
             _ if corner == corners => 0.0,

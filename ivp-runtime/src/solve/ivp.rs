@@ -87,7 +87,7 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
         question: impl FnOnce(Model<S, N>, &mut Meter<'a>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let (model, mut meter) = self.begin()?;
-        question(model, &mut meter).map_err(|error| error.with_time_name(S::TIME))
+        question(model, &mut meter).map_err(|error| error.of_system(S::TIME, S::DISTURBED))
     }
 
     /// Checks the problem, and gives what every call starts from.

@@ -1,11 +1,12 @@
 //! A system with its parameters read out, and its evaluation on single numbers.
 
+use super::generated::Guard;
 use super::language::Captures;
 use super::{Buffer, Generated};
 use crate::arithmetic::check_float_mode;
 use crate::arithmetic::interval::{Constant, Interval};
-use crate::arithmetic::series::{Coefficients, Dual, MAX_ORDER, Number, Table};
-use crate::error::{Error, Hazard};
+use crate::arithmetic::series::{Coefficients, Dual, MAX_ORDER, Number, Row, Table};
+use crate::error::{Error, Hazard, TIME};
 
 /// All that the engine needs of a system: its code, which is in the type, and its parameters.
 pub struct Model<S: Generated<N>, const N: usize> {
@@ -142,20 +143,66 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
         if rows[..N].iter().all(|row| row[1].is_defined()) {
             return None;
         }
-        let broken = S::GUARDS.iter().find(|guard| {
-            let value = rows[guard.row][0];
-            match guard.hazard {
-                Hazard::NotPositive => value.inf() <= 0.0,
-                Hazard::Zero => value.contains(0.0),
-                Hazard::OutsideUnit => value.mag() >= 1.0,
-                Hazard::Pole => value.is_defined() && !value.tan().is_defined(),
-            }
-        })?;
-        Some(Error::Domain {
-            expression: broken.expression,
-            hazard: broken.hazard,
-            time: reached,
-            time_name: S::TIME,
-        })
+        domain_error(S::GUARDS, |row| rows[row][0], reached)
+            .map(|error| error.with_time_name(S::TIME))
     }
+
+    /// The rows of an output on any kind of number. Its value is in row `N`.
+    pub fn output<T: Number>(
+        output: usize,
+        time: T,
+        state: &[T],
+        parameters: &[T],
+    ) -> S::PerOutputRow<[T; 1]> {
+        let mut rows = S::PerOutputRow::filled([time]);
+        rows.as_mut()
+            .iter_mut()
+            .zip(state)
+            .for_each(|(row, &x)| *row = [x]);
+        S::output(
+            output,
+            &mut Table {
+                rows: rows.as_mut(),
+                parameters,
+                time,
+                scale: 1.0,
+                order: 0,
+            },
+        );
+        rows
+    }
+
+    /// As [`diagnose`](Self::diagnose), for an output.
+    #[cold]
+    pub fn diagnose_output(
+        &self,
+        output: usize,
+        time: Interval,
+        state: &[Interval],
+        reached: f64,
+    ) -> Option<Error> {
+        let rows = Self::output(output, time, state, self.parameters.as_ref());
+        let rows = rows.as_ref();
+        let error = domain_error(S::OUTPUTS[output].guards, |row| rows[row][0], reached)?;
+        (!rows[N][0].is_defined()).then(|| error.with_time_name(S::TIME))
+    }
+}
+
+/// The first of the `guards` that the `values` of their rows break.
+fn domain_error(guards: &[Guard], values: impl Fn(Row) -> Interval, time: f64) -> Option<Error> {
+    let broken = guards.iter().find(|guard| {
+        let value = values(guard.row);
+        match guard.hazard {
+            Hazard::NotPositive => value.inf() <= 0.0,
+            Hazard::Zero => value.contains(0.0),
+            Hazard::OutsideUnit => value.mag() >= 1.0,
+            Hazard::Pole => value.is_defined() && !value.tan().is_defined(),
+        }
+    })?;
+    Some(Error::Domain {
+        expression: broken.expression,
+        hazard: broken.hazard,
+        time,
+        time_name: TIME,
+    })
 }

@@ -1,4 +1,7 @@
 //! A recording of a system's generated code, so that all that runs on it is compiled only once.
+//!
+//! Coefficients that are zero whatever the state are left out, so a state with a zero derivative
+//! costs what a parameter does, and a polynomial in time only as much as its degree.
 
 use super::Generated;
 use crate::arithmetic::interval::{Constant, Function, Interval};
@@ -58,7 +61,13 @@ impl Tape {
         order: usize,
     ) -> Self {
         Self::of(S::OUTPUTS[index].rows, 0, parameters, order, |recorder| {
-            S::output(index, recorder)
+            recorder.degrees[..N].fill(usize::MAX);
+            S::output(index, recorder);
+            // The result is there at every order, even if it is a constant.
+            if recorder.degrees[N] == 0 && recorder.order() > 0 {
+                let zero = recorder.slot(None);
+                recorder.note(Operation::Store(N, zero));
+            }
         })
     }
 
@@ -80,6 +89,7 @@ impl Tape {
             tape,
             parameters,
             results: 0,
+            degrees: vec![0; rows],
         };
         for _ in 0..=order {
             code(&mut recorder);
@@ -140,6 +150,8 @@ struct Recorder<'a> {
     tape: Tape,
     parameters: &'a [Interval],
     results: Slot,
+    /// The last order so far at which each row may not be zero.
+    degrees: Vec<usize>,
 }
 
 impl Recorder<'_> {
@@ -153,66 +165,98 @@ impl Recorder<'_> {
         self.tape.operations.push(operation);
         slot
     }
+
+    /// The slot of a value, which is made if it is zero.
+    fn slot(&mut self, value: Option<Slot>) -> Slot {
+        value.unwrap_or_else(|| self.note(Operation::Zero))
+    }
 }
 
+/// A value is `None` if it is exactly zero. At order 0 nothing that has a domain is left out.
 impl Algebra for Recorder<'_> {
-    type Value = Slot;
+    type Value = Option<Slot>;
 
     fn order(&self) -> usize {
         self.tape.starts.len() - 1
     }
-    fn load(&mut self, row: Row) -> Slot {
-        self.note(Operation::Load(row))
+    fn load(&mut self, row: Row) -> Option<Slot> {
+        (self.order() <= self.degrees[row]).then(|| self.note(Operation::Load(row)))
     }
-    fn store(&mut self, row: Row, value: Slot) {
-        if self.order() == 1 {
-            self.tape.moving.push(row);
+    fn store(&mut self, row: Row, value: Option<Slot>) {
+        let order = self.order();
+        if value.is_some() {
+            if self.degrees[row] == 0 && order > 0 {
+                self.tape.moving.push(row);
+            }
+            self.degrees[row] = order;
         }
-        self.note(Operation::Store(row, value));
+        if order == 0 || self.degrees[row] > 0 {
+            let value = self.slot(value);
+            self.note(Operation::Store(row, value));
+        }
     }
-    fn integrate(&mut self, state: Row, rate: Slot) {
+    fn integrate(&mut self, state: Row, rate: Option<Slot>) {
+        if rate.is_some() {
+            self.degrees[state] = self.order() + 1;
+        }
+        let rate = self.slot(rate);
         self.note(Operation::Integrate(state, rate));
     }
-    fn zero(&mut self) -> Slot {
-        self.note(Operation::Zero)
+    fn zero(&mut self) -> Option<Slot> {
+        None
     }
-    fn literal(&mut self, constant: Constant) -> Slot {
-        self.note(Operation::Literal(constant))
+    fn literal(&mut self, constant: Constant) -> Option<Slot> {
+        (constant.nearest != 0.0 || constant.error != 0.0)
+            .then(|| self.note(Operation::Literal(constant)))
     }
-    fn parameter(&mut self, index: usize) -> Slot {
-        self.note(Operation::Parameter(index))
+    fn parameter(&mut self, index: usize) -> Option<Slot> {
+        Some(self.note(Operation::Parameter(index)))
     }
     fn whole_parameter(&self, index: usize) -> Option<i32> {
         whole(self.parameters[index])
     }
-    fn time(&mut self) -> Slot {
-        self.note(Operation::Time)
+    fn time(&mut self) -> Option<Slot> {
+        (self.order() <= 1).then(|| self.note(Operation::Time))
     }
-    fn add(&mut self, a: Slot, b: Slot) -> Slot {
-        self.note(Operation::Add(a, b))
+    fn add(&mut self, a: Option<Slot>, b: Option<Slot>) -> Option<Slot> {
+        a.zip(b)
+            .map(|(a, b)| self.note(Operation::Add(a, b)))
+            .or(a)
+            .or(b)
     }
-    fn sub(&mut self, a: Slot, b: Slot) -> Slot {
-        self.note(Operation::Sub(a, b))
+    fn sub(&mut self, a: Option<Slot>, b: Option<Slot>) -> Option<Slot> {
+        match a.zip(b) {
+            Some((a, b)) => Some(self.note(Operation::Sub(a, b))),
+            None => a.or_else(|| self.neg(b)),
+        }
     }
-    fn neg(&mut self, a: Slot) -> Slot {
-        self.note(Operation::Neg(a))
+    fn neg(&mut self, a: Option<Slot>) -> Option<Slot> {
+        a.map(|a| self.note(Operation::Neg(a)))
     }
-    fn scale(&mut self, factor: Constant, a: Slot) -> Slot {
-        self.note(Operation::Scale(factor, a))
+    fn scale(&mut self, factor: Constant, a: Option<Slot>) -> Option<Slot> {
+        a.map(|a| self.note(Operation::Scale(factor, a)))
     }
-    fn dot(&mut self, a: Row, b: Row, terms: Range<usize>) -> Slot {
-        self.note(Operation::Dot(a, b, terms.start as u8, terms.end as u8))
+    fn dot(&mut self, a: Row, b: Row, terms: Range<usize>) -> Option<Slot> {
+        let from = terms
+            .start
+            .max(self.order().saturating_sub(self.degrees[b]));
+        let to = terms.end.min(self.degrees[a].saturating_add(1));
+        (from < to).then(|| self.note(Operation::Dot(a, b, from as _, to as _)))
     }
-    fn weighted_dot(&mut self, a: Row, b: Row) -> Slot {
-        self.note(Operation::WeightedDot(a, b))
+    fn weighted_dot(&mut self, a: Row, b: Row) -> Option<Slot> {
+        (self.degrees[a] > 0).then(|| self.note(Operation::WeightedDot(a, b)))
     }
-    fn square_at(&mut self, a: Row, j: usize) -> Slot {
-        self.note(Operation::SquareAt(a, j))
+    fn square_at(&mut self, a: Row, j: usize) -> Option<Slot> {
+        (j <= self.degrees[a]).then(|| self.note(Operation::SquareAt(a, j)))
     }
-    fn divide(&mut self, numerator: Slot, divisor: Row, quotient: Row) -> Slot {
-        self.note(Operation::Divide(numerator, divisor, quotient))
+    fn divide(&mut self, numerator: Option<Slot>, divisor: Row, quotient: Row) -> Option<Slot> {
+        if numerator.is_none() && self.order() > 0 {
+            return None;
+        }
+        let numerator = self.slot(numerator);
+        Some(self.note(Operation::Divide(numerator, divisor, quotient)))
     }
-    fn evaluate(&mut self, function: Function, argument: Row, derivative: Row) -> Slot {
-        self.note(Operation::Evaluate(function, argument, derivative))
+    fn evaluate(&mut self, function: Function, argument: Row, derivative: Row) -> Option<Slot> {
+        Some(self.note(Operation::Evaluate(function, argument, derivative)))
     }
 }

@@ -11,16 +11,16 @@ pub const MAX_ORDER: usize = 32;
 pub type Coefficients<T> = [T; MAX_ORDER + 1];
 
 /// The plain [`Algebra`]: each coefficient is one number.
-pub struct Table<'a, T> {
+pub struct Table<'a, T, const LEN: usize = { MAX_ORDER + 1 }> {
     /// The series, by row.
-    pub rows: &'a mut [Coefficients<T>],
+    pub rows: &'a mut [[T; LEN]],
     /// The parameters' values.
     pub parameters: &'a [T],
     /// The time that the series start at.
     pub time: T,
     /// The unit of their time.
     pub scale: f64,
-    /// The order being computed, below 32.
+    /// The order being computed, below `LEN`, and below that less one if it integrates.
     pub order: usize,
 }
 
@@ -34,7 +34,7 @@ fn count<T: Number>(n: usize) -> T {
     T::from_constant(Constant::exact(n as f64))
 }
 
-impl<T: Number> Algebra for Table<'_, T> {
+impl<T: Number, const LEN: usize> Algebra for Table<'_, T, LEN> {
     type Value = T;
 
     #[inline]

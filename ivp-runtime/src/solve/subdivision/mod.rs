@@ -5,9 +5,9 @@ mod piece;
 pub use piece::Piece;
 
 use super::Ivp;
-use crate::integrator::diagnosis::samples;
 use crate::error::Error;
 use crate::integrator::budget::{Meter, Progress};
+use crate::integrator::diagnosis::samples;
 use crate::integrator::taylor_model::{Problem, SplitHint, TaylorModelIntegrator};
 use crate::integrator::{Observed, integrate};
 use crate::system::{Model, Ode};
@@ -202,7 +202,8 @@ impl<'a> Subdivision<'a> {
                 // A call that goes on may learn something from the solutions at fault.
                 let m = problem.variables.len();
                 let points = samples(m).map(|place| (0..m).map(place).collect::<Vec<_>>());
-                self.probes.extend(points.map(|point| piece.point(problem, &point)));
+                self.probes
+                    .extend(points.map(|point| piece.point(problem, &point)));
             }
             if cause != error || parts.is_none() {
                 return Err(cause);

@@ -125,7 +125,7 @@ impl<S: Generated<N>, C: Coupled<N>, const N: usize, const ORDER: usize> Job
                 rows: series.as_mut(),
                 top: series_top.as_mut(),
             },
-            tries: 0,
+
             coupled: if C::PROVES { Some(&prove) } else { None },
             full: reads_steps.then_some([Interval::UNDEFINED; N]),
             work: SeriesTable {

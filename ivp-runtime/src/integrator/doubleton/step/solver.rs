@@ -69,7 +69,6 @@ pub struct StepSolver<'a, L: Lanes, const N: usize, const ORDER: usize> {
     pub time: &'a mut f64,
     pub control: &'a mut StepControl<N>,
     pub target: f64,
-    pub tries: u32,
     pub coupled: Option<Prover<'a, L, N, ORDER>>,
     /// Holds the solutions throughout the last step, if anyone asks.
     pub full: Option<[Interval; N]>,
@@ -116,8 +115,8 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
     fn try_step(&mut self, meter: &mut Meter<'_>) -> Result<bool, Error> {
         let time = *self.time;
         let remaining = (self.target - time).abs();
-        self.tries = self.tries.wrapping_add(1);
-        if self.tries.is_multiple_of(SLIDE_TRIES)
+        self.control.tries = self.control.tries.wrapping_add(1);
+        if self.control.tries.is_multiple_of(SLIDE_TRIES)
             && self.control.length < SLIDE_SHARE * remaining
             && self.leaves_domain(SLIDE_MARGIN)
         {
@@ -302,7 +301,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
             &mut self.form,
         );
         // Underflow in the slopes is no curvature either, though the radii magnify it.
-let underflow = LEAST_ERROR * (1.0 + self.set.mid_rad.radius.iter().sum::<f64>());
+        let underflow = LEAST_ERROR * (1.0 + self.set.mid_rad.radius.iter().sum::<f64>());
         let mut curvature = self.form.error.map(|truncation| -truncation - underflow);
         find_slopes(
             l,

@@ -118,6 +118,8 @@ pub struct StepControl<const N: usize> {
     pub autonomous: bool,
     /// Whether the last try failed.
     pub retry: bool,
+    /// Counts the tries, and wraps around.
+    pub tries: u32,
     /// The log of that suitable length over the one that the coefficients suggested.
     gain: f64,
     /// The order that would suit, smoothed over the last steps.
@@ -163,6 +165,7 @@ impl<const N: usize> StepControl<N> {
             most: f64::INFINITY,
             autonomous: false,
             retry: false,
+            tries: 0,
             gain: FIRST_GAIN,
             ideal: 0.0,
             order: 0,

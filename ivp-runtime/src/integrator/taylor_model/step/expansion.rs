@@ -103,6 +103,12 @@ impl<'a> Expansion<'a> {
         true
     }
 
+    /// Goes to the top degree, and says whether that is a change.
+    pub fn raise_degree(&mut self) -> bool {
+        let top = self.table.basis.degree();
+        core::mem::replace(&mut self.degree, top) < top
+    }
+
     /// Whether the degree can rise no further.
     pub fn is_at_top(&self) -> bool {
         self.degree == self.table.basis.degree()

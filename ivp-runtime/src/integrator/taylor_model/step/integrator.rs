@@ -69,7 +69,7 @@ pub struct TaylorModelIntegrator<'a> {
     pub accuracy: ErrorControl,
     /// The length to try next, with its sign, or zero before the first step.
     pub stride: f64,
-    hint: SplitHint,
+    pub hint: SplitHint,
     expansion: Expansion<'a>,
     along: FieldAlong<'a>,
     propagation: RemainderPropagation,
@@ -203,9 +203,9 @@ impl<'a> TaylorModelIntegrator<'a> {
             self.survey()?;
         }
         let time = self.time;
-        let mut shrink = 1.0;
+        let (mut shrink, mut stale) = (1.0, true);
         for tries in 0..TRIES {
-            let fresh = tries == 0 || shrink < RESCALE;
+            let fresh = core::mem::take(&mut stale) || shrink < RESCALE;
             if fresh {
                 self.stride *= shrink;
                 shrink = 1.0;
@@ -233,7 +233,13 @@ impl<'a> TaylorModelIntegrator<'a> {
                     Some(&self.accuracy.allowances),
                     &mut self.segment,
                 ) {
-                    shrink = OVERFLOW_CUT;
+                    // A model of a low degree may be too wide for a function's domain.
+                    shrink = if self.expansion.raise_degree() {
+                        1.0
+                    } else {
+                        OVERFLOW_CUT
+                    };
+                    stale = true;
                     continue;
                 }
                 self.along.load(&self.segment, &self.expansion.table);
@@ -246,8 +252,8 @@ impl<'a> TaylorModelIntegrator<'a> {
                         } else {
                             factor.min(GROWTH[1])
                         };
-                    self.commit();
-                    return (!self.accuracy.is_spoilt(self.error.radii())).then_some(());
+                    let strained = self.commit();
+                    return (!self.accuracy.is_spoilt(self.error.radii(), strained)).then_some(());
                 }
                 TrialOutcome::Rejected(factor) => shrink *= factor,
             }
@@ -361,8 +367,9 @@ impl<'a> TaylorModelIntegrator<'a> {
         TrialOutcome::Rejected(TUBE_CUT)
     }
 
-    /// Moves to the end of the step that was just proved.
-    fn commit(&mut self) {
+    /// Moves to the end of the step that was just proved, and gives the state that the limit on the
+    /// degree cost most, if it cost any its allowance.
+    fn commit(&mut self) -> Option<usize> {
         let Self {
             segment,
             trial,
@@ -395,9 +402,10 @@ impl<'a> TaylorModelIntegrator<'a> {
         self.error.add_box(&propagation.fresh);
         self.error.simplify();
         self.time = segment.end;
-        if worst.0 > 1.0 && self.expansion.is_at_top() {
+        (worst.0 > 1.0 && self.expansion.is_at_top()).then(|| {
             self.hint.strain = self.hint.strain.max(worst.0);
             self.hint.accuse(self.basis, &self.set[worst.1], worst.0);
-        }
+            worst.1
+        })
     }
 }

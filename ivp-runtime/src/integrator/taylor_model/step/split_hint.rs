@@ -11,7 +11,7 @@ pub struct SplitHint {
     /// helps.
     pub strain: f64,
     /// Each variable's share in those losses.
-    blame: Vec<f64>,
+    pub blame: Vec<f64>,
 }
 
 impl SplitHint {

@@ -139,12 +139,16 @@ impl ErrorControl {
         error / (self.spreads[state].max(NEGLIGIBLE * self.peaks[state]) + 1e-200)
     }
 
-    /// Whether some state's error has outgrown the set itself.
-    pub fn is_spoilt(&self, errors: &[f64]) -> bool {
+    /// Whether some state's error has outgrown the set itself. A state that is only rounding noise is
+    /// measured against the others, but not one that is `strained` by the limit on the degree.
+    pub fn is_spoilt(&self, errors: &[f64], strained: Option<usize>) -> bool {
         let least = NEGLIGIBLE * self.peaks.iter().fold(0.0_f64, |a, &b| a.max(b));
         errors
             .iter()
             .zip(&self.peaks)
-            .any(|(&error, &peak)| error > peak.max(least).max(1e-200))
+            .enumerate()
+            .any(|(state, (&error, &peak))| {
+                error > peak.max(1e-200) && (error > least || strained == Some(state))
+            })
     }
 }

@@ -1,53 +1,107 @@
-//! The syntax tree. It is flat, so that no later pass recurses and a long sum costs no stack.
+//! The syntax tree, with each `for` and `sum` as it was written.
+//!
+//! Only first operands nest without limit, as in a long sum. A pass follows those in a loop, with
+//! [`Syntax::spine`], and may recurse into the others.
 
 use crate::error::Place;
 use crate::exact::Exact;
 use crate::function::Callee;
 use crate::lex::Token;
-use std::collections::HashMap;
-use std::ops::Range;
 
-/// A position in [`System::expressions`].
+/// A position in [`Syntax::expressions`].
 pub type ExprId = usize;
+/// A position in [`Syntax::families`].
+pub type FamilyId = usize;
 
-pub struct System<'a> {
-    pub names: Names<'a>,
-    /// The equations and `let`s, as they were written.
-    pub definitions: Vec<Definition>,
-    /// Every operand comes before the expression that uses it.
+pub struct Syntax<'a> {
+    pub time: &'a str,
+    pub families: Vec<Family>,
+    pub statements: Vec<Statement<'a>>,
     pub expressions: Vec<Expr<'a>>,
 }
 
-/// What the left-hand sides declare.
-pub struct Names<'a> {
-    pub time: &'a str,
-    /// The names of the states, with primes on the derivatives of a higher-order variable.
-    pub states: Vec<String>,
-    pub declared: HashMap<&'a str, Declared>,
+impl Syntax<'_> {
+    /// The leftmost operand of `id`, and the operations that build on it, innermost first.
+    pub fn spine(&self, mut id: ExprId) -> (ExprId, Vec<ExprId>) {
+        let mut operations = Vec::new();
+        while let ExprKind::Binary(_, first, _)
+        | ExprKind::Remainder(first, _)
+        | ExprKind::Call(_, first, _) = self.expressions[id].kind
+        {
+            operations.push(id);
+            id = first;
+        }
+        operations.reverse();
+        (id, operations)
+    }
 }
 
-#[derive(Clone, Copy)]
-pub struct Declared {
-    /// The position of its equation or `let`.
-    pub definition: usize,
-    /// The order of its equation, or zero for a `let`.
-    pub order: usize,
-    /// The first of its `order` states.
-    pub state: usize,
-}
-
-pub struct Definition {
-    /// The left-hand side, for messages.
+/// All that the left-hand sides declare under one name. Without indices it has one member.
+pub struct Family {
     pub name: String,
-    pub declared: Declared,
+    pub role: Role,
+    /// How many indices it takes.
+    pub rank: usize,
+    /// How many `for`s it is local to. It has a member for each of their passes.
+    pub depth: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    State,
+    Let,
+    Const,
+}
+
+impl Role {
+    /// What a message calls it.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::State => "state",
+            Self::Let => "`let`",
+            Self::Const => "`const`",
+        }
+    }
+}
+
+/// A member of a family, or one of its derivatives.
+pub struct Member {
+    pub family: FamilyId,
+    pub indices: Vec<ExprId>,
+    /// The order of the derivative.
+    pub order: usize,
+}
+
+pub enum Statement<'a> {
+    Definition(Definition<'a>),
+    For(Loop<'a>, Vec<Statement<'a>>),
+    /// The condition, and the statements for each outcome.
+    If(ExprId, Vec<Statement<'a>>, Vec<Statement<'a>>),
+}
+
+/// An equation, a `let` or a `const`.
+pub struct Definition<'a> {
+    pub member: Member,
+    pub left: &'a [Token],
     /// Whether it is a `pub let`.
     pub is_output: bool,
-    /// The expressions of the right-hand side. The last is the whole of it.
-    pub body: Range<ExprId>,
+    pub value: ExprId,
+}
+
+/// The `i in 0..N` of a `for` or a `sum`.
+pub struct Loop<'a> {
+    pub counter: &'a str,
+    pub start: ExprId,
+    pub end: ExprId,
+    pub includes_end: bool,
+    /// Where the range stands.
+    pub place: Place,
+    /// How many tokens it repeats.
+    pub size: usize,
 }
 
 pub struct Expr<'a> {
-    pub kind: ExprKind,
+    pub kind: ExprKind<'a>,
     pub tokens: &'a [Token],
 }
 
@@ -57,19 +111,41 @@ impl Expr<'_> {
     }
 }
 
-pub enum ExprKind {
+/// A number or a condition.
+pub enum ExprKind<'a> {
     Number(Exact),
     Pi,
     Time,
-    State(usize),
-    /// The value of a `let`, or the right-hand side of an equation.
-    Defined(usize),
-    /// Something from Rust: a name, perhaps with a path, fields and indices.
-    Free,
+    /// The counter of an enclosing loop. The outermost is 0.
+    Counter(usize),
+    Member(Member),
+    Free(Free<'a, ExprId>),
     Negate(ExprId),
     Binary(Operator, ExprId, ExprId),
+    Remainder(ExprId, ExprId),
     /// A call with its first argument and, for a power, the second.
     Call(Callee, ExprId, Option<ExprId>),
+    Sum(Box<Loop<'a>>, ExprId),
+    /// The condition, and the value for each outcome.
+    If(ExprId, ExprId, ExprId),
+    Compare(Comparison, ExprId, ExprId),
+    /// Conditions joined by `&&`.
+    All(Vec<ExprId>),
+    /// Conditions joined by `||`.
+    Any(Vec<ExprId>),
+    Not(ExprId),
+}
+
+/// Something from Rust, such as `self.rates[i]`.
+pub struct Free<'a, Index> {
+    /// The name, with its `::` parts.
+    pub path: &'a [Token],
+    pub selectors: Vec<Selector<'a, Index>>,
+}
+
+pub enum Selector<'a, Index> {
+    Field(&'a Token),
+    Index(Index),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -79,4 +155,14 @@ pub enum Operator {
     Multiply,
     Divide,
     Power,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Comparison {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
 }

@@ -1,5 +1,6 @@
 //! Mistakes in the input, and how they are shown.
 
+use crate::text::Text;
 use proc_macro2::{Delimiter, Group, Span, TokenStream};
 use quote::quote_spanned;
 
@@ -48,60 +49,33 @@ impl Place {
 }
 
 /// One sentence about one place. It is boxed to keep the parser's stack frames small.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Error(Box<(Place, String)>);
 
 impl Error {
+    /// Adds `words` to the end of the sentence.
+    pub fn adding(mut self, words: &str) -> Self {
+        self.0.1 += words;
+        self
+    }
+
     /// The sentence, and for the string form the guilty line of `text`.
-    pub fn message(&self, text: Option<&str>) -> String {
+    pub fn message(&self, text: Option<&Text>) -> String {
         let (place, message) = &*self.0;
         match text.zip(place.characters) {
-            Some((text, range)) => format!("{message}\n{}", excerpt(text, range)),
+            Some((text, range)) => format!("{message}\n{}", text.excerpt(range)),
             None => message.clone(),
         }
     }
 
     /// A call of `compile_error!`, which rustc blames on all that lies between its first and last token.
-    pub fn to_tokens(&self, text: Option<&str>) -> TokenStream {
+    pub fn to_tokens(&self, text: Option<&Text>) -> TokenStream {
         let [first, last] = self.0.0.spans;
         let message = self.message(text);
         let mut argument = Group::new(Delimiter::Brace, quote_spanned!(last=> #message));
         argument.set_span(last);
         quote_spanned!(first=> ::core::compile_error! #argument)
     }
-}
-
-/// The line that holds `start`, cut to fit a screen, with carets beneath it.
-fn excerpt(text: &str, [start, end]: [usize; 2]) -> String {
-    use unicode_width::UnicodeWidthStr;
-    const REACH: usize = 50;
-
-    let characters: Vec<char> = text.chars().collect();
-    let (before, rest) = characters.split_at(start.min(characters.len()));
-    let in_line = |c: &&char| !crate::lex::ends_line(**c);
-    let before = &before[before.len() - before.iter().rev().take_while(in_line).count()..];
-    let rest = &rest[..rest.iter().take_while(in_line).count()];
-    let show = |part: &[char]| -> String {
-        let visible = |&c: &char| match c {
-            _ if c.is_whitespace() => ' ',
-            _ if c.is_control() => char::REPLACEMENT_CHARACTER,
-            _ => c,
-        };
-        part.iter().map(visible).collect()
-    };
-    let dots = |part: &[char]| if part.len() > REACH { "…" } else { "" };
-
-    let lead = show(&before[before.len().saturating_sub(REACH)..]);
-    let lead = format!("{}{}", dots(before), lead.trim_start());
-    let tail = &rest[..rest.len().min(REACH)];
-    let guilty = show(&tail[..tail.len().min(end.saturating_sub(start))]);
-    format!(
-        "  {lead}{}{}\n  {}{}",
-        show(tail).trim_end(),
-        dots(rest),
-        " ".repeat(lead.width()),
-        "^".repeat(guilty.width().max(1)),
-    )
 }
 
 /// The candidate that `name` is most likely a slip for.

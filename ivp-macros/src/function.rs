@@ -84,6 +84,14 @@ impl Callee {
     }
 }
 
+/// Whether other languages write `name.` before their functions.
+pub fn is_module(name: &str) -> bool {
+    matches!(
+        name,
+        "np" | "numpy" | "jnp" | "math" | "Math" | "torch" | "sympy" | "sp"
+    )
+}
+
 /// Says that `what` is not smooth, and what to do instead.
 pub fn not_smooth(what: &str, mend: &str) -> String {
     format!("{what} is not smooth, and the proof needs a smooth field; {mend}")
@@ -108,7 +116,11 @@ pub fn advice(name: &str) -> String {
         | "round" | "trunc" | "fract" | "mod" | "rem_euclid" | "step" | "heaviside" | "relu" => {
             return rough(SOLVE_IN_PIECES);
         }
-        "pow" => "x^y",
+        "sum" | "Σ" => {
+            return "a sum takes an index, its range and a term, as in `sum(j in 0..N, x[j])`"
+                .into();
+        }
+        "pow" | "power" => "x^y",
         "sec" => "1/cos(x)",
         "csc" => "1/sin(x)",
         "cot" => "cos(x)/sin(x)",

@@ -1,16 +1,20 @@
 //! Tells the forms apart: with or without a `struct`, in tokens or in a string.
 
-use crate::error::Result;
+use crate::error::{Place, Result};
+use crate::include;
 use crate::lex::{self, Token};
-use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use crate::text::Text;
+use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
-use syn::{Data, DeriveInput, Fields, LitStr};
+use syn::{Data, DeriveInput, Fields};
 
 pub struct Input {
     pub item: Option<Item>,
-    body: TokenStream,
-    /// The body, if it is one string.
-    literal: Option<LitStr>,
+    pub body: TokenStream,
+    /// The body, if it is a string.
+    text: syn::Result<Option<Text>>,
+    /// What rustc has answered about the hygiene of names, if it was asked.
+    pub contexts: Option<Vec<Option<usize>>>,
 }
 
 /// The `struct` of the item form.
@@ -25,27 +29,35 @@ impl Input {
             0 => None,
             length => Some(Item::new(trees.drain(..length).collect())?),
         };
-        let literal = match trees.as_slice() {
-            [only] => string(only.clone()),
-            [first, TokenTree::Punct(end)] if end.as_char() == ';' => string(first.clone()),
-            _ => None,
-        };
-        let body = trees.into_iter().collect();
         Ok(Self {
             item,
-            body,
-            literal,
+            text: include::text(&trees),
+            body: trees.into_iter().collect(),
+            contexts: None,
         })
     }
 
-    pub fn text(&self) -> Option<String> {
-        self.literal.as_ref().map(LitStr::value)
+    pub fn text(&self) -> Option<&Text> {
+        self.text.as_ref().ok()?.as_ref()
+    }
+
+    /// What to blame for the system as a whole, which has these `tokens`.
+    pub fn start(&self, tokens: &[Token]) -> Place {
+        let span = match (&self.item, self.text()) {
+            (_, Some(text)) => text.piece_at(0).span,
+            (Some(item), None) => item.declaration.ident.span(),
+            (None, None) => Span::call_site(),
+        };
+        tokens
+            .first()
+            .map_or(Place::token(span), |token| token.place)
     }
 
     pub fn tokens(&self) -> Result<Vec<Token>> {
-        match &self.literal {
-            Some(literal) => lex::from_text(&literal.value(), literal.span()),
-            None => lex::from_rust(self.body.clone()),
+        match &self.text {
+            Ok(Some(text)) => lex::from_text(text),
+            Ok(None) => lex::from_rust(self.body.clone()),
+            Err(error) => Err(Place::token(error.span()).error(error.to_string())),
         }
     }
 }
@@ -111,13 +123,4 @@ fn declaration_length(trees: &[TokenTree]) -> syn::Result<usize> {
             "expected `;` or fields in braces after the name of the system",
         )),
     }
-}
-
-fn string(mut tree: TokenTree) -> Option<LitStr> {
-    // A fragment from `macro_rules!` arrives wrapped.
-    while let TokenTree::Group(group) = &tree {
-        let [only] = <[TokenTree; 1]>::try_from(Vec::from_iter(group.stream())).ok()?;
-        tree = (group.delimiter() == Delimiter::None).then_some(only)?;
-    }
-    syn::parse2(tree.into()).ok()
 }

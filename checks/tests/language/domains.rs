@@ -139,6 +139,22 @@ fn an_exponent_is_whole_only_if_its_exact_value_is() {
 }
 
 #[test]
+fn quotients_powers_and_roots_of_integers_may_be_whole() {
+    let system = |n: i32, m: i32| ode! { dx/dt = x^(n/m); dy/dt = y^(2^m*m^-1); dz/dt = z^sqrt(n) };
+    let at = |n, m, state: [f64; 3]| system(n, m).taylor(1, Interval::ZERO, state.map(point));
+    for (found, truth) in at(4, 2, [-3.0; 3]).unwrap().into_iter().zip([9.0; 3]) {
+        assert_holds(found, truth);
+    }
+    assert_holds(at(9, -3, [-2.0, 1.0, -2.0]).unwrap()[0], -0.125);
+    assert_eq!(system(4, 4).jacobian(0.0, [-1.0; 3]).unwrap()[1][1], -4.0);
+    // 3/2, 8/3 and √3 are not whole, and 0/0 is no number.
+    assert!(at(3, 2, [-1.0, 1.0, 1.0]).is_err() && at(3, 3, [1.0, -1.0, 1.0]).is_err());
+    assert!(at(3, 1, [1.0, 1.0, -1.0]).is_err() && at(3, 2, [1.0; 3]).is_ok());
+    let (n, m) = (0, 0);
+    assert!(ode! { dx/dt = x^(n/m) }.f(0.0, [2.0]).is_err());
+}
+
+#[test]
 fn extreme_constants_stay_where_they_keep_a_product_in_range() {
     let system = ode! { dx/dt = (2^-600*x)*(2^-600*x); dy/dt = 2^600*(2^600*y) };
     let state = [2.0_f64.powi(600), 2.0_f64.powi(-600)];

@@ -3,7 +3,7 @@
 #![forbid(unsafe_code, unused, nonstandard_style)]
 #![deny(warnings, clippy::pedantic)]
 
-use ivp_runtime::{Ode, ode};
+use ivp_runtime::{Disturbance, Interval, IntervalBox, Ivp, Ode, Property, Stepper, ode};
 
 fn rate<const N: usize>(system: &impl Ode<N>) -> f64 {
     system.f(0.0, [1.0; N]).unwrap()[0]
@@ -66,5 +66,75 @@ fn a_macros_own_variable_is_not_its_callers() {
         }};
     }
     let k = 5;
-    assert_eq!(doubled!(k * x).f(0.0, [1.0]), Ok([10.0]));
+    let system = doubled!(k * x);
+    assert_eq!(system.f(0.0, [1.0]), Ok([10.0]));
+    assert_eq!(format!("{system:?}").matches("\"k\"").count(), 2);
+}
+
+#[test]
+fn a_name_in_one_context_is_one_node() {
+    let (a, k) = (2, Interval::new(1.0, 2.0).unwrap());
+    let tokens = ode! { dx/dt = sin(k*x)*a + sin(k*x)*a };
+    let text = ode!("x' = sin(k*x)*a + sin(k*x)*a");
+    assert_eq!(tokens.parameter_names(), ["k", "a"]);
+    assert_eq!(size_of_val(&tokens), 2 * size_of::<Interval>());
+    assert_eq!(operations(&tokens), operations(&text));
+
+    fn operations<S: Ode<1>>(_: &S) -> usize {
+        S::OPERATIONS
+    }
+}
+
+#[test]
+fn one_variable_through_several_contexts_is_one_parameter() {
+    const K: Interval = Interval::PI;
+    let k = Interval::new(1.0, 2.0).unwrap();
+    macro_rules! tank {
+        ($out:expr) => {
+            ode! { dx/dt = k + K - $out }
+        };
+    }
+    macro_rules! outer {
+        ($out:expr) => {
+            tank!(k + $out - k)
+        };
+    }
+    let system = outer!(k + K);
+    assert_eq!(format!("{system:?}").matches("\"k\"").count(), 1);
+    let start = IntervalBox::point([1.0]).unwrap();
+    let problem = Ivp::new(&system, start, 1.0);
+    let verdict = problem.verify(&Property::below("x", 1.1)).unwrap();
+    assert!(verdict.is_proved(), "{verdict:?}");
+    let mut stepper = Stepper::new(&system, start);
+    stepper.set_parameter("k", Interval::PI).unwrap();
+    crate::assert_holds(stepper.advance_to(1.0).unwrap().end()[0], 1.0);
+}
+
+#[test]
+fn one_disturbance_through_two_contexts_is_one_signal() {
+    use ivp_runtime::__private::{Captures, Generated};
+    /// The range of each parameter, and whether it varies.
+    fn captured(system: &impl Generated<1>) -> ([Interval; 3], [bool; 3]) {
+        let mut found = ([Interval::ZERO; 3], [false; 3]);
+        system.captures().write(&mut found.0, &mut found.1);
+        found
+    }
+    let w = Disturbance::new(1.0, 2.0).unwrap();
+    macro_rules! tank {
+        ($out:expr) => {
+            ode! { dx/dt = w - $out }
+        };
+    }
+    let (range, zero) = (w.range(), Interval::ZERO);
+    assert_eq!(
+        captured(&tank!(w)),
+        ([range, zero, Interval::ONE], [true, false, false])
+    );
+    // A copy is a signal of its own, and the macro still sees the first.
+    let copy = w;
+    let w = copy;
+    assert_eq!(
+        captured(&tank!(w)),
+        ([range, range, zero], [true, true, false])
+    );
 }

@@ -1,6 +1,7 @@
 //! What `ode!` accepts, and what the code that it emits computes.
 
 mod domains;
+mod families;
 mod forms;
 mod functions;
 mod hygiene;

@@ -1,5 +1,6 @@
 //! Exponents that are made of parameters.
 
+use crate::function::Function;
 use crate::graph::{Graph, Node, Op};
 use proc_macro2::TokenStream;
 
@@ -20,7 +21,10 @@ pub fn exponent(graph: &Graph, node: Node, parameter: fn(usize) -> TokenStream) 
         Op::Add(..) => code!(#a.plus(#b)),
         Op::Sub(..) => code!(#a.plus(#b.negated())),
         Op::Mul(..) => code!(#a.times(#b)),
+        Op::Div(..) => code!(#a.times(#b.power(-1))),
         Op::Power(_, power) => code!(#a.power(#power)),
+        Op::Raise(..) => code!(#a.raised(#b)),
+        Op::Apply(Function::Sqrt, _) => code!(#a.square_root()),
         _ => code!(Exponent::whole(None)),
     }
 }

@@ -3,22 +3,17 @@
 use super::{implementation, local};
 use crate::error::Error;
 use crate::input::{Input, Item};
-use crate::lower::{Model, Parameter};
+use crate::lower::{Model, Parameter, Source};
+use crate::text::Text;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::quote_spanned;
 
-pub fn system(runtime: &TokenTree, item: Option<&Item>, model: &Model) -> TokenStream {
-    let values = model
-        .parameters
-        .iter()
-        .map(|Parameter { value, span, .. }| {
-            // The whole call takes the name's place, so that a wrong type is blamed on the name alone.
-            let mut runtime = runtime.clone();
-            runtime.set_span(runtime.span().located_at(*span));
-            quote_spanned!(*span=> #runtime::__private::Capture::capture(&#value))
-        });
+pub fn system(runtime: &TokenTree, input: &Input, model: &Model) -> TokenStream {
+    let values =
+        (0..model.parameters.len()).map(|index| capture(runtime, &model.parameters, index));
     let values = pairs(&values.collect::<Vec<_>>());
-    let Some(item) = item else {
+    let watched = input.text().map(watch);
+    let Some(item) = &input.item else {
         let name = local("System");
         let (captures, this) = (local("Captures"), Ident::new("self", name.span()));
         let generics = code!(<#captures: #runtime::__private::Captures>);
@@ -38,6 +33,7 @@ pub fn system(runtime: &TokenTree, item: Option<&Item>, model: &Model) -> TokenS
                     }
                 }
                 fn formatter() {}
+                #watched
                 #implementation
                 #name
             })(#values)
@@ -45,15 +41,51 @@ pub fn system(runtime: &TokenTree, item: Option<&Item>, model: &Model) -> TokenS
     };
     let name = &item.declaration.ident;
     let this = Ident::new("self", name.span());
-    declare(
-        item,
-        &implementation(runtime, [&code!(), &code!(#name)], model, &this, &values),
-    )
+    let implementation = implementation(runtime, [&code!(), &code!(#name)], model, &this, &values);
+    declare(item, &code!(#watched #implementation))
+}
+
+/// The expression that captures one of the `parameters`.
+fn capture(runtime: &TokenTree, parameters: &[Parameter], index: usize) -> TokenStream {
+    let same = |a: usize, b: usize| {
+        let [a, b] = [a, b].map(|index| match &parameters[index].source {
+            Source::Variable { value, .. } => Some(code!(let _ = &#value;)),
+            Source::Switch(..) => None,
+        });
+        code!(#runtime::__private::same_variable(|| { #a }, || { #b }, || { #a #b }))
+    };
+    match &parameters[index].source {
+        Source::Variable { value, span, twins } => {
+            // The whole call takes the name's place, so that a wrong type is blamed on the name alone.
+            let mut located = runtime.clone();
+            located.set_span(runtime.span().located_at(*span));
+            let captured = quote_spanned!(*span=> #located::__private::Capture::capture(&#value));
+            if twins.is_empty() {
+                return captured;
+            }
+            let merged = twins.iter().map(|&(earlier, _)| same(earlier, index));
+            code!(#runtime::__private::Twin::new(#captured, #(#merged)||*))
+        }
+        Source::Switch(earlier, later) => {
+            let same = same(*earlier, *later);
+            code!(#runtime::__private::switch(#same))
+        }
+    }
+}
+
+/// Items that make cargo build the system again when what it was read from changes.
+fn watch(text: &Text) -> TokenStream {
+    let files = text.files.iter().map(|path| path.to_string_lossy());
+    let variables = &text.variables;
+    code! {
+        #(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*
+        #(const _: &::core::primitive::str = ::core::env!(#variables);)*
+    }
 }
 
 /// The error, and for the item form a stand-in that keeps the uses of the type from adding more.
 pub fn fallback(runtime: &TokenTree, input: &Input, error: &Error) -> TokenStream {
-    let error = error.to_tokens(input.text().as_deref());
+    let error = error.to_tokens(input.text());
     let Some(item) = &input.item else {
         return error;
     };

@@ -1,6 +1,6 @@
 //! The token form.
 
-use super::{Kind, Lexer, MAX_DEPTH, Token, foreign, number_length, too_deep};
+use super::{Kind, Lexer, MAX_DEPTH, Token, number_length, place_of, too_deep};
 use crate::error::{Place, Result};
 use proc_macro2::{Delimiter, Group, Literal, Spacing, TokenStream, TokenTree};
 
@@ -28,6 +28,7 @@ impl Lexer {
                         );
                     }
                     self.push(Kind::Name, name.trim_start_matches("r#"), place)?;
+                    self.join_exponent();
                 }
                 TokenTree::Punct(punct) => {
                     if punct.as_char() == '#' && trees.next_if(is_doc_comment).is_some() {
@@ -50,17 +51,48 @@ impl Lexer {
 
     fn group(&mut self, group: &Group, depth: usize) -> Result<()> {
         let (open, close) = match group.delimiter() {
-            Delimiter::Brace => return Err(Place::token(group.span_open()).error(foreign('{'))),
-            Delimiter::Bracket => ("[", "]"),
+            Delimiter::Brace => ('{', '}'),
+            Delimiter::Bracket => ('[', ']'),
             // A fragment from `macro_rules!` binds as one operand.
             Delimiter::None if group.stream().into_iter().nth(1).is_none() => {
                 return self.stream(group.stream(), depth);
             }
-            Delimiter::Parenthesis | Delimiter::None => ("(", ")"),
+            Delimiter::Parenthesis | Delimiter::None => ('(', ')'),
         };
-        self.push(Kind::Open, open, Place::token(group.span_open()))?;
+        self.sign(open, None, Place::token(group.span_open()))?;
         self.stream(group.stream(), depth)?;
-        self.push(Kind::Close, close, Place::token(group.span_close()))
+        self.sign(close, None, Place::token(group.span_close()))?;
+        Ok(())
+    }
+
+    /// To rustc `1.e3` is a field of a number, and `1.e-3` a difference. This makes each one number,
+    /// if it has just been read.
+    fn join_exponent(&mut self) {
+        for length in [3, 5] {
+            let Some(start) = self.tokens.len().checked_sub(length) else {
+                return;
+            };
+            let parts = &self.tokens[start..];
+            let kinds = [Kind::Number, Kind::Dot, Kind::Name];
+            let is_field = self
+                .behind(length + 1)
+                .is_some_and(|token| token.kind == Kind::Dot);
+            if is_field
+                || !parts
+                    .iter()
+                    .zip(kinds)
+                    .all(|(part, kind)| part.kind == kind)
+            {
+                continue;
+            }
+            let joined: Vec<char> = parts.iter().flat_map(|part| part.text.chars()).collect();
+            if number_length(&joined) == joined.len() && parts[2].text.starts_with(['e', 'E']) {
+                let place = place_of(parts);
+                self.tokens.truncate(start + 1);
+                (self.tokens[start].text, self.tokens[start].place) =
+                    (String::from_iter(joined), place);
+            }
+        }
     }
 
     fn literal(&mut self, literal: &Literal) -> Result<()> {
@@ -86,6 +118,7 @@ impl Lexer {
         let characters: Vec<char> = text.trim_start_matches('-').chars().collect();
         let (number, suffix) = characters.split_at(number_length(&characters));
         self.push(Kind::Number, String::from_iter(number), place)?;
+        self.join_exponent();
         // To rustc `2x` is one literal.
         self.suffix(String::from_iter(suffix), place)
     }

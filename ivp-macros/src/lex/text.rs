@@ -2,23 +2,20 @@
 
 use super::{Kind, Lexer, Token, number_length};
 use crate::error::{Place, Result};
-use proc_macro2::Span;
+use crate::text::{Text, ends_line};
 use unicode_ident::{is_xid_continue, is_xid_start};
 use unicode_normalization::UnicodeNormalization;
 
-pub fn from_text(text: &str, literal: Span) -> Result<Vec<Token>> {
-    let characters: Vec<char> = text.chars().collect();
+const FRACTION_SLASH: char = '⁄';
+
+pub fn from_text(text: &Text) -> Result<Vec<Token>> {
     let mut lexer = Lexer::default();
     let mut start = 0;
-    while start < characters.len() {
-        let place = |from, to| Place::text(literal, start + from, start + to);
-        start += lexer.piece(&characters[start..], place)?;
+    while start < text.characters.len() {
+        let place = |from, to| Place::text(text.piece_at(start).span, start + from, start + to);
+        start += lexer.piece(&text.characters[start..], place)?;
     }
     lexer.finish()
-}
-
-pub fn ends_line(character: char) -> bool {
-    matches!(character, '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}')
 }
 
 impl Lexer {
@@ -36,18 +33,20 @@ impl Lexer {
         if rest.starts_with(&['/', '*']) {
             let end = rest[2..].windows(2).position(|pair| pair == ['*', '/']);
             let end = end.ok_or_else(|| place(0, 2).error("this comment is never closed"))?;
+            self.at_line_start |= self.behind(1).is_some_and(Token::ends_operand)
+                && rest[..end + 2].iter().any(|&c| ends_line(c));
             return Ok(end + 4);
         }
         // In `p.0` the dot selects a field; in `.5` it starts a number.
         let selects = self.tokens.last().is_some_and(Token::ends_operand);
         let starts_fraction = first == '.' && !selects && next.is_some_and(|c| c.is_ascii_digit());
         if first.is_ascii_digit() || starts_fraction {
-            let end = number_length(rest);
-            let number = String::from_iter(&rest[..end]).replace('−', "-");
-            self.push(Kind::Number, number, place(0, end))?;
-            let suffix = name_length(&rest[end..]);
-            self.suffix(name(&rest[end..end + suffix]), place(end, end + suffix))?;
-            return Ok(end + suffix);
+            return self.number(rest, place);
+        }
+        if first == FRACTION_SLASH && self.ends_in_exponent() {
+            return Err(place(0, 1).error(
+                "the fraction slash `⁄` may divide the exponent or the power; write `x^(a/b)` or `(x^a)/b`",
+            ));
         }
         if let length @ 1.. = name_length(rest) {
             self.push(Kind::Name, name(&rest[..length]), place(0, length))?;
@@ -71,6 +70,57 @@ impl Lexer {
         Ok(1 + usize::from(took_next))
     }
 
+    /// Reads the number that starts `rest`, with any name that is joined to it.
+    fn number(&mut self, rest: &[char], place: impl Fn(usize, usize) -> Place) -> Result<usize> {
+        let mut end = number_length(rest);
+        let number: String = rest[..end].iter().map(|&c| plain(c)).collect();
+        if number.contains("._") {
+            let message = "a digit must follow the decimal point; remove the `_`";
+            return Err(place(0, end).error(message));
+        }
+        // The sign and the digits that follow at once, if both numbers are whole.
+        let after = rest.get(end + 1..).unwrap_or_default();
+        let digits = after.iter().take_while(|c| c.is_ascii_digit()).count();
+        let joins = digits > 0
+            && number_length(after) == digits
+            && number.bytes().all(|b| b.is_ascii_digit());
+        let second = String::from_iter(&after[..digits]);
+        match joins.then(|| rest[end]) {
+            // Unicode makes one fraction of the digits on both sides.
+            Some(FRACTION_SLASH) => {
+                end += 1 + digits;
+                let kinds = [
+                    Kind::Open,
+                    Kind::Number,
+                    Kind::Slash,
+                    Kind::Number,
+                    Kind::Close,
+                ];
+                for (kind, text) in kinds.into_iter().zip(["(", &number, "/", &second, ")"]) {
+                    self.push(kind, text, place(0, end))?;
+                }
+            }
+            Some(dot @ ('·' | '⋅' | '∙'))
+                if (dot == '·' || number == "0") && !is_power_of_ten(after) =>
+            {
+                return Err(place(0, end + 1 + digits).error(format!(
+                    "`{dot}` between digits may be a decimal point or a product; write `{number}.{second}` or `{number}*{second}`"
+                )));
+            }
+            _ => self.push(Kind::Number, number, place(0, end))?,
+        }
+        let suffix = name_length(&rest[end..]);
+        self.suffix(name(&rest[end..end + suffix]), place(end, end + suffix))?;
+        Ok(end + suffix)
+    }
+
+    /// Whether the last token is an exponent without brackets.
+    fn ends_in_exponent(&self) -> bool {
+        let mut before = self.tokens.iter().rev().skip(1).map(|token| token.kind);
+        let before = before.find(|kind| !matches!(kind, Kind::Plus | Kind::Minus));
+        matches!(before, Some(Kind::Caret | Kind::Raised))
+    }
+
     /// Reads `²` as `^2` and `⁻¹` as `^(-1)`.
     fn superscript(&mut self, raised: &[char], place: Place) -> Result<()> {
         let mut exponent: Vec<char> = raised.iter().filter_map(|&c| lowered(c)).collect();
@@ -90,6 +140,15 @@ impl Lexer {
     }
 }
 
+/// Whether `text` starts as `10^3`, `10**3` and `10³` do.
+fn is_power_of_ten(text: &[char]) -> bool {
+    match text {
+        ['1', '0', '^', ..] | ['1', '0', '*', '*', ..] => true,
+        ['1', '0', raised, ..] => lowered(*raised).is_some(),
+        _ => false,
+    }
+}
+
 /// Byte-order marks, zero-width spaces and joiners, and marks of writing direction.
 fn is_invisible(character: char) -> bool {
     matches!(
@@ -99,7 +158,7 @@ fn is_invisible(character: char) -> bool {
 }
 
 /// The ASCII sign that a typeset one stands for.
-fn plain(character: char) -> char {
+pub fn plain(character: char) -> char {
     match character {
         '−' | '–' | '‐' | '‑' => '-',
         '·' | '×' | '⋅' | '∙' | '∗' | '\u{2062}' => '*',

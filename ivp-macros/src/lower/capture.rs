@@ -1,9 +1,18 @@
 //! Free names, which become parameters.
+//!
+//! A name that comes through several hygiene contexts may be one variable or several, and only rustc
+//! knows which. Each later context gets a parameter of its own, and a switch for each earlier one.
+//! If the two are one variable, the runtime sets the switch to 1 and the later parameter to 0, so
+//! `later + switch·earlier` is right either way.
 
-use crate::ast::{ExprId, ExprKind, System};
-use crate::error::{Result, closest};
-use crate::input::Item;
+use super::unknown;
+use crate::ast::{Free, Selector};
+use crate::error::Result;
+use crate::graph::{Graph, Op, Term};
+use crate::hygiene::Contexts;
+use crate::input::{Input, Item};
 use crate::lex::{Kind, Token};
+use crate::unroll::{StepId, StepKind, System};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use std::collections::HashMap;
@@ -11,129 +20,188 @@ use std::collections::HashMap;
 const MAX_PARAMETERS: usize = 256;
 
 pub struct Parameter {
+    /// Empty for a switch.
     pub name: String,
-    /// The Rust expression for its value.
-    pub value: TokenStream,
-    /// What to blame if its type is wrong.
-    pub span: Span,
+    pub source: Source,
+}
+
+pub enum Source {
+    Variable {
+        /// The Rust expression for its value.
+        value: TokenStream,
+        /// What to blame if its type is wrong.
+        span: Span,
+        /// Each earlier parameter of the same name, and its switch.
+        twins: Vec<(usize, usize)>,
+    },
+    /// Whether these two parameters are one variable.
+    Switch(usize, usize),
 }
 
 pub struct Captures {
-    /// In the order of their first use.
+    /// Each name in the order of first use, then its later contexts, then the switches.
     pub parameters: Vec<Parameter>,
-    uses: HashMap<ExprId, usize>,
+    uses: HashMap<StepId, usize>,
 }
 
 impl Captures {
-    pub fn new(system: &System, item: Option<&Item>) -> Result<Self> {
+    pub fn new(system: &System, input: &Input, contexts: &Contexts) -> Result<Self> {
+        let item = input.item.as_ref();
+        let mut frees = Vec::new();
+        let mut first_contexts = HashMap::new();
+        for (at, step) in system.steps.iter().enumerate() {
+            if let StepKind::Free(free) = &step.kind {
+                let variable = Variable::new(free, item);
+                let (name, context) = (variable.name(), contexts.of(&free.path[0]));
+                let is_later = *first_contexts.entry(name.clone()).or_insert(context) != context;
+                frees.push((is_later, at, variable, (name, context)));
+            }
+        }
+        frees.sort_by_key(|&(is_later, ..)| is_later);
         let mut parameters = Vec::new();
         let (mut known, mut uses) = (HashMap::new(), HashMap::new());
-        let expressions = system.expressions.iter().enumerate();
-        for (at, expr) in expressions.filter(|(_, expr)| matches!(expr.kind, ExprKind::Free)) {
-            let tokens = match expr.tokens {
-                [this, dot, rest @ ..]
-                    if item.is_some() && this.text == "self" && dot.kind == Kind::Dot =>
-                {
-                    rest
-                }
-                tokens => tokens,
-            };
-            let name: String = tokens.iter().map(|token| token.text.as_str()).collect();
-            let scope = item.is_none().then(|| hygiene(tokens[0].place.span()));
-            let index = *known
-                .entry((name.clone(), scope))
-                .or_insert(parameters.len());
+        let surroundings = unknown::Surroundings::new(input);
+        for (_, at, variable, key) in frees {
+            let (step, name) = (&system.steps[at], key.0.clone());
+            let index = *known.entry(key).or_insert(parameters.len());
             if index == MAX_PARAMETERS {
-                let message = format!("a system may have at most {MAX_PARAMETERS} parameters");
-                return Err(expr.place().error(message));
+                return Err(step.error(format!(
+                    "a system may have at most {MAX_PARAMETERS} parameters"
+                )));
             }
             if index == parameters.len() {
-                let (value, span) = (value(tokens, system, item)?, tokens[0].place.span());
-                parameters.push(Parameter { name, value, span });
+                let value = variable.value(item)?;
+                if let [root] = variable.path {
+                    surroundings.check(root, system)?;
+                }
+                let (span, twins) = (variable.path[0].place.span(), Vec::new());
+                parameters.push(Parameter {
+                    name,
+                    source: Source::Variable { value, span, twins },
+                });
             }
             uses.insert(at, index);
+        }
+        for later in 0..parameters.len() {
+            for earlier in 0..later {
+                let switch = parameters.len();
+                if parameters[earlier].name == parameters[later].name
+                    && let Source::Variable { twins, .. } = &mut parameters[later].source
+                {
+                    twins.push((earlier, switch));
+                    parameters.push(Parameter {
+                        name: String::new(),
+                        source: Source::Switch(earlier, later),
+                    });
+                }
+            }
         }
         Ok(Self { parameters, uses })
     }
 
-    pub fn index(&self, expr: ExprId) -> usize {
-        self.uses[&expr]
+    /// The value of a step that is a free name.
+    pub fn term(&self, step: StepId, graph: &mut Graph) -> Term {
+        let index = self.uses[&step];
+        let mut term = graph.build(Op::Parameter(index));
+        if let Source::Variable { twins, .. } = &self.parameters[index].source {
+            for &(earlier, switch) in twins {
+                let [earlier, switch] =
+                    [earlier, switch].map(|index| graph.build(Op::Parameter(index)));
+                let switched = graph.multiply(&switch, &earlier);
+                term = graph.add(&term, &switched);
+            }
+        }
+        term
     }
 }
 
-/// Tells a `k` written in a `macro_rules!` from one passed to it: they may be different variables.
-/// Stable Rust shows the hygiene of a span only in its debug form, `#7 bytes(10..11)`.
-fn hygiene(span: Span) -> String {
-    let debug = format!("{span:?}");
-    debug
-        .chars()
-        .take_while(|c| *c == '#' || c.is_ascii_digit())
-        .collect()
+/// A free name, without the `self.` that may stand before a field of the `struct`.
+struct Variable<'a> {
+    path: &'a [Token],
+    selectors: &'a [Selector<'a, usize>],
 }
 
-fn value(tokens: &[Token], system: &System, item: Option<&Item>) -> Result<TokenStream> {
-    let (first, mut value) = (&tokens[0], TokenStream::new());
-    let is_path = tokens.get(1).is_some_and(|token| token.kind == Kind::Path);
-    if let Some(item) = item.filter(|_| !is_path) {
-        let is_constant =
-            first.text.starts_with(char::is_uppercase) && !first.text.contains(char::is_lowercase);
-        if item.field(&first.text).is_some() {
+impl<'a> Variable<'a> {
+    fn new(free: &'a Free<'a, usize>, item: Option<&Item>) -> Self {
+        match (free.path, free.selectors.as_slice()) {
+            ([this], [Selector::Field(field), selectors @ ..])
+                if item.is_some() && this.text == "self" =>
+            {
+                Self {
+                    path: std::slice::from_ref(field),
+                    selectors,
+                }
+            }
+            (path, selectors) => Self { path, selectors },
+        }
+    }
+
+    fn name(&self) -> String {
+        let selectors = self.selectors.iter().map(|selector| match selector {
+            Selector::Field(field) => format!(".{}", field.text),
+            Selector::Index(index) => format!("[{index}]"),
+        });
+        self.path
+            .iter()
+            .map(|token| token.text.clone())
+            .chain(selectors)
+            .collect()
+    }
+
+    fn value(&self, item: Option<&Item>) -> Result<TokenStream> {
+        let (first, mut value) = (&self.path[0], TokenStream::new());
+        if let Some(item) =
+            item.filter(|item| self.path.len() == 1 && item.field(&first.text).is_some())
+        {
             // `self` has the hygiene of the struct's name, here and where it is declared.
             let span = item.declaration.ident.span().located_at(first.place.span());
             value.extend(quote_spanned!(span=> self.));
-        } else if !is_constant {
-            return Err(first.place.error(unknown(&first.text, system, item)));
         }
+        for token in self.path {
+            value.extend(match token.kind {
+                Kind::Path => quote_spanned!(token.place.span()=> ::),
+                _ => word(token, self.path.len() + self.selectors.len() == 1)?,
+            });
+        }
+        for selector in self.selectors {
+            value.extend(match *selector {
+                Selector::Field(field) => {
+                    let word = word(field, false)?;
+                    quote_spanned!(field.place.span()=> .#word)
+                }
+                Selector::Index(index) => {
+                    let index = number(index, first);
+                    quote_spanned!(first.place.span()=> [#index])
+                }
+            });
+        }
+        Ok(value)
     }
-    let mut rest = tokens.iter();
-    while let Some(token) = rest.next() {
-        let span = token.place.span();
-        value.extend(match token.kind {
-            Kind::Name => {
-                let ident = ident(token, tokens.len() == 1)?;
-                quote!(#ident)
-            }
-            Kind::Dot => quote_spanned!(span=> .),
-            Kind::Path => quote_spanned!(span=> ::),
-            Kind::Number => index(token)?,
-            Kind::Open => {
-                let index = rest.next().map(index).transpose()?;
-                quote_spanned!(span=> [#index])
-            }
-            _ => continue,
-        });
-    }
-    Ok(value)
 }
 
-fn ident(token: &Token, alone: bool) -> Result<Ident> {
+/// A name, or the number of a field.
+fn word(token: &Token, alone: bool) -> Result<TokenStream> {
     let (name, span) = (token.text.as_str(), token.place.span());
-    match name {
-        "self" | "Self" | "super" | "crate" if !alone => Ok(Ident::new(name, span)),
-        "$crate" => Err(token.place.error("bind this to a local name, and use that")),
-        "self" | "Self" | "super" | "crate" | "_" => Err(token
-            .place
-            .error(format!("`{name}` cannot name a parameter"))),
+    if token.kind == Kind::Number {
+        let wrong = |_| token.place.error("an index must be a whole number");
+        return Ok(number(name.parse().map_err(wrong)?, token));
+    }
+    let ident = match name {
+        "self" | "Self" | "super" | "crate" if !alone => Ident::new(name, span),
+        "$crate" => return Err(token.place.error("bind this to a local name, and use that")),
+        "self" | "Self" | "super" | "crate" | "_" => {
+            return Err(token
+                .place
+                .error(format!("`{name}` cannot name a parameter")));
+        }
         // A raw identifier may be any other keyword.
-        _ => Ok(Ident::new_raw(name, span)),
-    }
+        _ => Ident::new_raw(name, span),
+    };
+    Ok(quote!(#ident))
 }
 
-fn index(token: &Token) -> Result<TokenStream> {
-    let wrong = |_| token.place.error("an index must be a whole number");
-    let mut index = Literal::usize_unsuffixed(token.text.parse().map_err(wrong)?);
-    index.set_span(token.place.span());
-    Ok(quote!(#index))
-}
-
-fn unknown(name: &str, system: &System, item: &Item) -> String {
-    let mut declared: Vec<&str> = system.names.declared.keys().copied().collect();
-    declared.sort_unstable();
-    match closest(name, item.field_names().chain(declared)) {
-        Some(known) => format!("unknown name `{name}`; did you mean `{known}`?"),
-        None => format!(
-            "unknown name `{name}`; add a field `{name}: f64` to `{}`, or define it with `let`",
-            item.declaration.ident
-        ),
-    }
+fn number(value: usize, token: &Token) -> TokenStream {
+    let mut number = Literal::usize_unsuffixed(value);
+    number.set_span(token.place.span());
+    quote!(#number)
 }

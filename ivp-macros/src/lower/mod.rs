@@ -1,16 +1,20 @@
-//! From the syntax tree to the graph, with the checks that need values.
+//! From the unrolled system to the graph, with the checks that need values.
 
 mod capture;
+mod unknown;
 
-pub use capture::Parameter;
+pub use capture::{Parameter, Source};
+#[cfg(test)]
+pub use unknown::words_around;
 
-use crate::ast::{Expr, ExprKind, Operator, System};
+use crate::ast::Operator;
 use crate::error::Result;
 use crate::exact::{Exact, Irrational};
 use crate::function::{Callee, Function, Hazard};
 use crate::graph::{Graph, Node, Op, Term};
-use crate::input::Item;
-use crate::lex::spell;
+use crate::hygiene::Contexts;
+use crate::input::Input;
+use crate::unroll::{Step, StepKind, System};
 use capture::Captures;
 
 /// The most nodes in the graph of a field.
@@ -29,7 +33,7 @@ pub struct Model<'a> {
     pub time: &'a str,
     pub parameters: Vec<Parameter>,
     /// The expression that gave rise to each node.
-    origins: Vec<&'a Expr<'a>>,
+    origins: Vec<&'a Step<'a>>,
     system: &'a System<'a>,
 }
 
@@ -37,12 +41,12 @@ impl Model<'_> {
     /// The user's words for `node`. The runtime tells a cube root from a quotient by how they begin.
     pub fn describe(&self, node: Node) -> String {
         let origin = self.origins[node];
-        let text = spell(origin.tokens);
+        let text = origin.spell();
         match origin.kind {
-            ExprKind::Call(Callee::Unary(Function::Cbrt), argument, _) => {
-                format!("cbrt({})", spell(self.system.expressions[argument].tokens))
+            StepKind::Call(Callee::Unary(Function::Cbrt), argument, _) => {
+                format!("cbrt({})", self.system.steps[argument].spell())
             }
-            ExprKind::Call(Callee::Unary(_), ..) => text,
+            StepKind::Call(Callee::Unary(_), ..) => text,
             _ if text.starts_with("cbrt") => format!("({text})"),
             _ => text,
         }
@@ -52,70 +56,76 @@ impl Model<'_> {
 /// A value, or what is wrong with the expression.
 type Checked = std::result::Result<Term, String>;
 
-pub fn model<'a>(system: &'a System, item: Option<&Item>) -> Result<Model<'a>> {
-    let captures = Captures::new(system, item)?;
+pub fn model<'a>(system: &'a System, input: &Input, contexts: &Contexts) -> Result<Model<'a>> {
+    let captures = Captures::new(system, input, contexts)?;
     let mut graph = Graph::default();
     let mut origins = Vec::new();
-    let mut values = vec![Term::from(0); system.expressions.len()];
-    let whole = |definition: usize| system.definitions[definition].body.end - 1;
-    for definition in dependency_order(system)? {
-        for at in system.definitions[definition].body.clone() {
-            let expr = &system.expressions[at];
-            let value = match &expr.kind {
-                ExprKind::Number(value) => constant(value.clone()),
-                ExprKind::Pi => Ok(graph.build(Op::Irrational(Irrational::Pi))),
-                ExprKind::Time => Ok(graph.build(Op::Time)),
-                ExprKind::State(state) => Ok(graph.build(Op::State(*state))),
-                ExprKind::Defined(definition) => Ok(values[whole(*definition)].clone()),
-                ExprKind::Free => Ok(graph.build(Op::Parameter(captures.index(at)))),
-                ExprKind::Negate(a) => Ok(values[*a].negated()),
-                ExprKind::Binary(operator, a, b) => {
+    let mut values = vec![Term::from(0); system.steps.len()];
+    let whole = |formula: usize| system.formulas[formula].body.end - 1;
+    for formula in dependency_order(system)? {
+        for at in system.formulas[formula].body.clone() {
+            let step = &system.steps[at];
+            let value = match &step.kind {
+                StepKind::Number(value) => constant(value.clone()),
+                StepKind::Pi => Ok(graph.build(Op::Irrational(Irrational::Pi))),
+                StepKind::Time => Ok(graph.build(Op::Time)),
+                StepKind::State(state) => Ok(graph.build(Op::State(*state))),
+                StepKind::Defined(formula) => Ok(values[whole(*formula)].clone()),
+                StepKind::Free(_) => Ok(captures.term(at, &mut graph)),
+                StepKind::Negate(a) => Ok(values[*a].negated()),
+                StepKind::Binary(operator, a, b) => {
                     binary(&mut graph, *operator, &values[*a], &values[*b])
                 }
-                ExprKind::Call(callee, a, b) => {
+                StepKind::Call(callee, a, b) => {
                     call(&mut graph, callee, &values[*a], &values[b.unwrap_or(*a)])
                 }
             };
-            values[at] = value.map_err(|message| expr.place().error(message))?;
-            origins.resize(graph.len(), expr);
+            values[at] = value.map_err(|message| step.error(message))?;
+            origins.resize(graph.len(), step);
             if graph.len() > MAX_NODES {
-                return Err(expr.tokens[expr.tokens.len() - 1].place.error(format!(
+                return Err(step.tokens[step.tokens.len() - 1].place.error(format!(
                     "a system may have at most {MAX_NODES} distinct operations, and this one passes that here"
                 )));
             }
         }
     }
     let mut rates = Vec::new();
-    for declared in system
-        .definitions
-        .iter()
-        .map(|definition| definition.declared)
-    {
-        if declared.order > 0 {
-            let higher = declared.state + 1..declared.state + declared.order;
+    for (at, formula) in system.formulas.iter().enumerate() {
+        if formula.order > 0 {
+            let higher = formula.state + 1..formula.state + formula.order;
             rates.extend(higher.map(|state| graph.node(Op::State(state))));
-            rates.push(graph.settle(&values[whole(declared.definition)]));
+            rates.push(graph.settle(&values[whole(at)]));
         }
     }
-    let definitions = system.definitions.iter().enumerate();
-    let outputs = definitions
-        .filter(|(_, definition)| definition.is_output)
-        .map(|(at, output)| (output.name.as_str(), graph.settle(&values[whole(at)])))
-        .collect();
-    let (states, parameters) = (&system.names.states, captures.parameters);
+    // Each output has code of its own, so what several share counts for each.
+    let (mut outputs, mut operations) = (Vec::new(), 0);
+    for (at, formula) in system.formulas.iter().enumerate() {
+        if formula.is_output {
+            let node = graph.settle(&values[whole(at)]);
+            outputs.push((formula.name.as_str(), node));
+            operations += graph.needed([node]).len();
+            if operations > MAX_NODES {
+                return Err(formula.place.error(format!(
+                    "the outputs may need at most {MAX_NODES} operations in all, and they pass that at `{}`",
+                    formula.name
+                )));
+            }
+        }
+    }
+    let (states, parameters) = (&system.states, captures.parameters);
     Ok(Model {
         graph,
         states,
         rates,
         outputs,
-        time: system.names.time,
+        time: system.time,
         parameters,
         origins,
         system,
     })
 }
 
-/// The definitions, each after those that it uses.
+/// The formulas, each after those that it uses.
 fn dependency_order(system: &System) -> Result<Vec<usize>> {
     #[derive(Clone, Copy, PartialEq)]
     enum Visit {
@@ -123,31 +133,31 @@ fn dependency_order(system: &System) -> Result<Vec<usize>> {
         Open,
         Done,
     }
-    let definitions = &system.definitions;
-    let mut visits = vec![Visit::Ahead; definitions.len()];
+    let formulas = &system.formulas;
+    let mut visits = vec![Visit::Ahead; formulas.len()];
     let mut order = Vec::new();
-    for first in 0..definitions.len() {
-        let mut path = vec![(first, definitions[first].body.clone())];
+    for first in 0..formulas.len() {
+        let mut path = vec![(first, formulas[first].body.clone())];
         while let Some((current, rest)) = path.last_mut().filter(|_| visits[first] != Visit::Done) {
             let current = *current;
             visits[current] = Visit::Open;
-            let Some(expr) = rest.next().map(|at| &system.expressions[at]) else {
+            let Some(step) = rest.next().map(|at| &system.steps[at]) else {
                 visits[current] = Visit::Done;
                 order.push(current);
                 path.pop();
                 continue;
             };
-            match expr.kind {
-                ExprKind::Defined(used) if visits[used] == Visit::Ahead => {
-                    path.push((used, definitions[used].body.clone()));
+            match step.kind {
+                StepKind::Defined(used) if visits[used] == Visit::Ahead => {
+                    path.push((used, formulas[used].body.clone()));
                 }
-                ExprKind::Defined(used) if visits[used] == Visit::Open => {
-                    let name = &definitions[used].name;
+                StepKind::Defined(used) if visits[used] == Visit::Open => {
+                    let name = &formulas[used].name;
                     let through = match used == current {
                         true => String::new(),
-                        false => format!(", through `{}`", definitions[current].name),
+                        false => format!(", through `{}`", formulas[current].name),
                     };
-                    return Err(expr.place().error(format!(
+                    return Err(step.error(format!(
                         "`{name}` is defined in terms of itself{through}; solve for it, or use another name"
                     )));
                 }

@@ -1,36 +1,71 @@
-//! The ways to write a derivative: `x''`, `d2x/dt2`, `d²x/dt²` and `d^2x/dt^2`.
+//! The ways to write a derivative: `x''`, `ẍ`, `d2x/dt2`, `d²x/dt²` and `d^2x/dt^2`, each with any indices.
 
 use crate::error::Result;
-use crate::lex::{Kind, Token, place_of};
+use crate::lex::{Kind, Token, group_length, place_of};
+use std::ops::Range;
+use unicode_normalization::UnicodeNormalization;
 
 pub struct Derivative<'a> {
-    pub variable: &'a str,
+    pub variable: String,
     pub order: usize,
-    /// What follows `/d`. Primes name no time variable.
+    /// What follows `/d`. Primes and dots name no time variable.
     pub time: Option<&'a str>,
     /// Whether the denominator has the numerator's order.
     balanced: bool,
+    /// Where the indices stand in `tokens`, with their brackets.
+    pub indices: Range<usize>,
     pub tokens: &'a [Token],
 }
 
 impl<'a> Derivative<'a> {
-    /// Reads one from the start of `tokens`.
+    /// Reads one with primes or a fraction from the start of `tokens`.
     pub fn read(tokens: &'a [Token]) -> Option<Self> {
         let name = text(tokens, 0, Kind::Name)?;
-        match tokens[1..]
-            .iter()
-            .take_while(|token| token.kind == Kind::Prime)
-            .count()
-        {
+        let primes = |from: usize| {
+            tokens[from..]
+                .iter()
+                .take_while(|token| token.kind == Kind::Prime)
+                .count()
+        };
+        let indices = indices(tokens, 1 + primes(1));
+        let end = indices.end + primes(indices.end);
+        match end - 1 - indices.len() {
             0 => Self::quotient(tokens),
             order => Some(Self {
-                variable: name,
+                variable: name.into(),
                 order,
                 time: None,
                 balanced: true,
-                tokens: &tokens[..=order],
+                indices,
+                tokens: &tokens[..end],
             }),
         }
+    }
+
+    /// Reads one with dots. They stand on a single letter, which may have a subscript, so that a
+    /// word such as `öl` is not taken for one.
+    pub fn dotted(tokens: &'a [Token]) -> Option<Self> {
+        let mut characters = text(tokens, 0, Kind::Name)?.nfd();
+        let letter = characters.next()?;
+        let order = match characters.next()? {
+            '\u{307}' => 1,
+            '\u{308}' => 2,
+            '\u{20db}' => 3,
+            '\u{20dc}' => 4,
+            _ => return None,
+        };
+        let subscript: String = characters.collect();
+        let indices = indices(tokens, 1);
+        (subscript.starts_with('_') || subscript.bytes().all(|b| b.is_ascii_digit())).then(|| {
+            Self {
+                variable: format!("{letter}{subscript}").nfc().collect(),
+                order,
+                time: None,
+                balanced: true,
+                tokens: &tokens[..indices.end],
+                indices,
+            }
+        })
     }
 
     fn quotient(tokens: &'a [Token]) -> Option<Self> {
@@ -45,6 +80,9 @@ impl<'a> Derivative<'a> {
         if variable.is_empty() {
             (variable, at) = (text(tokens, at, Kind::Name)?, at + 1);
         }
+        let indices = indices(tokens, at);
+        let argument = argument(&tokens[indices.end..]);
+        at = indices.end + argument.map_or(0, |_| ARGUMENT);
         text(tokens, at, Kind::Slash)?;
         let joined = text(tokens, at + 1, Kind::Name)?.strip_prefix('d')?;
         let time = joined.trim_end_matches(|c: char| c.is_ascii_digit());
@@ -58,11 +96,13 @@ impl<'a> Derivative<'a> {
             "" => 1,
             _ => digits.parse().unwrap_or(usize::MAX),
         };
-        (!time.is_empty() && count(order) > 0).then(|| Self {
-            variable,
+        let is_of_time = argument.is_none_or(|argument| argument == time);
+        (!time.is_empty() && count(order) > 0 && is_of_time).then(|| Self {
+            variable: variable.into(),
             order: count(order),
             time: Some(time),
             balanced: count(order) == count(below),
+            indices,
             tokens: &tokens[..at],
         })
     }
@@ -71,12 +111,30 @@ impl<'a> Derivative<'a> {
         if self.balanced {
             return Ok(());
         }
-        let (x, t) = (self.variable, self.time.unwrap_or("t"));
+        let (x, t) = (&self.variable, self.time.unwrap_or("t"));
         let n = self.order.max(2);
         Err(place_of(self.tokens).error(format!(
             "the orders above and below the line differ; write `d{x}/d{t}` or `d{n}{x}/d{t}{n}`"
         )))
     }
+}
+
+/// The run of square brackets that starts at `start`.
+pub fn indices(tokens: &[Token], start: usize) -> Range<usize> {
+    let mut end = start;
+    while text(tokens, end, Kind::Open) == Some("[") {
+        end += group_length(&tokens[end..]);
+    }
+    start..end
+}
+
+/// The number of tokens in `(t)`.
+pub const ARGUMENT: usize = 3;
+
+/// The name in a leading `(t)`.
+pub fn argument(tokens: &[Token]) -> Option<&str> {
+    text(tokens, 0, Kind::Open).filter(|&open| open == "(")?;
+    text(tokens, 2, Kind::Close).and(text(tokens, 1, Kind::Name))
 }
 
 fn text(tokens: &[Token], at: usize, kind: Kind) -> Option<&str> {

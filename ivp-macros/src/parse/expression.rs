@@ -1,43 +1,57 @@
-//! Operators, with the precedence of mathematics.
+//! Operators, with the precedence of mathematics, and below them those of conditions.
 
-use crate::ast::{Expr, ExprId, ExprKind, Names, Operator};
-use crate::error::{Error, Result};
-use crate::input::Item;
+use super::advice;
+use super::scope::Names;
+use crate::ast::{Comparison, Expr, ExprId, ExprKind, Operator, Role};
+use crate::error::Result;
+use crate::function::{Callee, Function};
 use crate::lex::{Kind, MAX_DEPTH, Token, spell, too_deep};
 
-/// Appends the right-hand side that follows the `=` at the start of `tokens`.
-pub fn parse<'a>(
-    tokens: &'a [Token],
-    names: &Names,
-    item: Option<&Item>,
-    expressions: &mut Vec<Expr<'a>>,
-) -> Result<()> {
-    let mut parser = Parser {
-        tokens,
-        at: 1,
-        depth: 0,
-        names,
-        item,
-        expressions,
-    };
-    parser.sum()?;
-    match parser.peek() {
-        None => Ok(()),
-        Some(_) => Err(parser.leftover()),
-    }
-}
-
 pub(super) struct Parser<'a, 'b> {
+    /// The part of a statement that is being read.
     pub tokens: &'a [Token],
     /// The next token. There is always one before it.
     pub at: usize,
     depth: usize,
-    pub names: &'b Names<'b>,
-    pub item: Option<&'b Item>,
-    expressions: &'b mut Vec<Expr<'a>>,
+    pub names: Names<'a, 'b>,
+    pub expressions: Vec<Expr<'a>>,
 }
 
-impl Parser<'_, '_> {
+/// How tightly an operator between two operands binds.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Nothing,
+    Or,
+    And,
+    Comparison,
+    Sum,
+    Product,
+}
+
+impl Binding {
+    fn of(kind: Option<Kind>) -> Self {
+        match kind {
+            Some(Kind::Or) => Self::Or,
+            Some(Kind::And) => Self::And,
+            Some(Kind::Comparison) => Self::Comparison,
+            Some(Kind::Plus | Kind::Minus) => Self::Sum,
+            Some(Kind::Star | Kind::Slash | Kind::Percent) => Self::Product,
+            _ => Self::Nothing,
+        }
+    }
+}
+
+impl<'a, 'b> Parser<'a, 'b> {
+    pub fn new(names: Names<'a, 'b>) -> Self {
+        Self {
+            tokens: &[],
+            at: 0,
+            depth: 0,
+            names,
+            expressions: Vec::new(),
+        }
+    }
+
     pub fn peek(&self) -> Option<Kind> {
         self.ahead(0)
     }
@@ -46,20 +60,44 @@ impl Parser<'_, '_> {
         self.tokens.get(self.at + by).map(|token| token.kind)
     }
 
+    /// Whether the token `by` after the next is spelt `text`.
+    pub fn sees(&self, by: usize, text: &str) -> bool {
+        self.tokens
+            .get(self.at + by)
+            .is_some_and(|token| token.text == text)
+    }
+
+    pub fn sees_power(&self, by: usize) -> bool {
+        matches!(self.ahead(by), Some(Kind::Caret | Kind::Raised))
+    }
+
     pub fn take(&mut self, kind: Kind) -> bool {
         let found = self.peek() == Some(kind);
         self.at += usize::from(found);
         found
     }
 
+    /// Takes the bracket or brace that must follow an expression.
+    pub fn expect(&mut self, kind: Kind) -> Result<()> {
+        match self.peek() {
+            _ if self.take(kind) => Ok(()),
+            // Brackets are balanced, so only an opening brace can be missing.
+            None | Some(Kind::Close | Kind::End | Kind::Else) if kind == Kind::Begin => Err(self
+                .tokens[self.at - 1]
+                .place
+                .error("expected `{` after the condition")),
+            _ => Err(advice::leftover(self.tokens, self.at)),
+        }
+    }
+
     /// Records an expression that runs from token `start` to here.
-    pub fn record(&mut self, start: usize, kind: ExprKind) -> ExprId {
+    pub fn record(&mut self, start: usize, kind: ExprKind<'a>) -> ExprId {
         let tokens = &self.tokens[start..self.at];
         self.expressions.push(Expr { kind, tokens });
         self.expressions.len() - 1
     }
 
-    /// Parses one level deeper. All recursion passes through here.
+    /// Parses one level deeper. All recursion without a bound of its own passes through here.
     pub fn nested(&mut self, parse: fn(&mut Self) -> Result<ExprId>) -> Result<ExprId> {
         if self.depth == MAX_DEPTH {
             return Err(too_deep(self.tokens[self.at - 1].place));
@@ -70,35 +108,58 @@ impl Parser<'_, '_> {
         inner
     }
 
-    pub fn sum(&mut self) -> Result<ExprId> {
-        let operators = [
-            (Kind::Plus, Operator::Add),
-            (Kind::Minus, Operator::Subtract),
-        ];
-        self.chain(operators, Self::product)
+    /// A number or a condition.
+    pub fn expression(&mut self) -> Result<ExprId> {
+        self.chain(Binding::Nothing)
     }
 
-    fn product(&mut self) -> Result<ExprId> {
-        let operators = [
-            (Kind::Star, Operator::Multiply),
-            (Kind::Slash, Operator::Divide),
-        ];
-        self.chain(operators, Self::signed)
-    }
-
-    /// Operands joined from the left.
-    fn chain(
-        &mut self,
-        operators: [(Kind, Operator); 2],
-        operand: fn(&mut Self) -> Result<ExprId>,
-    ) -> Result<ExprId> {
+    /// Operands joined from the left, by operators that bind more tightly than `outer`.
+    fn chain(&mut self, outer: Binding) -> Result<ExprId> {
         let start = self.at;
-        let mut left = operand(self)?;
-        while let Some((_, operator)) = operators.into_iter().find(|(kind, _)| self.take(*kind)) {
-            let right = operand(self)?;
-            left = self.record(start, ExprKind::Binary(operator, left, right));
+        let mut left = self.signed()?;
+        while Binding::of(self.peek()) > outer {
+            let (operator, binding) = (&self.tokens[self.at], Binding::of(self.peek()));
+            self.at += 1;
+            let right = self.chain(binding)?;
+            left = self.join(start, left, operator, right)?;
         }
         Ok(left)
+    }
+
+    fn join(
+        &mut self,
+        start: usize,
+        left: ExprId,
+        operator: &Token,
+        right: ExprId,
+    ) -> Result<ExprId> {
+        let binary = |operator| ExprKind::Binary(operator, left, right);
+        let compare = |comparison| ExprKind::Compare(comparison, left, right);
+        let kind = match (operator.text.as_str(), &mut self.expressions[left].kind) {
+            ("+", _) => binary(Operator::Add),
+            ("-", _) => binary(Operator::Subtract),
+            ("*", _) => binary(Operator::Multiply),
+            ("/", _) => binary(Operator::Divide),
+            ("%", _) => ExprKind::Remainder(left, right),
+            ("&&", ExprKind::All(parts)) | ("||", ExprKind::Any(parts)) => {
+                parts.push(right);
+                self.expressions[left].tokens = &self.tokens[start..self.at];
+                return Ok(left);
+            }
+            ("&&", _) => ExprKind::All(vec![left, right]),
+            ("||", _) => ExprKind::Any(vec![left, right]),
+            (_, ExprKind::Compare(..)) => {
+                let message = "comparisons do not chain; write `a < b && b < c`";
+                return Err(operator.place.error(message));
+            }
+            ("<", _) => compare(Comparison::Less),
+            ("<=", _) => compare(Comparison::AtMost),
+            ("==", _) => compare(Comparison::Equal),
+            ("!=", _) => compare(Comparison::Unequal),
+            (">=", _) => compare(Comparison::AtLeast),
+            _ => compare(Comparison::Greater),
+        };
+        Ok(self.record(start, kind))
     }
 
     fn signed(&mut self) -> Result<ExprId> {
@@ -110,59 +171,53 @@ impl Parser<'_, '_> {
             let operand = self.nested(Self::signed)?;
             return Ok(self.record(start, ExprKind::Negate(operand)));
         }
-        let base = self.operand()?;
-        let exponent = if self.take(Kind::Caret) {
-            self.nested(Self::signed)?
-        } else if self.take(Kind::Raised) {
-            self.atom()?
+        if self.take(Kind::Not) {
+            let operand = self.nested(Self::signed)?;
+            return Ok(self.record(start, ExprKind::Not(operand)));
+        }
+        // Only the fields of a `struct` show that no variable is called `e`.
+        let is_euler = self.sees(0, "e")
+            && self.sees_power(1)
+            && self.names.item.is_some()
+            && self.names.time != "e"
+            && !self.names.is_declared("e");
+        self.at += usize::from(is_euler);
+        let base = if is_euler {
+            None
         } else {
-            return Ok(base);
+            Some(self.operand()?)
         };
-        Ok(self.record(start, ExprKind::Binary(Operator::Power, base, exponent)))
+        let exponent = match base {
+            Some(base) if !self.sees_power(0) => return Ok(base),
+            _ if self.take(Kind::Caret) => self.nested(Self::signed)?,
+            _ => self.superscript(base)?,
+        };
+        Ok(self.record(
+            start,
+            match base {
+                Some(base) => ExprKind::Binary(Operator::Power, base, exponent),
+                None => ExprKind::Call(Callee::Unary(Function::Exp), exponent, None),
+            },
+        ))
     }
 
-    /// Explains the next token, which stands after a complete expression.
-    pub fn leftover(&self) -> Error {
-        let (before, rest) = self.tokens.split_at(self.at);
-        let (last, next) = (&before[before.len() - 1], &rest[0]);
-        let starts_statement = next.text == "let"
-            || super::Derivative::read(rest).is_some_and(|derivative| {
-                self.ahead(derivative.tokens.len()) == Some(Kind::Equals)
-            });
-        match next.kind {
-            Kind::Name if starts_statement => last.place.error(format!(
-                "expected `;` after `{}`, before the next equation",
-                last.text
-            )),
-            Kind::Name if next.text == "as" => next
-                .place
-                .error("a parameter needs no cast; remove `as` and the type"),
-            Kind::Number if last.kind == Kind::Number => last.place.to(next.place).error(
-                "expected an operator between these numbers; write one number without spaces",
-            ),
-            Kind::Name | Kind::Number | Kind::Open => {
-                let left = match last.kind {
-                    Kind::Close => format!("…{}", last.text),
-                    Kind::Prime => spell(&before[before.len() - 2..]),
-                    _ => last.text.clone(),
-                };
-                let more = if next.kind == Kind::Open { "…" } else { "" };
-                let message = format!(
-                    "expected an operator; to multiply, write `{left}*{}{more}`",
-                    next.text
-                );
-                last.place.to(next.place).error(message)
-            }
-            Kind::Equals => next
-                .place
-                .error("an equation has one `=`; end the one before with `;`"),
-            Kind::Prime => next.place.error("only a state can take a prime"),
-            Kind::Caret | Kind::Raised => next
-                .place
-                .error("put the first power in brackets, as in `(x²)^3`"),
-            _ => next
-                .place
-                .error(format!("expected an operator, found `{}`", next.text)),
+    fn superscript(&mut self, base: Option<ExprId>) -> Result<ExprId> {
+        // The lexer puts a second pair of brackets around `⁽²⁾`.
+        let is_bracketed =
+            self.sees(1, "(") && self.sees(2, "(") && self.sees(4, ")") && self.sees(5, ")");
+        if is_bracketed
+            && let Some(Expr {
+                kind: ExprKind::Member(member),
+                tokens,
+            }) = base.map(|base| &self.expressions[base])
+            && self.names.families[member.family].role == Role::State
+        {
+            let (x, n) = (spell(tokens), &self.tokens[self.at + 3].text);
+            return Err(self.tokens[self.at].place.error(format!(
+                "this may be a derivative or a power; write primes, as in `{x}''`, or `{x}^{n}`"
+            )));
         }
+        self.at += 1;
+        self.atom()
     }
 }

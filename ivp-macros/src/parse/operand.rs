@@ -1,12 +1,12 @@
-//! What operators work on: numbers, names, derivatives, brackets and calls.
+//! What operators work on: numbers, brackets, calls, sums and `if`s.
 
-use super::derivative::Derivative;
+use super::advice;
 use super::expression::Parser;
-use crate::ast::{ExprId, ExprKind};
-use crate::error::{Error, Place, Result};
+use crate::ast::{ExprId, ExprKind, Loop};
+use crate::error::Result;
 use crate::exact::Exact;
-use crate::function::{Callee, advice};
-use crate::lex::{Kind, place_of, spell};
+use crate::function::{self, Callee, Function};
+use crate::lex::{Kind, group_length, place_of, spell};
 
 impl<'a> Parser<'a, '_> {
     /// An atom, and the methods called on it.
@@ -25,176 +25,167 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub fn atom(&mut self) -> Result<ExprId> {
-        let start = self.at;
-        if self.take(Kind::Open) {
-            let inner = self.nested(Self::sum)?;
-            return self.close().map(|()| inner);
-        }
-        let kind = match self.peek() {
-            Some(Kind::Number) => self.number()?,
-            Some(Kind::Name) => match self.derivative() {
-                Some(derivative) => self.rate(&derivative)?,
-                None if self.path() => return self.call(start, start, None),
-                None => self.name(start)?,
-            },
-            _ => return Err(self.missing_operand()),
-        };
-        Ok(self.record(start, kind))
-    }
-
-    fn close(&mut self) -> Result<()> {
-        // Brackets are balanced, so a token is left.
-        if self.take(Kind::Close) {
-            Ok(())
-        } else {
-            Err(self.leftover())
+        match self.peek() {
+            Some(Kind::Open) => self.enclosed(Kind::Open, Kind::Close),
+            Some(Kind::Number) => self.number(),
+            Some(Kind::Root) => self.root(),
+            Some(Kind::If) => self.conditional(),
+            Some(Kind::Name)
+                if self.sees(0, "sum")
+                    && self.sees(1, "(")
+                    && self.sees(3, "in")
+                    && self.ahead(2) == Some(Kind::Name) =>
+            {
+                self.sum()
+            }
+            Some(Kind::Name) => self.named(),
+            _ => Err(advice::missing_operand(self.tokens, self.at)),
         }
     }
 
-    fn missing_operand(&self) -> Error {
-        let last = &self.tokens[self.at - 1];
-        if self.peek() == Some(Kind::Dot) && self.ahead(1) == Some(Kind::Number) {
-            let number = &self.tokens[self.at..self.at + 2];
-            return place_of(number).error(format!("write `0{}`", spell(number)));
-        }
-        last.place.error(format!(
-            "expected a number, a name or `(` after `{}`",
-            last.text
-        ))
+    fn enclosed(&mut self, open: Kind, close: Kind) -> Result<ExprId> {
+        self.expect(open)?;
+        let inner = self.nested(Self::expression)?;
+        self.expect(close).map(|()| inner)
     }
 
-    fn number(&mut self) -> Result<ExprKind> {
+    fn number(&mut self) -> Result<ExprId> {
         let token = &self.tokens[self.at];
         self.at += 1;
         let value = Exact::parse(&token.text).map_err(|message| token.place.error(message))?;
-        Ok(ExprKind::Number(value))
+        Ok(self.record(self.at - 1, ExprKind::Number(value)))
     }
 
-    fn is_declared(&self, name: &str) -> bool {
-        self.names.declared.contains_key(name)
-            || self.item.is_some_and(|item| item.field(name).is_some())
+    /// `√x`, which takes the one operand that follows.
+    fn root(&mut self) -> Result<ExprId> {
+        let (start, sign) = (self.at, &self.tokens[self.at]);
+        self.at += 1;
+        let argument = self.nested(Self::operand)?;
+        if self.sees_power(0) {
+            return Err(place_of(&self.tokens[start..=self.at]).error(format!(
+                "a power here is ambiguous; write `{0}(x^2)` or `({0}x)^2`",
+                sign.text
+            )));
+        }
+        let function = if sign.text == "√" {
+            Function::Sqrt
+        } else {
+            Function::Cbrt
+        };
+        Ok(self.record(
+            start,
+            ExprKind::Call(Callee::Unary(function), argument, None),
+        ))
     }
 
-    /// The derivative that starts here. `dx/dt` is a plain quotient if the system itself defines
-    /// `dx` or `dt`, or if `t` is not its time.
-    fn derivative(&self) -> Option<Derivative<'a>> {
-        Derivative::read(&self.tokens[self.at..]).filter(|derivative| {
-            derivative.time.is_none_or(|time| {
-                let top = &derivative.tokens[0].text;
-                time == self.names.time
-                    && (top == "d" || !self.is_declared(top))
-                    && !self.is_declared(&format!("d{time}"))
-            })
+    /// `if … { … } else { … }`.
+    fn conditional(&mut self) -> Result<ExprId> {
+        let start = self.at;
+        self.at += 1;
+        let condition = self.nested(Self::expression)?;
+        let then = self.enclosed(Kind::Begin, Kind::End)?;
+        let otherwise = match (self.take(Kind::Else), self.peek()) {
+            (true, Some(Kind::If)) => self.nested(Self::conditional)?,
+            (true, Some(Kind::Begin)) => self.enclosed(Kind::Begin, Kind::End)?,
+            (true, _) => {
+                return Err(self.tokens[self.at - 1]
+                    .place
+                    .error("expected `{` or `if` after `else`"));
+            }
+            (false, _) => {
+                return Err(self.tokens[start]
+                    .place
+                    .error("this `if` needs a value for the other case; add `else { 0 }`"));
+            }
+        };
+        Ok(self.record(start, ExprKind::If(condition, then, otherwise)))
+    }
+
+    /// `sum(j in 0..N, …)`.
+    fn sum(&mut self) -> Result<ExprId> {
+        let start = self.at;
+        self.at += 2;
+        let mut range = Box::new(self.range()?);
+        if !self.take(Kind::Comma) {
+            return Err(range
+                .place
+                .error("expected `,` and a term after the range, as in `sum(j in 0..N, x[j])`"));
+        }
+        let first = self.at;
+        let term = self.nested(Self::expression)?;
+        range.size = self.at - first;
+        self.names.counters.pop();
+        if self.ahead(1) == Some(Kind::Close) {
+            self.take(Kind::Comma);
+        }
+        self.expect(Kind::Close)?;
+        Ok(self.record(start, ExprKind::Sum(range, term)))
+    }
+
+    /// Reads `i in 0..N`, and brings the counter into scope.
+    pub fn range(&mut self) -> Result<Loop<'a>> {
+        const EXPECTED: &str = "expected an index and its range, as in `i in 0..N` or `i in 1..=N`";
+        let counter = &self.tokens[self.at];
+        if counter.kind != Kind::Name
+            || !self.sees(1, "in")
+            || self.sees(2, "range") && self.sees(3, "(")
+        {
+            return Err(counter.place.error(EXPECTED));
+        }
+        self.at += 2;
+        // A range may stand in brackets, as one from `macro_rules!` does.
+        let (first, rest) = (self.at, &self.tokens[self.at..]);
+        let after = self.ahead(group_length(rest));
+        let is_bracketed = self.sees(0, "(") && matches!(after, Some(Kind::Begin | Kind::Comma));
+        self.at += usize::from(is_bracketed);
+        let start = self.nested(Self::expression)?;
+        let includes_end = self.sees(0, "..=");
+        if !self.take(Kind::Range) {
+            return Err(place_of(&self.tokens[first..self.at]).error(EXPECTED));
+        }
+        let end = self.nested(Self::expression)?;
+        if is_bracketed {
+            self.expect(Kind::Close)?;
+        }
+        self.names.add_counter(counter)?;
+        let place = place_of(&self.tokens[first..self.at]);
+        Ok(Loop {
+            counter: &counter.text,
+            start,
+            end,
+            includes_end,
+            place,
+            size: 0,
         })
     }
 
-    /// A derivative on a right-hand side: a state, or the right-hand side of another equation.
-    fn rate(&mut self, derivative: &Derivative) -> Result<ExprKind> {
-        derivative.check_orders()?;
-        self.at += derivative.tokens.len();
-        let (place, text) = (place_of(derivative.tokens), spell(derivative.tokens));
-        let (variable, order) = (derivative.variable, derivative.order);
-        if derivative.time.is_some() && matches!(self.peek(), Some(Kind::Caret | Kind::Raised)) {
-            return Err(place.error(format!("a power here is ambiguous; write `({text})^…`")));
-        }
-        let reason = match self
-            .names
-            .declared
-            .get(variable)
-            .filter(|known| known.order > 0)
-        {
-            Some(known) if order < known.order => return Ok(ExprKind::State(known.state + order)),
-            Some(known) if order == known.order => return Ok(ExprKind::Defined(known.definition)),
-            Some(known) => format!("the equation for `{variable}` has order {}", known.order),
-            None if derivative.time.is_some() => format!(
-                "`{variable}` has no equation; add one, or to divide two parameters write `({}){}`",
-                derivative.tokens[0].text,
-                spell(&derivative.tokens[1..]),
-            ),
-            None => format!("`{variable}` has no equation; add one"),
-        };
-        Err(place.error(format!("the system does not define `{text}`: {reason}")))
-    }
-
-    /// Takes a name with its `::` parts, and says whether it is called.
-    fn path(&mut self) -> bool {
-        self.at += 1;
-        while self.peek() == Some(Kind::Path) && self.ahead(1) == Some(Kind::Name) {
-            self.at += 2;
-        }
-        self.tokens
-            .get(self.at)
-            .is_some_and(|token| token.text == "(")
-    }
-
-    /// The meaning of the path that runs from `start` to here.
-    fn name(&mut self, start: usize) -> Result<ExprKind> {
-        let token = &self.tokens[start];
-        let name = token.text.as_str();
-        if self.at == start + 1 {
-            match self.names.declared.get(name) {
-                Some(known) if known.order == 0 => return Ok(ExprKind::Defined(known.definition)),
-                Some(known) => return Ok(ExprKind::State(known.state)),
-                None if name == self.names.time => return Ok(ExprKind::Time),
-                None if self.is_declared(name) => {}
-                None if matches!(name, "pi" | "π") => return Ok(ExprKind::Pi),
-                None if Callee::named(name).is_some() => {
-                    let power = matches!(self.peek(), Some(Kind::Caret | Kind::Raised));
-                    let power = if power { "^2" } else { "" };
-                    let message =
-                        format!("`{name}` is a function; call it as in `{name}(x){power}`");
-                    return Err(token.place.error(message));
-                }
-                None if name == "let" => {
-                    return Err(self.tokens[start - 1].place.error(format!(
-                        "expected a number, a name or `(` after `{}`",
-                        self.tokens[start - 1].text
-                    )));
-                }
-                None => {}
-            }
-        }
-        // Fields and indices, as in `self.rates[0]`.
-        loop {
-            self.at += match (self.peek(), self.ahead(1), self.ahead(2)) {
-                (Some(Kind::Dot), Some(Kind::Name), Some(Kind::Open))
-                    if self.tokens[self.at + 2].text == "(" =>
-                {
-                    break;
-                }
-                (Some(Kind::Dot), Some(Kind::Name | Kind::Number), _) => 2,
-                (Some(Kind::Open), Some(Kind::Number), Some(Kind::Close))
-                    if self.tokens[self.at].text == "[" =>
-                {
-                    3
-                }
-                _ => break,
-            };
-        }
-        Ok(ExprKind::Free)
-    }
-
     /// A call whose name runs from token `name` to the bracket here.
-    fn call(&mut self, start: usize, name: usize, receiver: Option<ExprId>) -> Result<ExprId> {
+    pub fn call(&mut self, start: usize, name: usize, receiver: Option<ExprId>) -> Result<ExprId> {
         let callee = self.callee(name)?;
         let bracket = self.at;
         let mut arguments = Vec::from_iter(receiver);
         self.at += 1;
         while self.peek() != Some(Kind::Close) {
-            arguments.push(self.nested(Self::sum)?);
+            arguments.push(self.nested(Self::expression)?);
             if !self.take(Kind::Comma) {
                 break;
             }
         }
-        self.close()?;
+        self.expect(Kind::Close)?;
         let kind = match (callee, arguments.as_slice()) {
             (callee @ Callee::Unary(_), &[only]) => ExprKind::Call(callee, only, None),
             (callee @ (Callee::Powi | Callee::Powf), &[base, exponent]) => {
                 ExprKind::Call(callee, base, Some(exponent))
             }
             (callee, _) => {
-                let place = place_of(&self.tokens[bracket..self.at]);
-                return Err(wrong_count(&self.tokens[name].text, &callee, place));
+                let (receiver, arguments) =
+                    (&self.tokens[start..name], &self.tokens[bracket..self.at]);
+                return Err(advice::wrong_count(
+                    &self.tokens[name],
+                    &callee,
+                    receiver,
+                    arguments,
+                ));
             }
         };
         Ok(self.record(start, kind))
@@ -202,26 +193,16 @@ impl<'a> Parser<'a, '_> {
 
     fn callee(&self, start: usize) -> Result<Callee> {
         let tokens = &self.tokens[start..self.at];
-        let name = spell(tokens);
+        let (name, time) = (spell(tokens), self.names.time);
         Callee::named(&name).ok_or_else(|| {
-            place_of(tokens).error(if self.is_declared(&name) || name == self.names.time {
-                format!(
-                    "`{name}` is not a function; write `{name}` alone, or `{name}*(…)` to multiply"
-                )
+            let is_of_time = self.sees(1, time) && self.sees(2, ")");
+            place_of(tokens).error(if self.names.is_declared(&name) || name == time {
+                format!("`{name}` is not a function; write `{name}` alone, or `{name}*(…)` to multiply")
+            } else if is_of_time && name.chars().count() <= 2 {
+                format!("`{name}` has no equation; add one, define it by `let {name} = …`, or capture a `Disturbance` and write `{name}` alone")
             } else {
-                advice(&name)
+                function::advice(&name)
             })
         })
     }
-}
-
-fn wrong_count(name: &str, callee: &Callee, place: Place) -> Error {
-    place.error(match callee {
-        Callee::Unary(_) => {
-            format!("`{name}` takes one argument: write `{name}(x)` or `x.{name}()`")
-        }
-        _ => {
-            format!("`{name}` takes a base and an exponent: write `{name}(x, 3)` or `x.{name}(3)`")
-        }
-    })
 }

@@ -3,18 +3,24 @@
 use super::{from_text, outcome};
 use fastrand::Rng;
 
-const SYSTEMS: [&str; 6] = [
+const SYSTEMS: [&str; 11] = [
     "dx / dt = a * x * ( 1 - y ) ; dy / dt = - b * y * ( 1 - x ) ;",
     "let r = sqrt ( x ^ 2 + 1 ) ; d2x / dt2 = - x / r ** 3 - 0.1 * dx / dt",
     "x ' ' = x . powi ( n - 1 ) + 2 ^ t * asin ( x ' ) \n y ' = y ⁻² · cos ( pi * t ) / p . k [ 0 ]",
     "dx / dt = ln ( k ) * x ^ k + tanh ( 1e-3 * y ) ; dy / dt = cbrt ( dx / dt ) - 8 / 3",
     "pub struct S { a : f64 , n : i32 } dx / dt = a * x ^ - n + K / self . a",
     "d ^ 2 x / dt ^ 2 = powf ( x , 1.5 ) * 1e300 * ( 1e-300 * x ) ^ 0 + f64 :: consts :: E",
+    "const N : usize = 4 ; for i in 0 .. N { dx [ i ] / dt = k [ i ] * x [ ( i - 1 ) % N ] - sum ( j in 0 ..= i , x [ j ] ) ; }",
+    "for i in 0 .. 2 { for j in 0 .. 2 { let s = i + j ; d2u [ i , j ] / dt2 = if i > 0 && ! ( s == 2 ) { u [ i - 1 ] [ j ] } else if j != 0 || s <= 0 { s } else { du [ i ] [ j ] / dt } } }",
+    "for i in 0 .. 3 { if i < 1 { dx [ i ] / dt = w } else { dx [ i ] / dt = x [ i - 1 ] } pub let e [ i ] = x [ i ] .^ 2 }",
+    "x ' ( t ) = √ x ( t ) * 1.e-3 + x ^ 3⁄2 \n ÿ = - ẏ + 2·10⁻³",
+    "concat ! ( \"x'=\" , 2 , stringify ! ( * x ) , )",
 ];
 
 const PIECES: &str = "+ - * / ^ ** ( ) [ ] { } ; , . :: = == < ' ″ \n # // /* */ \" _ $ x y t d dx dt d2x dt2 \
     d0x d99999999999999999999x let struct pub self Self crate if as r#fn pi π k n K sin cos tan log2 acos \
-    cosh powi sqrt abs 0 1 2 -1 0.5 1. .5 1e308 1e-320 1e400 1024 2e 2x 1f64 0x1 1_0 ² ⁻ ⁽ ⁾ ⁿ ₁ · − é \u{301} \u{0} \u{feff}";
+    cosh powi sqrt abs 0 1 2 -1 0.5 1. .5 1e308 1e-320 1e400 1024 2e 2x 1f64 0x1 1_0 ² ⁻ ⁽ ⁾ ⁿ ₁ · − é \u{301} \u{0} \u{feff} \
+    for in const sum else .. ..= % && || ! != >= ≤ : i j N e ẋ √ ⁄ \u{b} 2e9 include_str env";
 
 /// `usual`, times the number in `FUZZ_FACTOR` if that is set.
 pub fn rounds(usual: usize) -> usize {

@@ -34,11 +34,82 @@ fn nesting_of_every_kind() {
         ("- ", ""),
         ("x^", ""),
         ("x.powf(", ")"),
+        ("if 0 < 1 {", "} else { 0 }"),
+        ("if 0 > 1 { 0 } else {", "}"),
     ] {
         let source = |n| format!("dx/dt = {}x{}", open.repeat(n), close.repeat(n));
         assert_limit(256, "256 deep", source);
         assert_refused(from_text(&source(20_000)), "256 deep");
     }
+}
+
+#[test]
+fn nesting_of_indices_and_blocks() {
+    assert_limit(256, "256 deep", |n| {
+        format!(
+            "let a[0] = 0; dx/dt = {}0{}",
+            "a[0+1*".repeat(n),
+            "]".repeat(n)
+        )
+    });
+    assert_limit(256, "256 deep", |n| {
+        format!(
+            "{} dx/dt = 1 {}",
+            joined(n, |i| format!("for i{i} in 0..1 {{")),
+            "}".repeat(n)
+        )
+    });
+    assert_limit(256, "256 deep", |n| {
+        format!(
+            "dx/dt = {}x{}",
+            joined(n, |i| format!("sum(i{i} in 0..1, ")),
+            ")".repeat(n)
+        )
+    });
+    assert_limit(256, "256 deep", |n| {
+        format!("{} {{ dx/dt = 1 }}", "if 1 < 0 {} else ".repeat(n))
+    });
+    let chain = format!(
+        "x' = if 0 < 1{} {{ x }} else {{ 0 }}",
+        " && 0 < 1".repeat(20_000)
+    );
+    assert!(from_text(&chain).is_ok());
+}
+
+#[test]
+fn ranges_count_before_they_are_unrolled() {
+    assert_limit(256, "256 states, and this range of 257", |n| {
+        format!("for i in 0..{n} {{ dx[i]/dt = 1 }}")
+    });
+    assert_limit(16, "256 states", |n| {
+        format!("for i in 0..16 {{ for j in 0..{n} {{ dx[i][j]/dt = 1 }} }}")
+    });
+    assert_limit(256, "256 outputs", |n| {
+        format!("dx/dt = 1; for i in 0..{n} {{ pub let y[i] = x }}")
+    });
+    assert_limit(256, "256 parameters", |n| {
+        format!("dx/dt = sum(i in 0..{n}, k[i])")
+    });
+    for body in [
+        "for i in 0..N {}",
+        "for i in -N..=N { let a[i] = 1 }",
+        "for i in 0..N { if i == 0 { y' = 1 } }",
+        "y' = sum(i in 0..N, 1)",
+        "y' = sum(i in 0..999, sum(j in 0..999, sum(k in 0..999, 1)))",
+        "y[sum(i in 0..N, 0)]' = 1",
+    ] {
+        assert_refused(
+            from_text(&format!("const N = 2e9; x' = 1; {body}")),
+            "200000 tokens with its loops",
+        );
+    }
+    assert_refused(
+        from_text("for i in 0..1e30 { x[i]' = 1 }"),
+        "-2000000000 to 2000000000",
+    );
+    let outputs =
+        "x' = 1; let s = sum(i in 1..999, sin(x + i)); for i in 0..9 { pub let y[i] = s + i }";
+    assert_refused(from_text(outputs), "20000 operations in all");
 }
 
 #[test]

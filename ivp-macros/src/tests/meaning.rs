@@ -2,11 +2,13 @@
 //! same derivatives and the same singularities.
 
 use crate::graph::{self, Graph, Jacobian, Op};
-use crate::{lex, lower, parse};
+use crate::hygiene::Contexts;
+use crate::input::Input;
+use crate::{lower, parse, unroll};
 use fastrand::Rng;
 use num_rational::BigRational;
 use num_traits::Zero;
-use proc_macro2::Span;
+use quote::quote;
 
 /// A value and its derivative in one direction, or nothing where they are undefined.
 type Dual = Option<(BigRational, BigRational)>;
@@ -158,9 +160,11 @@ fn check(formulas: &[Formula], point: &Point) -> bool {
     let text: String = equations
         .map(|(i, f)| format!("x{i}' = {};", f.text))
         .collect();
-    let tokens = lex::from_text(&text, Span::call_site()).unwrap();
-    let system = parse::system(&tokens, None).unwrap();
-    let Ok(model) = lower::model(&system, None) else {
+    let input = Input::new(quote!(#text).into_iter().collect()).unwrap();
+    let tokens = input.tokens().unwrap();
+    let syntax = parse::syntax(&tokens, None).unwrap();
+    let system = unroll::system(&syntax, tokens.len(), input.start(&tokens)).unwrap();
+    let Ok(model) = lower::model(&system, &input, &Contexts::new(&system, &input)) else {
         assert!(formulas.iter().any(|f| f.value.is_none()), "{text}");
         return true;
     };

@@ -1,6 +1,8 @@
 //! Tests of what the macro decides. The workspace's `tests/language` runs what it emits.
 
 mod constants;
+mod families;
+mod files;
 mod fuzz;
 mod limits;
 mod meaning;
@@ -19,7 +21,7 @@ fn outcome(tokens: TokenStream) -> Outcome {
     let runtime = Ident::new("runtime", Span::call_site()).into();
     match crate::compile(&runtime, &input) {
         Ok(code) => Ok(code.to_string().replace(' ', "")),
-        Err(error) => Err(error.message(input.text().as_deref())),
+        Err(error) => Err(error.message(input.text())),
     }
 }
 
@@ -29,6 +31,14 @@ fn from_tokens(source: &str) -> Outcome {
 
 fn from_text(text: &str) -> Outcome {
     outcome(quote!(#text))
+}
+
+/// The code without the numbers of its variables, which follow the order of the graph.
+fn unnumbered(code: &str) -> String {
+    let parts = code.split('v');
+    parts
+        .map(|part| part.trim_start_matches(|c: char| c.is_ascii_digit()))
+        .collect()
 }
 
 #[track_caller]

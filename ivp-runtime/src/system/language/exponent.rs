@@ -71,12 +71,36 @@ impl Exponent {
         Self(both.and_then(|((a, b), (c, d))| a.checked_mul(c).zip(b.checked_mul(d))))
     }
 
-    /// `self` to a positive power.
+    /// `self` to an integer power. It is unknown where that divides by zero.
     #[inline]
     #[must_use]
     pub fn power(self, exponent: i32) -> Self {
-        let power = |base: i32| base.checked_pow(exponent.try_into().ok()?);
-        Self(self.0.and_then(|(a, b)| power(a).zip(power(b))))
+        let power = |base: i32| base.checked_pow(exponent.unsigned_abs());
+        Self(self.0.and_then(|(a, b)| match exponent {
+            0.. => power(a).zip(power(b)),
+            _ if a == 0 => None,
+            _ => power(b * a.signum()).zip(power(a.checked_abs()?)),
+        }))
+    }
+
+    /// `self^exponent`, which is known if [`raise`](Self::raise) takes `exponent` for an integer.
+    #[inline]
+    #[must_use]
+    pub fn raised(self, exponent: Self) -> Self {
+        exponent
+            .to_whole()
+            .map_or(Self(None), |whole| self.power(whole))
+    }
+
+    /// The root of a positive fraction, if it is a fraction: `√(a/b) = √(a·b)/b`.
+    #[inline]
+    #[must_use]
+    pub fn square_root(self) -> Self {
+        Self(self.0.and_then(|(a, b)| {
+            let square = a.checked_mul(b).filter(|&square| square > 0)?;
+            let root = square.isqrt();
+            (root * root == square).then_some((root, b))
+        }))
     }
 
     #[inline]

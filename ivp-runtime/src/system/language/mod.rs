@@ -2,12 +2,16 @@
 
 mod capture;
 mod exponent;
+mod lookup;
 mod parameter;
+mod twin;
 
 pub use capture::{Capture, Captures};
 pub use exponent::Exponent;
-pub use ivp_macros::system;
+pub use ivp_macros::{resume, system};
+pub use lookup::position_of;
 pub use parameter::Parameter;
+pub use twin::{Twin, is_listed, parameter_names, same_variable, switch};
 
 use super::generated::Generated;
 use super::model::Model;
@@ -37,8 +41,12 @@ use core::fmt;
 ///   powf`, called as `sin(x)` or `x.sin()`.
 /// - A literal means its exact decimal value: `0.1` is one tenth, and `8/3` is eight thirds.
 /// - `t` is time, `pi` is π, and `let r = …;` names a subexpression.
-/// - Any other name is a parameter, copied from the surrounding code: a float, an integer or an
-///   [`Interval`], which stands for an unknown constant.
+///   `pub let` makes it an output, whose name serves wherever a state's does.
+/// - Any other name is a parameter, copied from the surrounding code: a float, an integer, an
+///   [`Interval`], which stands for an unknown constant, or a [`Disturbance`](crate::Disturbance).
+/// - `const N = 30;`, `for i in 0..N { dx[i]/dt = … }`, `sum(j in 0..N, …)` and `if` on indices write
+///   families of states.
+/// - `ode!(include_str!("model.ode"))` reads the equations from a file.
 ///
 /// The value is `Copy`, `Debug`, `Send` and `Sync`, but its type has no name. For statics, struct
 /// fields and public interfaces, begin with a `struct`, whose fields are the parameters:
@@ -78,7 +86,9 @@ pub fn describe<S: Generated<N>, const N: usize>(
     formatter: &mut fmt::Formatter<'_>,
 ) -> fmt::Result {
     let model = Model::unchecked(system);
-    let named = S::PARAMETERS.iter().zip(model.parameters.as_ref());
+    let values = model.parameters.as_ref();
+    let listed = (0..values.len()).filter(|&index| is_listed(S::PARAMETERS, values, index));
+    let named = listed.map(|index| (S::PARAMETERS[index], values[index]));
     let named = fmt::from_fn(|formatter| formatter.debug_map().entries(named.clone()).finish());
     formatter
         .debug_struct("Ode")

@@ -1,0 +1,11 @@
+use ivp_runtime::{IntervalBox, Ivp, ode};
+
+fn main() {
+    let system = ode! {
+        for i in 0..3 {
+            dx[i]/dt = x[i + 1] - x[i];
+        }
+    };
+    let start = IntervalBox::around([1.0], 0.1).unwrap();
+    let _ = Ivp::new(&system, start, 1.0);
+}

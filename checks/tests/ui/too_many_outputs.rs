@@ -1,0 +1,12 @@
+use ivp_runtime::{IntervalBox, Ivp, ode};
+
+fn main() {
+    let system = ode! {
+        dx/dt = -x;
+        for i in 0..300 {
+            pub let power[i] = x^i;
+        }
+    };
+    let start = IntervalBox::around([1.0], 0.1).unwrap();
+    let _ = Ivp::new(&system, start, 1.0);
+}

@@ -8,14 +8,8 @@ use crate::arithmetic::series::{Algebra, Number, Row, Series};
 /// The largest size of an exponent that is treated as an integer.
 const MAX_WHOLE: u32 = 64;
 
-const ZERO: Constant = Constant {
-    nearest: 0.0,
-    error: 0.0,
-};
-const ONE: Constant = Constant {
-    nearest: 1.0,
-    error: 0.0,
-};
+const ZERO: Constant = Constant::exact(0.0);
+const ONE: Constant = Constant::exact(1.0);
 
 /// The exact value of an exponent, if it is known to be a small fraction.
 #[derive(Clone, Copy, Debug)]

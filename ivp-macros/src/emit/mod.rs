@@ -28,6 +28,11 @@ use constant::constant;
 use exponent::exponent;
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 
+/// The generators that a doubleton keeps for each state, and in all where that leaves four for each.
+/// More gives tighter sets and slower steps.
+const GENERATORS_PER_STATE: usize = 16;
+const MOST_GENERATORS: usize = 128;
+
 /// Implements the runtime's contract for `target`. The parameters' `values` may use `this`.
 fn implementation(
     runtime: &TokenTree,
@@ -83,6 +88,11 @@ fn implementation(
     let per_row = per_row(*rows);
     let per_state = buffer(n, n <= 16);
     let per_parameter = buffer(model.parameters.len(), n <= 16);
+    let generators = match model.parameters.is_empty() {
+        true => 0,
+        false => (GENERATORS_PER_STATE * n).min(MOST_GENERATORS).max(4 * n),
+    };
+    let per_generator = buffer(generators, n <= 16);
     code! {
         mod __ode {
             use #private::*;
@@ -137,6 +147,7 @@ fn implementation(
             type PerState<T: #private::Plain> = #per_state;
             type PerParameter<T: #private::Plain> = #per_parameter;
             type PerOutputRow<T: #private::Plain> = #per_output_row;
+            type PerGenerator<T: #private::Plain> = #per_generator;
 
             #[inline]
             fn captures(&#this) -> impl #private::Captures {

@@ -44,6 +44,9 @@ pub trait Generated<const N: usize>: 'static {
     type PerParameter<T: Plain>: Buffer<T>;
     /// One `T` for each row of the output that has most.
     type PerOutputRow<T: Plain>: Buffer<T>;
+    /// One `T` for each generator that a doubleton keeps for disturbances and for parameters that
+    /// are set anew. There are none without parameters, and otherwise at least `4·N`.
+    type PerGenerator<T: Plain>: Buffer<T>;
 
     /// The parameters' values.
     fn captures(&self) -> impl Captures;

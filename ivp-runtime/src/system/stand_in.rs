@@ -23,6 +23,7 @@ macro_rules! __ode_stand_in {
             type PerState<T: Plain> = [T; N];
             type PerParameter<T: Plain> = [T; 0];
             type PerOutputRow<T: Plain> = [T; 0];
+            type PerGenerator<T: Plain> = [T; 0];
             fn captures(&self) -> impl Captures {}
             fn output<A: Algebra>(_: usize, _: &mut A) {}
             fn prepare<A: Algebra>(_: &mut A) {}

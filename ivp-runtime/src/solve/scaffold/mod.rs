@@ -173,6 +173,11 @@ impl<const N: usize> Scaffold<N> {
         self.frame.counts
     }
 
+    #[cfg(feature = "plot")]
+    pub(crate) fn time_name(&self) -> &'static str {
+        self.system.time_name()
+    }
+
     pub(crate) fn answer(&self) -> EndEnclosure<N> {
         EndEnclosure {
             initial: self.initial(),

@@ -114,8 +114,8 @@ fn implementation(
             // Being inline, it is compiled only into programs that call it.
             #[inline]
             pub(super) fn radical(
-                chart: &RadicalChart<'_>, field: &[Interval], jacobian: &[Interval],
-                results: [&mut [Interval]; 3],
+                chart: &RadicalChart<'_>, field: &[OutOfLine], jacobian: &[OutOfLine],
+                results: [&mut [OutOfLine]; 3],
             ) { #radical }
         }
 

@@ -24,7 +24,7 @@ pub fn body(model: &Model, jacobian: &Jacobian) -> TokenStream {
     let (columns, uses_time) = sparsity(jacobian, n);
     let drift = |row| match uses_time {
         true => code!(#row[#n]),
-        false => code!(Interval::ZERO),
+        false => code!(zero),
     };
     let (own_drift, pivot_drift) = (drift(code!(row)), drift(code!(pivot_row)));
     let drift_of_g = uses_time.then(|| code!(out[#n] = w * (#own_drift + u * #pivot_drift);));
@@ -35,35 +35,35 @@ pub fn body(model: &Model, jacobian: &Jacobian) -> TokenStream {
         _ => (
             Some(code! {
                 #columns
-                let (mut pivot_bend, mut pivot_shear) = (#pivot_drift, Interval::ZERO);
+                let (mut pivot_bend, mut pivot_shear) = (#pivot_drift, zero);
                 for j in columns(p) {
-                    pivot_bend += pivot_row[j] * field[j];
-                    pivot_shear += pivot_row[j] * map[j].shear;
+                    pivot_bend = pivot_bend + pivot_row[j] * field[j];
+                    pivot_shear = pivot_shear + pivot_row[j] * map[j].shear;
                 }
             }),
             Some(code! {
-                let mut sheared = Interval::ZERO;
+                let mut sheared = zero;
                 for j in columns(i) {
-                    sheared += row[j] * map[j].shear;
+                    sheared = sheared + row[j] * map[j].shear;
                     if j != i {
                         out[j] = row[j];
-                        bend += row[j] * field[j];
+                        bend = bend + row[j] * field[j];
                     }
                 }
-                if u != Interval::ZERO {
+                if u != zero {
                     let pull = raised * field[p] / z;
-                    rate += w * (u * field[p]);
-                    bend += u * (pivot_bend - pull * (field[i] + field[i] + u * field[p]));
-                    sheared += u * pivot_shear;
-                    out[i] -= u * pull;
+                    rate = rate + w * (u * field[p]);
+                    bend = bend + u * (pivot_bend - pull * (field[i] + field[i] + u * field[p]));
+                    sheared = sheared + u * pivot_shear;
+                    out[i] = out[i] - u * pull;
                     for j in columns(p) {
-                        out[j] += u * pivot_row[j];
+                        out[j] = out[j] + u * pivot_row[j];
                     }
                 }
-                out[p] -= sheared;
+                out[p] = out[p] - sheared;
                 for j in 0..#n {
-                    if j != i && out[j] != Interval::ZERO {
-                        out[j] *= w / map[j].slope;
+                    if j != i && out[j] != zero {
+                        out[j] = out[j] * (w / map[j].slope);
                     }
                 }
             }),
@@ -73,19 +73,20 @@ pub fn body(model: &Model, jacobian: &Jacobian) -> TokenStream {
     code! {
         let RadicalChart { exponent: d, pivot: p, pivot_state, coordinates: map } = *chart;
         let [g, g_jacobian, g_second] = results;
-        let (raised, pivot_row) = (d + Interval::ONE, &jacobian[p * #width..]);
+        let (zero, one) = (OutOfLine(Interval::ZERO), OutOfLine(Interval::ONE));
+        let (raised, pivot_row) = (d + one, &jacobian[p * #width..]);
         #pivot_sums
-        g_jacobian.fill(Interval::ZERO);
+        g_jacobian.fill(zero);
         for i in 0..#n {
             let RadicalCoordinate { image: y, base: z, slope: w, shear: u, offset } = map[i];
             let (row, out) = (&jacobian[i * #width..], &mut g_jacobian[i * #width..]);
-            let (mut rate, diagonal): (Interval, Interval) = #own;
+            let (mut rate, diagonal): (OutOfLine, OutOfLine) = #own;
             let mut bend = diagonal * field[i] + #own_drift;
             out[i] = diagonal;
             #coupling
             #drift_of_g
             g[i] = rate;
-            g_second[i] = w * bend * 0.5_f64;
+            g_second[i] = w * bend / (one + one);
         }
     }
 }
@@ -113,9 +114,9 @@ fn own_terms(model: &Model) -> TokenStream {
         let inverse = constant(inverse.enclosure());
         code! {
             #(#rows)|* => {
-                let inverse: Interval = Number::from_constant(#inverse);
-                let share = (Interval::ONE - (offset + u * pivot_state) / z) * inverse;
-                (-d * y * share * row[i], row[i] * (Interval::ONE - raised * share))
+                let inverse = OutOfLine(Number::from_constant(#inverse));
+                let share = (one - (offset + u * pivot_state) / z) * inverse;
+                ((zero - d) * y * share * row[i], row[i] * (one - raised * share))
             }
         }
     });

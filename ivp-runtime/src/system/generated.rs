@@ -1,8 +1,11 @@
 //! What the macro implements for each system.
 
+mod radical;
+
+pub use radical::{OutOfLine, RadicalChart, RadicalCoordinate, RadicalField};
+
 use super::language::Captures;
 use super::{Buffer, Plain};
-use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::{Algebra, Number, Row};
 use crate::error::Hazard;
 
@@ -97,36 +100,4 @@ pub struct Guard {
     pub hazard: Hazard,
     /// The expression, as the user wrote it.
     pub expression: &'static str,
-}
-
-/// Takes a chart, and the field and its Jacobian over the chart's preimage. Gives `g`, `J_g` and
-/// `g^[2]`. Both Jacobians are laid out as in [`Generated::linearise`].
-pub type RadicalField = fn(&RadicalChart<'_>, &[Interval], &[Interval], [&mut [Interval]; 3]);
-
-/// The radical map `yᵢ = (aᵢ·zᵢ)^(-d)`, with `zᵢ = xᵢ + uᵢ·xₚ + βᵢ`, over a box in y-space.
-#[derive(Clone, Copy, Debug)]
-pub struct RadicalChart<'a> {
-    /// `d`.
-    pub exponent: Interval,
-    /// `p`.
-    pub pivot: usize,
-    /// `xₚ`.
-    pub pivot_state: Interval,
-    /// One for each state.
-    pub coordinates: &'a [RadicalCoordinate],
-}
-
-/// One coordinate of a [`RadicalChart`].
-#[derive(Clone, Copy, Debug)]
-pub struct RadicalCoordinate {
-    /// `yᵢ`.
-    pub image: Interval,
-    /// `zᵢ`.
-    pub base: Interval,
-    /// `∂yᵢ/∂zᵢ`.
-    pub slope: Interval,
-    /// `uᵢ`, which is zero for the pivot.
-    pub shear: Interval,
-    /// `βᵢ`.
-    pub offset: Interval,
 }

@@ -6,7 +6,7 @@ use super::affine::{Affine, best_pivot};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::whole;
 use crate::paper::calculus::{Linearisation, Sides, StepSpan, TaylorField, two_norm_of, vector};
-use crate::system::generated::{RadicalChart, RadicalCoordinate};
+use crate::system::generated::{OutOfLine, RadicalChart, RadicalCoordinate};
 use alloc::vec::Vec;
 
 /// The largest exponent that is tried. Far larger powers would underflow.
@@ -103,22 +103,29 @@ impl YSpace {
         let coordinate = |i: usize| {
             let scale = Interval::exact(affine.diagonal[i]);
             RadicalCoordinate {
-                image: y[i],
-                base: base[i] / scale,
-                slope: map.slope(y[i], base[i]) * scale,
-                shear: affine.column[i] / scale,
-                offset: affine.offset[i] / scale,
+                image: OutOfLine(y[i]),
+                base: OutOfLine(base[i] / scale),
+                slope: OutOfLine(map.slope(y[i], base[i]) * scale),
+                shear: OutOfLine(affine.column[i] / scale),
+                offset: OutOfLine(affine.offset[i] / scale),
             }
         };
         let chart = RadicalChart {
-            exponent: Interval::exact(map.exponent),
+            exponent: OutOfLine(Interval::exact(map.exponent)),
             pivot: affine.pivot,
-            pivot_state: x[affine.pivot],
+            pivot_state: OutOfLine(x[affine.pivot]),
             coordinates: &(0..x.len()).map(coordinate).collect::<Vec<_>>(),
         };
         let (f, partials) = field.partials(span, &x)?;
-        let (mut g, mut of_g, mut second) = (f.clone(), partials.clone(), f.clone());
-        field.system.radical()(&chart, &f, &partials, [&mut g, &mut of_g, &mut second]);
+        let [f, partials] = [f, partials].map(|all| Vec::from_iter(all.into_iter().map(OutOfLine)));
+        let mut results = [f.clone(), partials.clone(), f.clone()];
+        field.system.radical()(
+            &chart,
+            &f,
+            &partials,
+            results.each_mut().map(|all| &mut all[..]),
+        );
+        let [g, of_g, second] = results.map(|all| all.into_iter().map(|entry| entry.0).collect());
         let mut g = Linearisation::new(vector::if_defined(g)?, &vector::if_defined(of_g)?);
         g.second = Some(second);
         Some(g)

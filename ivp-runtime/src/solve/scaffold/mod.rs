@@ -46,6 +46,8 @@ use default_method::DefaultMethod;
 /// ```
 pub struct Scaffold<const N: usize> {
     system: Box<dyn ErasedSystem>,
+    /// Whether the system has a disturbance.
+    disturbed: bool,
     frame: Frame,
     /// `None` for the paper's method.
     predictor: Option<DefaultMethod<N>>,
@@ -78,6 +80,7 @@ impl<const N: usize> Scaffold<N> {
         });
         Ok(Self {
             system: Box::new(model),
+            disturbed: S::DISTURBED,
             predictor,
             frame: Frame::new(t0, &start.sides),
             eps,
@@ -217,7 +220,7 @@ impl<const N: usize> Scaffold<N> {
         if result.is_ok() {
             self.eps = eps;
         }
-        result.map_err(|error| error.with_time_name(self.system.time_name()))
+        result.map_err(|error| error.of_system(self.system.time_name(), self.disturbed))
     }
 }
 

@@ -8,7 +8,6 @@ pub mod linalg;
 pub mod long;
 pub mod series;
 pub mod simd;
-#[cfg(feature = "alloc")]
 pub mod upward;
 
 pub use float_mode::check_float_mode;

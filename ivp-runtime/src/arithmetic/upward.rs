@@ -46,6 +46,7 @@ pub fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
 }
 
 /// The most by which `s^k` falls below its chord `s` on `[0, 1]`, for `k ≥ 2`.
+#[cfg(feature = "alloc")]
 pub fn sag(k: usize) -> f64 {
     // The greatest gap is (1 - 1/k)·k^(-1/(k - 1)).
     match k {

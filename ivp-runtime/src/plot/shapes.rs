@@ -122,7 +122,7 @@ impl<const N: usize> Shapes for Cover<N> {
 
 impl<const N: usize> Shapes for Scaffold<N> {
     fn time_name(&self) -> &'static str {
-        crate::error::TIME
+        Scaffold::time_name(self)
     }
 
     fn names(&self) -> &'static [&'static str] {

@@ -8,6 +8,7 @@ pub mod generated;
 pub mod language;
 mod model;
 mod ode;
+mod output;
 mod stand_in;
 #[cfg(feature = "alloc")]
 pub mod tape;
@@ -19,3 +20,4 @@ pub use field::Field;
 pub use generated::Generated;
 pub use model::Model;
 pub use ode::{Ode, Scalar};
+pub use output::find_name;

@@ -68,6 +68,23 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
         (model, core::array::from_fn(|i| sides[i]))
     }
 
+    /// The index and the range of each disturbance that has some width.
+    pub fn disturbances(&self) -> impl Iterator<Item = (usize, Interval)> {
+        let all = self.parameters.as_ref().iter().copied().enumerate();
+        all.filter(|&(index, range)| {
+            S::DISTURBED && self.varies.as_ref()[index] && !range.is_singleton()
+        })
+    }
+
+    /// The system with each disturbance held at the middle of its range.
+    pub fn nominal(&self) -> Self {
+        let mut nominal = self.clone();
+        for (index, range) in self.disturbances() {
+            nominal.parameters.as_mut()[index] = Interval::exact(range.mid());
+        }
+        nominal
+    }
+
     /// The parameters as numbers of another kind.
     pub fn parameters_as<T: Number>(&self) -> S::PerParameter<T> {
         let mut numbers = S::PerParameter::filled(T::from_interval(Interval::ZERO));

@@ -1,6 +1,6 @@
 //! A set as the image of its start box under a linear map, plus skewed boxes of errors.
 
-use super::MeanValueForm;
+use super::mean_value_form::MeanValueForm;
 use super::qr_wrap::wrap;
 use crate::arithmetic::interval::{Interval, rounding::two_sum};
 use crate::arithmetic::linalg::matrix::{absolute_dot, absolute_sum, dot, multiply, set_diagonal};
@@ -15,8 +15,8 @@ const SPARED: usize = 2;
 /// No coordinate may exceed this, which leaves room for every sum below.
 pub const LIMIT: f64 = 1e299;
 
-/// The points `centre + offset + start·a + parameters·p + Σ errors·b`, with each entry of `a`, `p`
-/// and each `b` in [-1, 1].
+/// The points `centre + offset + start·a + parameters·p + inputs·u + Σ errors·b`, with each entry
+/// of `a`, `p`, `u` and each `b` in [-1, 1].
 ///
 /// `p` is not free: it says where each of the system's parameters lies in its interval, as in
 /// `Interval::mid_rad`. That is how a parameter stays one unknown constant.
@@ -26,6 +26,8 @@ pub struct Doubleton<S: Generated<N>, const N: usize> {
     pub generators: S::PerState<[[f64; N]; BLOCKS]>,
     /// One column for each parameter.
     parameters: S::PerParameter<[f64; N]>,
+    /// The generators of what disturbances, and parameters that were since set anew, have added.
+    inputs: S::PerGenerator<[f64; N]>,
 }
 
 /// The vectors of a [`Doubleton`], which are enough to put a box around it.
@@ -43,6 +45,9 @@ pub struct MidRad<const N: usize> {
     first: usize,
     /// The first block not in use.
     pub end: usize,
+    /// How many generators of inputs are in use, and how many of those the last reduction kept.
+    pub inputs: usize,
+    pub senior: usize,
 }
 
 /// A borrowed [`Doubleton`]. CompiledField over this is shared by all systems of the same size.
@@ -50,6 +55,7 @@ pub struct DoubletonMut<'a, const N: usize> {
     pub mid_rad: &'a mut MidRad<N>,
     pub generators: &'a mut [[f64; N]],
     pub parameters: &'a mut [[f64; N]],
+    pub inputs: &'a mut [[f64; N]],
 }
 
 impl<S: Generated<N>, const N: usize> Clone for Doubleton<S, N> {
@@ -58,6 +64,7 @@ impl<S: Generated<N>, const N: usize> Clone for Doubleton<S, N> {
             mid_rad: self.mid_rad,
             generators: self.generators.clone(),
             parameters: self.parameters.clone(),
+            inputs: self.inputs.clone(),
         }
     }
 }
@@ -79,11 +86,14 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
             extent: radius,
             first,
             end: 1,
+            inputs: 0,
+            senior: 0,
         };
         Self {
             mid_rad,
             generators,
             parameters: Buffer::filled([0.0; N]),
+            inputs: Buffer::filled([0.0; N]),
         }
     }
 
@@ -94,6 +104,7 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
             mid_rad: &mut self.mid_rad,
             generators,
             parameters: self.parameters.as_mut(),
+            inputs: self.inputs.as_mut(),
         }
     }
 
@@ -116,14 +127,16 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
     }
 
     /// How much of each side's radius is the linear image of the start box, and how much that of
-    /// the parameters, roughly.
+    /// the parameters and inputs, roughly.
     #[cfg(feature = "alloc")]
     pub fn linear_radii(&self) -> [[f64; N]; 2] {
         let start = self.generators.as_ref().as_flattened();
         let tied = |i: usize| {
+            let inputs = &self.inputs.as_ref()[..self.mid_rad.inputs];
             self.parameters
                 .as_ref()
                 .iter()
+                .chain(inputs)
                 .map(|column| column[i].abs())
                 .sum()
         };
@@ -209,6 +222,14 @@ impl<const N: usize> DoubletonMut<'_, N> {
                 column[i] = dot(lanes, &slope[i], &old) + direct[i];
             }
         }
+        let inputs = &mut self.inputs[..mid_rad.inputs];
+        for generator in &mut *inputs {
+            let old = *generator;
+            for i in 0..N {
+                generator[i] = dot(lanes, &slope[i], &old);
+            }
+        }
+        add_magnitudes(&mut radius, inputs);
         add_magnitudes(&mut radius, self.parameters);
         mid_rad.extent = radius;
         mid_rad.radius = radius.map(|r| r * SLACK);
@@ -244,15 +265,22 @@ impl<const N: usize> DoubletonMut<'_, N> {
         fill(&mut self.generators[self.mid_rad.end * N..][..N]);
         self.mid_rad.end += 1;
         if full {
-            let mut extent = [0.0; N];
-            for block in self.generators[..self.mid_rad.end * N].chunks_exact(N) {
-                for i in 0..N {
-                    extent[i] += absolute_sum(&block[i]);
-                }
-            }
-            add_magnitudes(&mut extent, self.parameters);
-            self.mid_rad.extent = extent;
+            self.measure();
         }
+    }
+
+    /// Takes `extent` from the matrices anew.
+    #[inline(always)]
+    pub fn measure(&mut self) {
+        let mut extent = [0.0; N];
+        for block in self.generators[..self.mid_rad.end * N].chunks_exact(N) {
+            for i in 0..N {
+                extent[i] += absolute_sum(&block[i]);
+            }
+        }
+        add_magnitudes(&mut extent, self.parameters);
+        add_magnitudes(&mut extent, &self.inputs[..self.mid_rad.inputs]);
+        self.mid_rad.extent = extent;
     }
 
     /// Adds the segment from `-half` to `half`.

@@ -1,36 +1,29 @@
-//! Changes to a set that take no time: measurements, and new parameters.
+//! Narrows a set to a measurement.
 
+use super::doubleton::{Doubleton, DoubletonMut};
 use super::doubleton::{LIMIT, add_magnitudes};
+use super::functional::{Functional, LinearForm};
+use super::mean_value_form::{MeanValueForm, MeanValueStorage};
 use super::qr_wrap::wrap;
-use super::{Doubleton, DoubletonMut, MeanValueForm, MeanValueStorage};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::linalg::matrix::set_diagonal;
-use crate::arithmetic::simd::{Portable, SLACK, TINY};
+use crate::arithmetic::simd::{Portable, TINY};
 use crate::system::Generated;
-use core::ops::Range;
 
 /// A measurement reshapes the set only if it narrows a side this many times. Reshaping costs the
 /// correlations through which measurements tell of other states, and those take time to build.
 const DEEP_CUT: f64 = 5.0;
 
-impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
-    /// Cuts the tie between the set and the chosen parameters, so that they may take new values.
-    pub fn release(&mut self, chosen: Range<usize>) {
-        let mut parts = self.parts();
-        let columns = &mut parts.parameters[chosen];
-        if columns.as_flattened().iter().any(|&entry| entry != 0.0) {
-            let mut error = [TINY; N];
-            add_magnitudes(&mut error, columns);
-            columns.fill([0.0; N]);
-            let fill = |block: &mut [[f64; N]]| set_diagonal(block, &error.map(|e| e * SLACK));
-            parts.add_block(
-                Portable,
-                MeanValueStorage::<S, N>::new().form().scratch,
-                fill,
-            );
-        }
-    }
+/// The most rounds in the search for a gain. It usually ends far sooner.
+const MEDIAN_ROUNDS: usize = 12;
+/// A measurement is used only if it leaves less than this share of a side.
+const USEFUL: f64 = 0.99;
+/// The set starts again from the measured box if that has under this share of its volume. If every
+/// side is cut to under `ALL_CUT` of itself, any gain is enough.
+const RESTART: f64 = 0.4;
+const ALL_CUT: f64 = 0.8;
 
+impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
     /// Moves the set by a map that takes each of its states `x` into `image + jacobian·(x - centre)`,
     /// where `jacobian` has `N` rows of `N` entries. Returns `None` on overflow.
     #[cfg(feature = "alloc")]
@@ -57,15 +50,10 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
         for i in 0..N {
             let side = set.hull()[i];
             bounds[i] = side.intersection(bounds[i])?;
-            if bounds[i].wid() < 0.99 * side.wid() {
-                let mut squeezed = set.clone();
-                squeezed
-                    .parts()
-                    .squeeze(i, bounds[i], &mut MeanValueStorage::<S, N>::new().form());
-                if DEEP_CUT * bounds[i].wid() < side.wid() {
-                    set.clone_from(&squeezed);
-                }
-                for (bound, side) in bounds.iter_mut().zip(squeezed.hull()) {
+            if bounds[i].wid() < USEFUL * side.wid() {
+                let state = LinearForm::state(i, set.mid_rad.centre[i]);
+                let cut = set.narrow(&state, side, bounds[i]);
+                for (bound, side) in bounds.iter_mut().zip(cut) {
                     *bound = side.intersection(*bound)?;
                 }
             }
@@ -80,19 +68,49 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
         let all_cut = given
             .into_iter()
             .zip(self.hull())
-            .all(|(bound, side)| share(bound, side) < 0.8);
-        let enough = if all_cut { 0.99 } else { 0.4 };
+            .all(|(bound, side)| share(bound, side) < ALL_CUT);
+        let enough = if all_cut { USEFUL } else { RESTART };
         if volume < enough && volume < enough * set.volume() {
             set = Self::new(&bounds);
         }
         Some((set, bounds))
     }
 
+    /// Narrows the set to where `known` lies in `bound`, if that is a deep cut of its `range` there.
+    /// Gives a box around that part.
+    pub fn narrow(
+        &mut self,
+        known: &LinearForm<S, N>,
+        range: Interval,
+        bound: Interval,
+    ) -> [Interval; N] {
+        let mut squeezed = self.clone();
+        squeezed.parts().squeeze(
+            &known.borrowed(),
+            bound,
+            &mut MeanValueStorage::<S, N>::new().form(),
+        );
+        if DEEP_CUT * bound.wid() < range.wid() {
+            self.clone_from(&squeezed);
+        }
+        squeezed.hull()
+    }
+
     /// A rough volume of the set over that of the box around it.
     fn volume(&self) -> f64 {
         let mut least = 1.0_f64;
         let mut released = self.clone();
-        released.release(0..S::PARAMETERS.len());
+        let (mut parts, mut sides) = (released.parts(), [TINY; N]);
+        add_magnitudes(&mut sides, parts.parameters);
+        add_magnitudes(&mut sides, &parts.inputs[..parts.mid_rad.inputs]);
+        if sides != [TINY; N] {
+            let fill = |block: &mut [[f64; N]]| set_diagonal(block, &sides);
+            parts.add_block(
+                Portable,
+                MeanValueStorage::<S, N>::new().form().scratch,
+                fill,
+            );
+        }
         for first in 0..released.mid_rad.end {
             let mut set = released.clone();
             let blocks = &mut set.generators.as_mut().as_flattened_mut()[..set.mid_rad.end * N];
@@ -113,52 +131,80 @@ impl<const N: usize> DoubletonMut<'_, N> {
         self.apply(Portable, form).map(drop)
     }
 
-    /// The gain that leaves side `j` narrowest, given state `i` to within `half_width`. That side's
-    /// radius is convex in the gain, so bisect on the sign of its derivative.
-    fn best_gain(&self, i: usize, j: usize, half_width: f64) -> f64 {
-        let rising = |gain: f64| {
-            let blocks = self.generators.chunks_exact(N).take(self.mid_rad.end);
-            let pairs = blocks.flat_map(|block| block[i].iter().zip(&block[j]));
-            let tied = self
-                .parameters
-                .iter()
-                .map(|column| (&column[i], &column[j]));
-            let slope: f64 = pairs
-                .chain(tied)
-                .map(|(known, other)| known * 1_f64.copysign(gain * known - other))
-                .sum();
-            slope + half_width.copysign(gain) > 0.0
-        };
-        let mut high = 2.0 * self.mid_rad.radius[j] / self.mid_rad.radius[i];
-        let mut low = -high;
-        for _ in 0..54 {
-            let middle = 0.5 * (low + high);
-            (low, high) = if rising(middle) {
-                (low, middle)
-            } else {
-                (middle, high)
-            };
-        }
-        if low <= 0.0 && 0.0 <= high { 0.0 } else { low }
-    }
-
-    /// Uses the knowledge that state `i` lies in `bound`, with a blank `form` as room.
+    /// Uses the knowledge that `known` lies in `bound`, with a blank `form` as room.
     ///
-    /// For any gain `g`, such a state `x` equals `x - g·(x[i] - y)` for some `y` in `bound`.
-    pub fn squeeze(&mut self, i: usize, bound: Interval, form: &mut MeanValueForm<'_, N>) {
-        let (miss, half_width) = (bound - self.mid_rad.centre[i]).mid_rad();
+    /// For any gain `g`, such a state `x` equals `x - g·(known(x) - y)` for some `y` in `bound`.
+    pub fn squeeze(
+        &mut self,
+        known: &Functional<'_, N>,
+        bound: Interval,
+        form: &mut MeanValueForm<'_, N>,
+    ) {
+        let (miss, half_width) = (bound - known.constant).mid_rad();
         let mut segment = [0.0; N];
         set_diagonal(form.slope, &[1.0; N]);
         for j in 0..N {
-            let gain = Interval::exact(self.best_gain(i, j, half_width));
+            let gain = Interval::exact(self.best_gain(known, j, half_width));
             segment[j] = (gain * half_width).mid();
-            let rounding = Interval::symmetric((gain * half_width).wid());
+            let mut rounding = Interval::symmetric((gain * half_width).wid());
+            for (column, &tie) in form.parameters.iter_mut().zip(known.parameters) {
+                column[j] = -(gain * tie).mid();
+                rounding = rounding.inflate((gain * tie).wid());
+            }
             (form.moves[0][j], form.error[j]) = (gain * miss + rounding).mid_rad();
-            (form.slope[j][i], form.spread[j][i]) = (form.slope[j][i] - gain).mid_rad();
+            for (i, &weight) in known
+                .states
+                .iter()
+                .enumerate()
+                .filter(|(_, weight)| **weight != 0.0)
+            {
+                (form.slope[j][i], form.spread[j][i]) =
+                    (form.slope[j][i] - gain * weight).mid_rad();
+            }
         }
         // A refusal leaves the set as it was, which still holds the part asked for.
         if segment.iter().all(|entry| entry.abs() < LIMIT) && self.transform(form).is_some() {
             self.add_segment(&segment, form.scratch);
         }
+    }
+
+    /// The gain that leaves side `j` narrowest, given `known` to within `half_width`.
+    ///
+    /// That side's radius is `Σ |own - gain·value|` over the generators, plus `|gain|·half_width`. So the
+    /// best gain is the median of the ratios `own/value`, weighted by `|value|`, and it is found by
+    /// selection: each round tries the weighted mean of the ratios that are still in question.
+    fn best_gain(&self, known: &Functional<'_, N>, j: usize, half_width: f64) -> f64 {
+        let (mut low, mut high, mut gain) = (f64::NEG_INFINITY, f64::INFINITY, 0.0);
+        for _ in 0..MEDIAN_ROUNDS {
+            // For the ratios under, at and over the gain: their weight, and that of those in
+            // question with their weighted sum.
+            let mut sums = [[0.0; 3]; 3];
+            let mut count = |value: f64, own: f64| {
+                let (weight, moment) = (value.abs(), own * 1_f64.copysign(value));
+                let ratio = moment / weight;
+                let sums = &mut sums[usize::from(ratio >= gain) + usize::from(ratio > gain)];
+                sums[0] += weight;
+                if low < ratio && ratio < high {
+                    (sums[1], sums[2]) = (sums[1] + weight, sums[2] + moment);
+                }
+            };
+            count(half_width, 0.0);
+            self.each_generator(known, |value, generator| count(value, generator(j)));
+            let [under, at, over] = sums;
+            let [_, weight, moment] = if under[0] > at[0] + over[0] {
+                high = gain;
+                under
+            } else if over[0] > at[0] + under[0] {
+                low = gain;
+                over
+            } else {
+                break;
+            };
+            if !(moment / weight).is_finite() {
+                break;
+            }
+            gain = moment / weight;
+        }
+        gain
     }
 }

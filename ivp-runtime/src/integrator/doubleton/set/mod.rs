@@ -1,6 +1,8 @@
 //! How a doubleton is stored, moved by a linear map, and wrapped.
 
 pub mod doubleton;
+pub mod functional;
+pub mod inputs;
 pub mod mean_value_form;
 pub mod measurement;
 pub mod qr_wrap;

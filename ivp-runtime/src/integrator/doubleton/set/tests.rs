@@ -1,5 +1,6 @@
 //! Follows one exact point through random maps, and checks that the set keeps it.
 
+use super::functional::LinearForm;
 use super::{Doubleton, MeanValueStorage};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::testing::{Real, exact, magnitude, scattered};
@@ -21,12 +22,13 @@ fn total(terms: impl IntoIterator<Item = Real>) -> Real {
     terms.into_iter().fold(exact(0.0), |sum, term| sum + term)
 }
 
-/// The columns of the start, of each block of errors, and of the parameter.
+/// The columns of the start, of each block of errors, of the inputs and of the parameter.
 fn columns(set: &mut Doubleton<Plane, 2>) -> Vec<[Real; 2]> {
     let parts = set.parts();
     let blocks = parts.generators[..2 * parts.mid_rad.end].chunks(2);
     let columns = blocks.flat_map(|block| [0, 1].map(|j| [block[0][j], block[1][j]]));
-    let all = columns.chain([parts.parameters[0]]);
+    let inputs = parts.inputs[..parts.mid_rad.inputs].iter().copied();
+let all = columns.chain(inputs).chain([parts.parameters[0]]);
     all.map(|column| column.map(exact)).collect()
 }
 
@@ -232,8 +234,11 @@ fn a_measurement_keeps_the_points_at_its_edges() {
                 Interval::between(near.next_down(), near.next_up())
                     + Interval::ZERO.convex_hull(Interval::exact(width))
             };
-            set.parts()
-                .squeeze(i, bound, &mut MeanValueStorage::<Plane, 2>::new().form());
+let state = LinearForm::<Plane, 2>::state(i, set.mid_rad.centre[i]);
+set.parts().squeeze(&state.borrowed(),
+                bound,
+                &mut MeanValueStorage::<Plane, 2>::new().form(),
+            );
             assert_keeps(&mut set, &point, corner, 0.0);
             // Until the first wrap, the radius covers the matrices too.
             assert!(step > 1 || row_sum(&columns(&mut set), i) <= exact(set.mid_rad.radius[i]));
@@ -261,8 +266,11 @@ fn a_measurement_beyond_the_limit_leaves_the_set_alone() {
     let start = [Interval::symmetric(1e305), Interval::ONE];
     let mut set = Doubleton::<Plane, 2>::new(&start);
     let mut room = MeanValueStorage::<Plane, 2>::new();
-    set.parts()
-        .squeeze(0, Interval::symmetric(1e300), &mut room.form());
+    set.parts().squeeze(
+        &LinearForm::<Plane, 2>::state(0, 0.0).borrowed(),
+        Interval::symmetric(1e300),
+        &mut room.form(),
+    );
     assert_eq!(set.hull(), start);
 }
 
@@ -276,7 +284,8 @@ fn releasing_parameters_keeps_all_of_their_sum() {
     set.parts().parameters.copy_from_slice(&[[1.0], [-1e-20]]);
     set.release(0..2);
     let parts = set.parts();
-    assert!(parts.generators[1][0] > 1.0 && parts.parameters == [[0.0]; 2]);
+    assert_eq!(parts.inputs[..parts.mid_rad.inputs], [[1.0], [-1e-20]]);
+assert_eq!(parts.parameters, [[0.0]; 2]);
 }
 
 #[test]

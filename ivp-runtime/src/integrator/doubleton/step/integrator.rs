@@ -1,6 +1,7 @@
 //! A set on its way through time, and the storage that its steps need.
 
 use super::coupled::{Coupled, Observer, ProvedStep};
+use super::disturbed::Disturbed;
 use super::solver::StepSolver;
 use super::step_control::{Accuracy, StepControl};
 use crate::arithmetic::interval::Interval;
@@ -8,6 +9,7 @@ use crate::arithmetic::series::{Packed, SeriesTable};
 use crate::arithmetic::simd::{Ball, Job, Lanes, Path};
 use crate::error::Error;
 use crate::integrator::budget::Meter;
+use crate::integrator::disturbance::{Inclusion, InclusionControl};
 use crate::integrator::doubleton::set::{Doubleton, MeanValueStorage};
 use crate::integrator::{Integrator, integrate};
 use crate::system::{Buffer, Generated, Model};
@@ -16,12 +18,16 @@ use core::cell::RefCell;
 /// The highest order of a step, unless a `Stepper` is given less.
 pub const DEFAULT_ORDER: usize = 24;
 
+/// The share by which a step may overestimate what disturbances add. Less gives shorter steps.
+const DEVIATION_SHARE: f64 = 0.02;
+
 /// A doubleton on its way through time.
 pub struct DoubletonIntegrator<S: Generated<N>, const N: usize> {
     pub set: Doubleton<S, N>,
     pub time: f64,
     pub path: Path,
     control: StepControl<N>,
+    inclusion: Option<InclusionControl>,
 }
 
 impl<S: Generated<N>, const N: usize> Clone for DoubletonIntegrator<S, N> {
@@ -40,6 +46,7 @@ impl<S: Generated<N>, const N: usize> DoubletonIntegrator<S, N> {
             time,
             path,
             control: StepControl::new(accuracy),
+            inclusion: None,
         }
     }
 
@@ -65,6 +72,9 @@ impl<S: Generated<N>, const N: usize> DoubletonIntegrator<S, N> {
         meter: &mut Meter<'_>,
         coupled: &mut C,
     ) -> Result<(), Error> {
+        let nominal = S::DISTURBED.then(|| model.nominal());
+        let inclusion = (model.disturbances().next().is_some()).then_some(model);
+        let model = nominal.as_ref().unwrap_or(model);
         self.control
             .begin(&self.set.mid_rad, model.parameters.as_ref(), S::CONVOLVES);
         self.control.autonomous = !S::USES_TIME;
@@ -72,6 +82,7 @@ impl<S: Generated<N>, const N: usize> DoubletonIntegrator<S, N> {
         path.run(AdvanceJob::<S, C, N, ORDER> {
             run: self,
             model,
+            inclusion,
             target,
             meter,
             coupled,
@@ -81,7 +92,9 @@ impl<S: Generated<N>, const N: usize> DoubletonIntegrator<S, N> {
 
 struct AdvanceJob<'a, 'b, S: Generated<N>, C, const N: usize, const ORDER: usize> {
     run: &'a mut DoubletonIntegrator<S, N>,
+    /// The nominal system, and the whole of it if that has disturbances.
     model: &'a Model<S, N>,
+    inclusion: Option<&'a Model<S, N>>,
     target: f64,
     meter: &'a mut Meter<'b>,
     coupled: &'a mut C,
@@ -106,8 +119,13 @@ impl<S: Generated<N>, C: Coupled<N>, const N: usize, const ORDER: usize> Job
         let (mut series_top, mut work_top) = (S::PerState::filled(zero), S::PerState::filled(zero));
         let mut room = MeanValueStorage::<S, N>::new();
         let DoubletonIntegrator {
-            set, time, control, ..
+            set,
+            time,
+            control,
+            inclusion,
+            ..
         } = self.run;
+        let (accuracy, whole) = (control.accuracy, (self.target - *time).abs());
         let reads_steps = self.coupled.reads_steps();
         // The step and the loop take turns with it.
         let coupled = RefCell::new(self.coupled);
@@ -117,7 +135,7 @@ impl<S: Generated<N>, C: Coupled<N>, const N: usize, const ORDER: usize> Job
             code: self.model,
             parameters: self.model.parameters.as_ref(),
             set: set.parts(),
-            whole: (self.target - *time).abs(),
+            whole,
             time,
             control,
             target: self.target,
@@ -134,8 +152,29 @@ impl<S: Generated<N>, C: Coupled<N>, const N: usize, const ORDER: usize> Job
             },
             form: room.form(),
         };
-        integrate::<dyn Integrator>(&mut solver, self.target, self.meter, |set, meter| {
-            coupled.borrow_mut().observe(set, meter)
-        })
+        let mut run = |set: &mut dyn Integrator| {
+            integrate(set, self.target, self.meter, |set, meter| {
+                coupled.borrow_mut().observe(set, meter)
+            })
+        };
+        if const { S::DISTURBED }
+            && let Some(model) = self.inclusion
+        {
+            let span = if accuracy.is_tick {
+                f64::INFINITY
+            } else {
+                whole
+            };
+            let control = inclusion.get_or_insert(InclusionControl::new(DEVIATION_SHARE, span));
+            return run(&mut Disturbed {
+                nominal: &mut solver,
+                disturber: Some(&mut Inclusion {
+                    model: model.clone(),
+                    control,
+                }),
+                reducer: Doubleton::<S, N>::reduce,
+            });
+        }
+        run(&mut solver)
     }
 }

@@ -8,6 +8,7 @@
 pub mod a_priori_enclosure;
 pub mod compiled_field;
 pub mod coupled;
+pub mod disturbed;
 pub mod full_enclosure;
 pub mod integrator;
 pub mod mean_value_step;

@@ -86,6 +86,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Integrator for StepSolver<'_,
         *self.time
     }
 
+    #[inline(never)]
     fn step(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
         self.target = target;
         self.lanes.run(

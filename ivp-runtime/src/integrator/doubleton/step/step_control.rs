@@ -68,6 +68,8 @@ pub struct Accuracy {
     pub slack: f64,
     /// Whether the boxes on the way matter too. They are loose over the long steps of a linear flow.
     pub watched: bool,
+    /// Whether the call is one of many, so that its span says nothing of the whole run.
+    pub is_tick: bool,
 }
 
 impl Accuracy {
@@ -77,6 +79,7 @@ impl Accuracy {
         share: TICK_SHARE,
         slack: 1.0,
         watched: true,
+        is_tick: true,
     };
 
     /// For one pass over a whole problem.
@@ -86,6 +89,7 @@ impl Accuracy {
             share: PASS_SHARE,
             slack: 1.0,
             watched: false,
+            is_tick: false,
         }
     }
 

@@ -1,0 +1,63 @@
+//! Outputs on intervals, and the lookup of a name.
+
+use super::generated::Generated;
+use super::language::position_of;
+use super::model::Model;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::series::Dual;
+use crate::error::Error;
+
+/// The place of a state or an output among a system's `names`.
+pub fn find_name(names: &'static [&'static str], name: &str) -> Result<usize, Error> {
+    let place = position_of(names, name);
+    place.ok_or(Error::unknown_name(
+        "the system has no state or output of that name",
+        names,
+    ))
+}
+
+impl<S: Generated<N>, const N: usize> Model<S, N> {
+    /// Holds an output over `times` and a box, or says why it is undefined near `time`.
+    pub fn output_range(
+        &self,
+        output: usize,
+        times: Interval,
+        state: &[Interval],
+        time: f64,
+    ) -> Result<Interval, Error> {
+        let [value] = Self::output(output, times, state, self.parameters.as_ref()).as_ref()[N];
+        if value.is_defined() {
+            return Ok(value);
+        }
+        let cause = self.diagnose_output(output, times, state, time);
+        Err(cause.unwrap_or(Error::blow_up(time).with_time_name(S::TIME)))
+    }
+
+    /// The same, with its rate of change along solutions. That is undefined if a disturbance enters
+    /// the output directly.
+    pub fn output_rate(
+        &self,
+        output: usize,
+        times: Interval,
+        state: &[Interval; N],
+        time: f64,
+    ) -> Result<Dual<Interval>, Error> {
+        let (value, mut rates) = (self.output_range(output, times, state, time)?, *state);
+        S::linearise(times, state, self.parameters.as_ref(), &mut rates, &mut []);
+        let moving: [_; N] = core::array::from_fn(|i| Dual {
+            value: state[i],
+            slope: rates[i],
+        });
+        let mut parameters = self.parameters_as::<Dual<Interval>>();
+        for (index, _) in self.disturbances() {
+            parameters.as_mut()[index].slope = Interval::UNDEFINED;
+        }
+        let clock = Dual {
+            value: times,
+            slope: Interval::ONE,
+        };
+        let [Dual { slope, .. }] =
+            Self::output(output, clock, &moving, parameters.as_ref()).as_ref()[N];
+        Ok(Dual { value, slope })
+    }
+}

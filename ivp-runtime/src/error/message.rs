@@ -28,7 +28,7 @@ impl fmt::Display for Error {
         match *self {
             Self::InvalidArgument { reason, known } => {
                 write!(f, "invalid argument: {reason}")?;
-                for (index, name) in known.iter().enumerate() {
+                for (index, name) in known.iter().filter(|name| !name.is_empty()).enumerate() {
                     let lead = if index == 0 { "; it has" } else { "," };
                     write!(f, "{lead} `{name}`")?;
                 }

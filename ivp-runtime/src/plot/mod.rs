@@ -18,6 +18,7 @@ mod render;
 mod shapes;
 
 use crate::error::Error;
+use crate::system::language::position_of;
 use alloc::{string::String, vec, vec::Vec};
 use core::fmt;
 use shapes::{Shape, Shapes};
@@ -53,7 +54,7 @@ struct Panel {
 }
 
 fn find(subject: &impl Drawable, name: &str) -> Result<usize, Error> {
-    let state = subject.names().iter().position(|&known| known == name);
+    let state = position_of(subject.names(), name);
     state.ok_or(Error::unknown_name(
         "a plot must name the system's states",
         subject.names(),

@@ -10,6 +10,7 @@ use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
 use crate::integrator::taylor_model::{Basis, Polynomial, Problem};
 use crate::system::Ode;
+use crate::system::language::position_of;
 use alloc::{boxed::Box, vec, vec::Vec};
 use core::slice;
 
@@ -53,7 +54,7 @@ impl<const N: usize> Patch<N> {
     /// The piece of the parameter of this name, if the system has one.
     #[must_use]
     pub fn parameter(&self, name: &str) -> Option<Interval> {
-        Some(self.parameters[self.names.iter().position(|&known| known == name)?])
+        Some(self.parameters[position_of(self.names, name)?])
     }
 
     /// Holds the end of every solution from this piece.

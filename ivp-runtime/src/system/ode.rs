@@ -49,7 +49,7 @@ pub trait Ode<const N: usize>: Generated<N> + Sized {
 
     /// The names of the parameters.
     fn parameter_names(&self) -> &'static [&'static str] {
-        Self::PARAMETERS
+        super::language::parameter_names(self)
     }
 
     /// The field `f`.

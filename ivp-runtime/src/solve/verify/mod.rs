@@ -15,6 +15,7 @@ use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
 use crate::integrator::taylor_model::{Extremum, Polynomial, Problem, TaylorModelIntegrator};
 use crate::system::Ode;
+use crate::system::language::is_listed;
 use alloc::vec::Vec;
 use core::{array, ops::ControlFlow};
 use property::Limit;
@@ -57,7 +58,9 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                     let parameters = S::PARAMETERS
                         .iter()
                         .zip(&origin[N..])
-                        .map(|(&name, value)| (name, value.mid()))
+                        .enumerate()
+                        .filter(|&(index, _)| is_listed(S::PARAMETERS, &origin[N..], index))
+                        .map(|(_, (&name, value))| (name, value.mid()))
                         .collect();
                     Verdict::Violated(Counterexample {
                         start: array::from_fn(|i| origin[i].mid()),

@@ -4,6 +4,7 @@ use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::taylor_model::Sense;
+use crate::system::language::position_of;
 use alloc::{string::String, vec, vec::Vec};
 use core::ops::RangeInclusive;
 
@@ -140,7 +141,7 @@ impl Property {
             }
             match *region {
                 Region::ShortOf(ref name, sense, bound) => {
-                    let state = states.iter().position(|known| known == name);
+                    let state = position_of(states, name);
                     let state = state.ok_or(Error::invalid(
                         "a property must name one of the system's states",
                     ))?;

@@ -28,7 +28,7 @@ fn columns(set: &mut Doubleton<Plane, 2>) -> Vec<[Real; 2]> {
     let blocks = parts.generators[..2 * parts.mid_rad.end].chunks(2);
     let columns = blocks.flat_map(|block| [0, 1].map(|j| [block[0][j], block[1][j]]));
     let inputs = parts.inputs[..parts.mid_rad.inputs].iter().copied();
-let all = columns.chain(inputs).chain([parts.parameters[0]]);
+    let all = columns.chain(inputs).chain([parts.parameters[0]]);
     all.map(|column| column.map(exact)).collect()
 }
 
@@ -234,8 +234,9 @@ fn a_measurement_keeps_the_points_at_its_edges() {
                 Interval::between(near.next_down(), near.next_up())
                     + Interval::ZERO.convex_hull(Interval::exact(width))
             };
-let state = LinearForm::<Plane, 2>::state(i, set.mid_rad.centre[i]);
-set.parts().squeeze(&state.borrowed(),
+            let state = LinearForm::<Plane, 2>::state(i, set.mid_rad.centre[i]);
+            set.parts().squeeze(
+                &state.borrowed(),
                 bound,
                 &mut MeanValueStorage::<Plane, 2>::new().form(),
             );
@@ -285,7 +286,7 @@ fn releasing_parameters_keeps_all_of_their_sum() {
     set.release(0..2);
     let parts = set.parts();
     assert_eq!(parts.inputs[..parts.mid_rad.inputs], [[1.0], [-1e-20]]);
-assert_eq!(parts.parameters, [[0.0]; 2]);
+    assert_eq!(parts.parameters, [[0.0]; 2]);
 }
 
 #[test]

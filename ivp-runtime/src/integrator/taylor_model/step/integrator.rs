@@ -154,7 +154,7 @@ impl<'a> TaylorModelIntegrator<'a> {
             time: problem.t0,
             segment: Segment::default(),
             error: Zonotope::new(&errors),
-            accuracy: ErrorControl::new(n, accuracy),
+            accuracy: ErrorControl::new(n, accuracy, &piece[n..]),
             stride: 0.0,
             hint: SplitHint::new(basis.variables()),
             expansion: Expansion::new(table, &problem.tape, n),

@@ -23,6 +23,8 @@ const EARLY_STEPS: f64 = 10.0;
 const BORROWED: f64 = 1e-4;
 /// A spread under this share of a state's size, or of its greatest spread, sets no scale.
 const NEGLIGIBLE: f64 = 0.01;
+/// Where parameters cancel, as in `k - s*k`, a set is nothing but errors of this share of them.
+const NOISE: f64 = 1e4 * UNIT;
 /// The degree in time is this much more than the decimal digits wanted, and at least the second.
 const EXTRA_ORDERS: f64 = 2.2;
 const LEAST_ORDER: usize = 4;
@@ -31,6 +33,8 @@ const LEAST_ORDER: usize = 4;
 pub struct ErrorControl {
     /// The share of a state's spread that one step may add to its error.
     share: f64,
+    /// An error under this is the rounding of the parameters, and spoils nothing.
+    noise: f64,
     /// Roughly, the set's radius in each state. One that is far thinner than the others counts as
     /// wider than it is.
     pub spreads: Vec<f64>,
@@ -56,10 +60,11 @@ fn radius_and_motion(segment: &Segment, state: usize, s: f64) -> (f64, f64) {
 }
 
 impl ErrorControl {
-    pub fn new(n: usize, share: f64) -> Self {
+    pub fn new(n: usize, share: f64, parameters: &[Interval]) -> Self {
         let zeros = vec![0.0; n];
         Self {
             share,
+            noise: NOISE * parameters.iter().fold(0.0_f64, |a, b| a.max(b.mag())),
             spreads: zeros.clone(),
             peaks: zeros.clone(),
             allowances: zeros,
@@ -148,7 +153,8 @@ impl ErrorControl {
             .zip(&self.peaks)
             .enumerate()
             .any(|(state, (&error, &peak))| {
-                error > peak.max(1e-200) && (error > least || strained == Some(state))
+                error > peak.max(1e-200)
+                    && (error > least.max(self.noise) || strained == Some(state))
             })
     }
 }

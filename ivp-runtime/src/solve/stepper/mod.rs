@@ -1,19 +1,19 @@
 //! Advances a set call by call, without allocating.
 
+mod outputs;
+
 use super::ivp::check_span;
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::check_float_mode;
 use crate::arithmetic::interval::Interval;
-use crate::arithmetic::series::Dual;
 use crate::arithmetic::series::MAX_ORDER;
 use crate::arithmetic::simd::Path;
 use crate::error::Error;
 use crate::integrator::budget::{Budget, Meter};
 use crate::integrator::diagnosis::diagnose_set;
-use crate::integrator::doubleton::set::functional::LinearForm;
 use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator};
 use crate::integrator::{CONTINUE, Integrator};
-use crate::system::find_name;
+use crate::system::language::position_of;
 use crate::system::{Model, Ode};
 use core::fmt;
 
@@ -235,14 +235,11 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     ///
     /// The system has no parameter of that name, or the value is undefined.
     pub fn set_parameter(&mut self, name: &str, value: Interval) -> Result<(), Error> {
-        let found = S::PARAMETERS
-            .iter()
-            .enumerate()
-            .find(|(_, known)| **known == name);
-        let (index, name) = found.ok_or(Error::unknown_name(
+        let index = position_of(S::PARAMETERS, name).ok_or(Error::unknown_name(
             "the system has no parameter of that name",
             S::PARAMETERS,
         ))?;
+        let name = S::PARAMETERS[index];
         if !value.is_defined() {
             return Err(Error::InvalidParameter { name });
         }
@@ -276,120 +273,6 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
         Measurement::Consistent
     }
 
-    /// Narrows the set to its part in which the named state or output lies in `measured`. States that
-    /// are strongly correlated with it narrow too.
-    ///
-    /// # Errors
-    ///
-    /// There is no such name, the interval is undefined, or the output is not smooth on the set.
-    pub fn intersect_state(
-        &mut self,
-        state: &str,
-        measured: Interval,
-    ) -> Result<Measurement, Error> {
-        let (quantity, mut sides) = (Self::find(state)?, self.state.sides);
-        let Some(output) = Self::output(quantity) else {
-            sides[quantity] = measured;
-            return Ok(self.intersect(sides.try_into()?));
-        };
-        let measured = Interval::new(measured.inf(), measured.sup())?;
-        let (range, form) = self.output_range(output)?;
-        let Some(bound) = range.intersection(measured) else {
-            return Ok(Measurement::Inconsistent);
-        };
-        let Some(form) = form.filter(|_| bound != range) else {
-            return Ok(Measurement::Consistent);
-        };
-        let mut set = self.run.set.clone();
-        let part = IntervalBox::try_from(set.narrow(&form, range, bound)).unwrap_or(self.state);
-        let Some(state) = self.state.intersection(&part) else {
-            return Ok(Measurement::Inconsistent);
-        };
-        (self.run.set, self.state, self.cut) = (set, state, true);
-        Ok(Measurement::Consistent)
-    }
-
-    /// Holds the named state or output now. An output is evaluated on the set itself, which can be far
-    /// tighter than on the box around it.
-    ///
-    /// # Errors
-    ///
-    /// There is no such name, or the output is not smooth on the set.
-    pub fn range_of(&self, name: &str) -> Result<Interval, Error> {
-        let quantity = Self::find(name)?;
-        match Self::output(quantity) {
-            Some(output) => Ok(self.output_range(output)?.0),
-            None => Ok(self.state[quantity]),
-        }
-    }
-
-    /// Does as [`advance_to`](Self::advance_to), and also bounds each of the named states or outputs
-    /// throughout the call. An output's bound is tight only over a short tick.
-    ///
-    /// ```
-    /// use ivp_runtime::{IntervalBox, Stepper, ode};
-    ///
-    /// let cars = ode! { dx/dt = 20; dy/dt = 19; pub let gap = y - x };
-    /// let mut stepper = Stepper::new(&cars, IntervalBox::point([0.0, 5.0])?);
-    /// let (_, [gap]) = stepper.advance_watching(1.0, ["gap"])?;
-    /// assert!(3.99 < gap.inf() && gap.sup() < 5.01);
-    /// # Ok::<(), ivp_runtime::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// Those of [`advance_to`](Self::advance_to) and [`range_of`](Self::range_of).
-    pub fn advance_watching<const COUNT: usize>(
-        &mut self,
-        t: f64,
-        names: [&str; COUNT],
-    ) -> Result<(Advance<N>, [Interval; COUNT]), Error> {
-        let (t0, mut ranges) = (Interval::exact(self.time()), [Interval::ZERO; COUNT]);
-        for (range, name) in ranges.iter_mut().zip(names) {
-            *range = self.range_of(name)?;
-        }
-        let advance = self.advance_to(t)?;
-        let (times, full) = (t0.convex_hull(Interval::exact(t)), &advance.full.sides);
-        for (range, name) in ranges.iter_mut().zip(names) {
-            let quantity = Self::find(name)?;
-            let Some(output) = Self::output(quantity) else {
-                *range = full[quantity];
-                continue;
-            };
-            let Dual { value, slope } = self.model.output_rate(output, times, full, t)?;
-            // The value is reached from either end at a mean of the rate.
-            let change = (t - t0).convex_hull(Interval::ZERO) * slope;
-            let bounds = [*range + change, self.range_of(name)? - change];
-            *range = bounds.into_iter().fold(value, narrowed);
-        }
-        Ok((advance, ranges))
-    }
-
-    fn find(name: &str) -> Result<usize, Error> {
-        check_float_mode()?;
-        find_name(S::NAMES, name)
-    }
-
-    /// The index of a quantity among the outputs. A system that has none carries no code for them.
-    #[inline(always)]
-    fn output(quantity: usize) -> Option<usize> {
-        quantity.checked_sub(N).filter(|_| !S::OUTPUTS.is_empty())
-    }
-
-    /// Holds an output, and gives its mean value form if that is defined.
-    fn output_range(&self, output: usize) -> Result<(Interval, Option<LinearForm<S, N>>), Error> {
-        self.model.check()?;
-        let time = self.time();
-        let plain = self
-            .model
-            .output_range(output, Interval::exact(time), &self.state.sides, time);
-        let form = LinearForm::output(output, &self.model, time, &self.run.set);
-        let tied = form
-            .as_ref()
-            .map(|form| self.run.set.clone().parts().range(&form.borrowed()));
-        Ok((tied.into_iter().fold(plain?, narrowed), form))
-    }
-
     /// Replaces the set by a box at time `t`.
     pub fn restart(&mut self, t: f64, start: IntervalBox<N>) {
         self.run = DoubletonIntegrator::new(&start.sides, t, Accuracy::TICK, self.run.path);
@@ -414,13 +297,4 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> fmt::Debug for Stepper<S, N,
             .field("state", &self.state)
             .finish_non_exhaustive()
     }
-}
-
-/// What two enclosures share, or just the first if the second is undefined. They miss each other only
-/// if a measurement was inconsistent in a way that went unseen.
-fn narrowed(values: Interval, other: Interval) -> Interval {
-    values
-        .intersection(other)
-        .filter(|both| both.is_defined())
-        .unwrap_or(values)
 }

@@ -4,7 +4,7 @@ use crate::arithmetic::interval::Interval;
 use core::ops::{Add, Div, Mul, Sub};
 
 /// Takes a chart, and the field and its Jacobian over the chart's preimage. Gives `g`, `J_g` and
-/// `g^[2]`. Both Jacobians are laid out as in [`Generated::linearise`].
+/// `g^[2]`. Both Jacobians are laid out as in `Generated::linearise`.
 pub type RadicalField = fn(&RadicalChart<'_>, &[OutOfLine], &[OutOfLine], [&mut [OutOfLine]; 3]);
 
 /// The radical map `yᵢ = (aᵢ·zᵢ)^(-d)`, with `zᵢ = xᵢ + uᵢ·xₚ + βᵢ`, over a box in y-space.

@@ -17,7 +17,13 @@ impl System {
     pub fn source(&self) -> String {
         let lets = self.lets.iter().enumerate();
         let mut lines: Vec<_> = lets
-            .map(|(i, value)| format!("let u{i} = {}", self.spell(value, Binding::Sum)))
+            .map(|(i, value)| {
+                format!(
+                    "let {} = {}",
+                    self.member("u", i),
+                    self.spell(value, Binding::Sum)
+                )
+            })
             .collect();
         for (i, rate) in self.field.iter().enumerate() {
             if let Some(rate) = rate {
@@ -26,8 +32,31 @@ impl System {
                 lines.push(format!("{left} = {}", self.spell(rate, Binding::Sum)));
             }
         }
+        if self.is_family() {
+            let passes = lines.iter().enumerate();
+            let branches: Vec<_> = passes
+                .map(|(i, line)| format!("if (i - 1) % N == {i} {{ {line} }}"))
+                .collect();
+            let branches = branches.join("\n    else ");
+            lines = vec![
+                format!("const N = {}", lines.len()),
+                format!("for i in 1..=N {{ {branches} }}"),
+            ];
+        }
         let quote = if self.as_text { "\"" } else { "" };
         format!("ode! {{\n    {quote}{}{quote}\n}}", lines.join(";\n    "))
+    }
+
+    /// Whether it is written with indices, a `for`, `sum`s and `if`s, as about a third are.
+    fn is_family(&self) -> bool {
+        (self.coefficients.len() + self.field.len()).is_multiple_of(3)
+    }
+
+    fn member(&self, name: &str, index: usize) -> String {
+        match self.is_family() {
+            true => format!("{name}[{index}]"),
+            false => format!("{name}{index}"),
+        }
     }
 
     /// A state's name, as the library knows it.
@@ -44,10 +73,11 @@ impl System {
     }
 
     fn name(&self, base: usize, order: usize, primes: bool) -> String {
+        let x = self.member("x", base);
         match order {
-            _ if primes || order == 0 => format!("x{base}{}", "'".repeat(order)),
-            1 => format!("dx{base}/dt"),
-            _ => format!("d{order}x{base}/dt{order}"),
+            _ if primes || order == 0 => format!("{x}{}", "'".repeat(order)),
+            1 => format!("d{x}/dt"),
+            _ => format!("d{order}{x}/dt{order}"),
         }
     }
 
@@ -62,7 +92,7 @@ impl System {
             }
             Expr::Time => ("t".into(), Atom),
             Expr::Pi => ("pi".into(), Atom),
-            Expr::Let(i) => (format!("u{i}"), Atom),
+            Expr::Let(i) => (self.member("u", *i), Atom),
             Expr::Number(hundredths) => ((f64::from(*hundredths) / 100.0).to_string(), Atom),
             Expr::Coefficient(i) => match &self.coefficients[*i] {
                 literal if literal.kind == Kind::Literal => {
@@ -82,6 +112,15 @@ impl System {
                     (format!("{a}{sign}{b}"), binding)
                 };
                 match operator {
+                    Operator::Add if self.is_family() => {
+                        let (a, b) = (self.spell(a, Sum), self.spell(b, Sum));
+                        // An inner sum is shorter, so its counter has another name.
+                        let j = format!("j{}", a.len() + b.len());
+                        (
+                            format!("sum({j} in 0..2, if {j} < 1 {{ {a} }} else {{ {b} }})"),
+                            Atom,
+                        )
+                    }
                     Operator::Add => infix(" + ", Sum, Product, Sum),
                     Operator::Sub => infix(" - ", Sum, Product, Sum),
                     Operator::Mul => infix("*", Product, Sign, Product),

@@ -1,6 +1,7 @@
 //! Indexed states, sums and models in files, through the solver.
 
 use crate::point;
+use ivp_runtime::plot::Plot;
 use ivp_runtime::{Disturbance, Error, Interval, IntervalBox, Ivp, Ode, Property, ode};
 
 #[test]
@@ -81,4 +82,16 @@ fn a_file_may_hold_a_model_or_part_of_one() {
     let longer = ode!(concat!(include_str!("models/spring.ode"), "y' = k + ", 2),);
     assert_eq!(longer.f(0.0, [1.0, 2.0, 0.0]), Ok([2.0, -3.0, 5.0]));
     assert_eq!(longer.parameter_names(), ["k"]);
+}
+
+#[test]
+fn a_subscript_is_found_in_both_spellings() {
+    let decay = ode!("x₁' = -x₁");
+    assert_eq!(decay.state_names(), ["x1"]);
+    let problem = Ivp::new(&decay, IntervalBox::point([1.0]).unwrap(), 1.0);
+    let pipe = problem.flowpipe().unwrap();
+    for name in ["x₁", "x1"] {
+        let verdict = problem.verify(&Property::above(name, 0.36));
+        assert!(verdict.unwrap().is_proved() && Plot::time(&pipe, &[name]).is_ok());
+    }
 }

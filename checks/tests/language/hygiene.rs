@@ -68,7 +68,7 @@ fn a_macros_own_variable_is_not_its_callers() {
     let k = 5;
     let system = doubled!(k * x);
     assert_eq!(system.f(0.0, [1.0]), Ok([10.0]));
-    assert_eq!(format!("{system:?}").matches("\"k\"").count(), 2);
+    assert_eq!(system.parameter_names(), ["k", "k"]);
 }
 
 #[test]
@@ -100,14 +100,27 @@ fn one_variable_through_several_contexts_is_one_parameter() {
         };
     }
     let system = outer!(k + K);
+    assert_eq!(system.parameter_names(), ["k", "K"]);
     assert_eq!(format!("{system:?}").matches("\"k\"").count(), 1);
-    let start = IntervalBox::point([1.0]).unwrap();
+    let start = IntervalBox::point([0.0]).unwrap();
     let problem = Ivp::new(&system, start, 1.0);
-    let verdict = problem.verify(&Property::below("x", 1.1)).unwrap();
+    let verdict = problem.verify(&Property::below("x", 0.1)).unwrap();
     assert!(verdict.is_proved(), "{verdict:?}");
     let mut stepper = Stepper::new(&system, start);
     stepper.set_parameter("k", Interval::PI).unwrap();
-    crate::assert_holds(stepper.advance_to(1.0).unwrap().end()[0], 1.0);
+    assert!(stepper.advance_to(1.0).unwrap().end()[0].mag() < 1e-12);
+
+    // Here the rate is 2·k, so only a `k` over 1.9 breaks the bound.
+    let twice = tank!(K - k);
+    let problem = Ivp::new(&twice, start, 1.0);
+    let verdict = problem.verify(&Property::below("x", 3.8)).unwrap();
+    assert!(verdict.counterexample().unwrap().parameter("k").unwrap() >= 1.9);
+    assert_eq!(verdict.to_string().matches("k = ").count(), 1, "{verdict}");
+    let cover = problem.cover(0.5).unwrap();
+    for patch in cover.patches() {
+        let k = patch.parameter("k").unwrap();
+        assert!(patch.end()[0].contains(2.0 * k.mid()) && k.wid() <= 0.25);
+    }
 }
 
 #[test]
@@ -126,6 +139,9 @@ fn one_disturbance_through_two_contexts_is_one_signal() {
         };
     }
     let (range, zero) = (w.range(), Interval::ZERO);
+    let start = IntervalBox::point([0.0]).unwrap();
+    let end = Ivp::new(&tank!(w), start, 1.0).enclose().unwrap();
+    assert!(end[0].contains(0.0) && end[0].wid() < 1e-9, "{end}");
     assert_eq!(
         captured(&tank!(w)),
         ([range, zero, Interval::ONE], [true, false, false])

@@ -84,3 +84,9 @@ fn fields_indices_and_paths_are_captured() {
     .system();
     assert_eq!(system.f(0.0, [3.0, 0.0]), Ok([116.25, std::f64::consts::E]));
 }
+
+#[test]
+fn a_parameters_type_may_be_inferred_later() {
+    let system = |k| ode! { dx/dt = k*x };
+    assert_eq!(system(3_u8).f(0.0, [2.0]), Ok([6.0]));
+}

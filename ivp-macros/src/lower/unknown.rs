@@ -139,7 +139,7 @@ pub fn words_around(before: &str, after: &str) -> Option<BTreeSet<String>> {
         .map(String::from)
         .collect();
     let packed: String = text.split_whitespace().collect();
-    let imports_unseen = ["::*", "{*", ",*}", ",*,", "include!"]
+    let imports_unseen = ["::*", "{*", ",*}", ",*,", "include!", "macro_rules!"]
         .iter()
         .any(|sign| packed.contains(sign));
     // A file without a function is itself included in another.

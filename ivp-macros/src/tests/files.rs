@@ -86,6 +86,7 @@ fn a_name_is_taken_for_unknown_only_where_nothing_can_hide_it() {
         ("use constants::*; fn f() { ode!(", ") }"),
         ("use constants::{self, *}; fn f() { ode!(", ") }"),
         ("include!(\"constants.rs\"); fn f() { ode!(", ") }"),
+        ("fn f() {} macro_rules! m { () => { ode!(", ") } }"),
         ("fn f() { wrapper!(", ") }"),
         ("fn f() { my_ode!(", ") }"),
         ("fn f() { ode!(", ", k = 1) }"),

@@ -50,25 +50,21 @@ impl<A: Captures, B: Captures> Captures for (A, B) {
     }
 }
 
-/// A [`Parameter`] or a [`Disturbance`].
+/// A [`Parameter`] or a [`Disturbance`]. rustc infers `VARIES`; with an associated type in its place,
+/// it would report a wrong type twice.
 #[diagnostic::on_unimplemented(
     message = "a parameter of `ode!` must be a float, an integer, an `Interval` or a `Disturbance`, not `{Self}`",
     label = "convert this to one of those first"
 )]
-pub trait Capture {
-    /// Its form in a system.
-    type Kept: Captures;
-
+pub trait Capture<const VARIES: bool> {
     /// Copies the value.
-    fn capture(&self) -> Self::Kept;
+    fn capture(&self) -> Captured<VARIES>;
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: Parameter + ?Sized> Capture for T {
-    type Kept = Captured<false>;
-
+impl<T: Parameter + ?Sized> Capture<false> for T {
     #[inline]
-    fn capture(&self) -> Self::Kept {
+    fn capture(&self) -> Captured<false> {
         Captured(self.to_parameter())
     }
 }
@@ -76,11 +72,9 @@ impl<T: Parameter + ?Sized> Capture for T {
 macro_rules! disturbances {
     ($($type:ty),+) => {$(
         #[diagnostic::do_not_recommend]
-        impl Capture for $type {
-            type Kept = Captured<true>;
-
+        impl Capture<true> for $type {
             #[inline]
-            fn capture(&self) -> Self::Kept {
+            fn capture(&self) -> Captured<true> {
                 Captured(self.range())
             }
         }

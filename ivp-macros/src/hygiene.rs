@@ -72,10 +72,12 @@ impl<'a> Contexts<'a> {
                 Some(_) => input.body.clone(),
                 None => bracketed(input.body.clone()),
             };
+            // The answers are dressed as matchers, the one place where the lint `meta_variable_misuse`
+            // takes an unbound name. An `allow` would clash with a user's `forbid`.
             quote_spanned! {Span::mixed_site()=> {
                 macro_rules! __ode_contexts {
                     ($runtime:tt #(#binders)* $($body:tt)*) => {
-                        $runtime::__private::resume! { [#(#answers)*] $runtime $($body)* }
+                        $runtime::__private::resume! { [macro_rules! answers { #((#answers) => {};)* }] $runtime $($body)* }
                     };
                 }
                 __ode_contexts! { #runtime #(#arguments)* #body }
@@ -106,8 +108,13 @@ fn bracketed(tokens: TokenStream) -> TokenStream {
 
 /// Reads the outcome of a question. A metavariable that rustc did not find is left as it was.
 pub fn answers(list: TokenStream) -> Vec<Option<usize>> {
-    let trees = list
-        .into_iter()
-        .filter(|tree| !matches!(tree, TokenTree::Punct(_)));
-    trees.map(|tree| tree.to_string().parse().ok()).collect()
+    let contents = |tree| match tree {
+        TokenTree::Group(group) => Some(group.stream()),
+        _ => None,
+    };
+    let rules = list.into_iter().filter_map(contents).flatten();
+    let matchers = rules.filter_map(contents).step_by(2);
+    matchers
+        .map(|answer| answer.to_string().parse().ok())
+        .collect()
 }

@@ -1,6 +1,6 @@
 //! The expansion works wherever it stands, and raises no warning there.
 
-#![forbid(unsafe_code, unused, nonstandard_style)]
+#![forbid(unsafe_code, unused, nonstandard_style, meta_variable_misuse)]
 #![deny(warnings, clippy::pedantic)]
 
 use ivp_runtime::{Disturbance, Interval, IntervalBox, Ivp, Ode, Property, Stepper, ode};

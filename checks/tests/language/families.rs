@@ -48,7 +48,7 @@ fn a_mode_of_a_plate_decays_at_its_own_rate() {
 #[test]
 fn indices_reach_captured_arrays_and_errors() {
     let coupling = [[1.0, 2.0], [3.0, 4.0]];
-    let noise = vec![Disturbance::new(0.0, 1.0).unwrap(); 2];
+    let noise = [Disturbance::new(0.0, 1.0).unwrap(); 2];
     let system =
         ode! { for i in 0..2 { dx[i]/dt = sum(j in 0..2, coupling[i][j]/x[j]) + noise[1 - i] } };
     assert_eq!(

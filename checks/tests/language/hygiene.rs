@@ -73,16 +73,15 @@ fn a_macros_own_variable_is_not_its_callers() {
 
 #[test]
 fn a_name_in_one_context_is_one_node() {
+    fn operations<S: Ode<1>>(_: &S) -> usize {
+        S::OPERATIONS
+    }
     let (a, k) = (2, Interval::new(1.0, 2.0).unwrap());
     let tokens = ode! { dx/dt = sin(k*x)*a + sin(k*x)*a };
     let text = ode!("x' = sin(k*x)*a + sin(k*x)*a");
     assert_eq!(tokens.parameter_names(), ["k", "a"]);
     assert_eq!(size_of_val(&tokens), 2 * size_of::<Interval>());
     assert_eq!(operations(&tokens), operations(&text));
-
-    fn operations<S: Ode<1>>(_: &S) -> usize {
-        S::OPERATIONS
-    }
 }
 
 #[test]
@@ -147,8 +146,7 @@ fn one_disturbance_through_two_contexts_is_one_signal() {
         ([range, zero, Interval::ONE], [true, false, false])
     );
     // A copy is a signal of its own, and the macro still sees the first.
-    let copy = w;
-    let w = copy;
+    let w = Disturbance::try_from(range).unwrap();
     assert_eq!(
         captured(&tank!(w)),
         ([range, range, zero], [true, true, false])

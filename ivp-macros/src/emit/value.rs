@@ -41,6 +41,12 @@ pub fn system(runtime: &TokenTree, input: &Input, model: &Model) -> TokenStream 
     };
     let name = &item.declaration.ident;
     let this = Ident::new("self", name.span());
+    // Clippy objects to a body that is only `()`.
+    let values = if model.parameters.is_empty() {
+        code!()
+    } else {
+        values
+    };
     let implementation = implementation(runtime, [&code!(), &code!(#name)], model, &this, &values);
     declare(item, &code!(#watched #implementation))
 }

@@ -36,10 +36,12 @@ impl From<i32> for Exact {
 }
 
 /// A real that lies between `nearest` and `nearest + error`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Enclosure {
     pub nearest: f64,
     pub error: f64,
+    /// Its exact value, as the runtime reads it.
+    pub definition: String,
 }
 
 impl Exact {
@@ -178,6 +180,7 @@ impl Exact {
         Enclosure {
             nearest,
             error: if rest.is_negative() { -error } else { error },
+            definition: format!("{}/{}", self.0.numer(), self.0.denom()),
         }
     }
 }
@@ -200,11 +203,15 @@ impl Irrational {
     /// Each `error` is the true rest rounded away from zero, as a test checks in long arithmetic.
     pub fn enclosure(self) -> Enclosure {
         use std::f64::consts::{LOG2_E, LOG10_E, PI};
-        let (nearest, error) = match self {
-            Self::Pi => (PI, 1.2246467991473532e-16),
-            Self::Log2E => (LOG2_E, 2.0355273740931033e-17),
-            Self::Log10E => (LOG10_E, 1.0983196502167652e-17),
+        let (nearest, error, definition) = match self {
+            Self::Pi => (PI, 1.2246467991473532e-16, "pi"),
+            Self::Log2E => (LOG2_E, 2.0355273740931033e-17, "1/ln 2"),
+            Self::Log10E => (LOG10_E, 1.0983196502167652e-17, "1/ln 10"),
         };
-        Enclosure { nearest, error }
+        Enclosure {
+            nearest,
+            error,
+            definition: definition.into(),
+        }
     }
 }

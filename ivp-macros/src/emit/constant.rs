@@ -4,7 +4,11 @@ use crate::exact::Enclosure;
 use proc_macro2::TokenStream;
 
 /// Bits are exact and short, and Clippy takes none of them for a clumsy π.
-pub fn constant(Enclosure { nearest, error }: Enclosure) -> TokenStream {
-    let (nearest, error) = (nearest.to_bits(), error.to_bits());
-    code!(constant(#nearest, #error))
+pub fn constant(enclosure: Enclosure) -> TokenStream {
+    let (nearest, error) = (enclosure.nearest.to_bits(), enclosure.error.to_bits());
+    if enclosure.error == 0.0 {
+        return code!(constant(#nearest, #error));
+    }
+    let definition = enclosure.definition;
+    code!(constant(#nearest, #error).defined_as(&#definition))
 }

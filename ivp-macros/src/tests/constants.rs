@@ -10,7 +10,7 @@ fn rational(x: f64) -> BigRational {
 
 /// The runtime needs the error rounded away from zero, by less than one place.
 #[track_caller]
-fn assert_encloses(Enclosure { nearest, error }: Enclosure, value: &BigRational) {
+fn assert_encloses(Enclosure { nearest, error, .. }: Enclosure, value: &BigRational) {
     let rest = value - rational(nearest);
     assert_eq!(rest.is_negative(), error < 0.0);
     assert_eq!(rest.is_zero(), error == 0.0);
@@ -86,6 +86,15 @@ fn irrational_constants_are_enclosed() {
             assert_encloses(constant.enclosure(), &bound.to_rational());
         }
     }
+}
+
+#[test]
+fn what_is_no_double_is_emitted_exactly() {
+    let code = super::from_text("x' = 0.1*x^(8/3) + pi*log2(x) + 0.5*t").unwrap();
+    for definition in ["1/10", "8/3", "pi", "1/ln2"] {
+        assert!(code.contains(&format!("\"{definition}\"")), "{definition}");
+    }
+    assert!(!code.contains("\"1/2\""));
 }
 
 #[test]

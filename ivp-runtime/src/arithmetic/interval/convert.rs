@@ -39,7 +39,7 @@ pub struct Numeral<'a> {
 }
 
 impl<'a> Numeral<'a> {
-    pub fn parse(text: &'a str) -> Result<Self, Error> {
+    fn parse(text: &'a str) -> Result<Self, Error> {
         const MALFORMED: Error = Error::invalid(
             "a decimal number is digits with an optional sign, point and exponent, such as -1.5e-3",
         );
@@ -107,6 +107,14 @@ impl<'a> Numeral<'a> {
             Ordering::Greater => Interval::new(nearest, nearest.next_up()),
         }
         .map_err(|_| TOO_LARGE)
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl Interval {
+    /// Reads one decimal number, for the arithmetic that keeps more of it than doubles do.
+    pub(crate) fn numeral(text: &str) -> Result<Numeral<'_>, Error> {
+        Numeral::parse(text)
     }
 }
 

@@ -10,17 +10,42 @@ pub struct Constant {
     pub nearest: f64,
     /// The exact value less `nearest`, rounded away from zero to the very next double.
     pub error: f64,
+    /// Its exact value, for long arithmetic. The second reference keeps this field one word.
+    #[cfg(feature = "alloc")]
+    definition: Option<&'static &'static str>,
 }
 
 impl Constant {
     /// A real of which only these two doubles are known.
     pub(crate) const fn new(nearest: f64, error: f64) -> Self {
-        Self { nearest, error }
+        Self {
+            nearest,
+            error,
+            #[cfg(feature = "alloc")]
+            definition: None,
+        }
     }
 
     /// Exactly the double `x`.
     pub(crate) const fn exact(x: f64) -> Self {
         Self::new(x, 0.0)
+    }
+
+    /// The same constant, which is exactly `pi`, `1/ln 2`, `1/ln 10` or a ratio of integers such as
+    /// `-8/3`. Without long arithmetic the text is dropped, and takes no room.
+    #[inline(always)]
+    #[must_use]
+    pub const fn defined_as(self, _definition: &'static &'static str) -> Self {
+        Self {
+            #[cfg(feature = "alloc")]
+            definition: Some(_definition),
+            ..self
+        }
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(crate) fn definition(self) -> Option<&'static str> {
+        self.definition.copied()
     }
 }
 
@@ -58,7 +83,7 @@ impl Interval {
     /// The tightest interval that holds `constant`.
     #[inline]
     pub(crate) const fn from_constant(constant: Constant) -> Self {
-        let Constant { nearest, error } = constant;
+        let Constant { nearest, error, .. } = constant;
         if error == 0.0 {
             Self::exact(nearest)
         } else if error > 0.0 {

@@ -1,0 +1,166 @@
+//! Each bound of a step, on a case in which it is needed.
+
+use super::deviation::Deviation;
+use super::double_table::{DoubleTable, ORDERS};
+use super::expansion::{advance, evaluate};
+use super::linearisation::{Jacobian, Linearisation};
+use super::remainder::{Bounds, prove};
+use super::{LongIntegrator, Program};
+use crate::arithmetic::interval::{Function, Interval};
+use crate::arithmetic::long::{Long, Magnitude};
+use crate::integrator::budget::{Budget, Meter};
+use crate::integrator::{CONTINUE, integrate};
+use crate::ode;
+use crate::system::Generated;
+use crate::system::tape::Tape;
+use alloc::{vec, vec::Vec};
+use fastrand::Rng;
+
+fn program<S: Generated<N>, const N: usize>(_: S) -> Program {
+    Program::record(&Tape::record::<S, N>(&[], 0), None, N, &[]).0
+}
+
+fn values(program: &Program, start: &[Interval]) -> Vec<Interval> {
+    let mut values = vec![Interval::ZERO; program.len()];
+    evaluate(program, |_| true, &Interval::ZERO, start, &mut values);
+    values
+}
+
+/// Fields with each kind of operation, and their flows.
+fn cases() -> [(Program, fn(Interval, f64) -> Interval); 6] {
+    [
+        (program(ode! { dx/dt = x }), |x, t| {
+            x * Interval::exact(t).exp()
+        }),
+        (program(ode! { dx/dt = x^2 }), |x, t| {
+            (x.recip() - t).recip()
+        }),
+        (program(ode! { dx/dt = 1/x }), |x, t| {
+            (x.sqr() + 2.0 * t).sqrt()
+        }),
+        (program(ode! { dx/dt = exp(x) }), |x, t| {
+            -((-x).exp() - t).ln()
+        }),
+        (program(ode! { dx/dt = cos(x) }), |x, t| {
+            let quarter = Interval::PI / 4.0;
+            2.0 * (((x / 2.0 + quarter).tan() * Interval::exact(t).exp()).atan() - quarter)
+        }),
+        (program(ode! { dx/dt = 8*t^7 - x + t^8 }), |x, t| {
+            x * Interval::exact(-t).exp() + Interval::exact(t).powi(8)
+        }),
+    ]
+}
+
+#[test]
+fn the_bound_covers_truncation_and_the_width_of_the_start() {
+    let (mut rng, mut proved) = (Rng::with_seed(1), 0);
+    for (program, flow) in cases() {
+        for _ in 0..400 {
+            let (orders, step) = (rng.usize(6..=ORDERS), rng.f64() * 2.0 - 1.0);
+            let start = Interval::from_mid_rad(0.5 + rng.f64(), [0.0, 1e-9, 0.02][rng.usize(..3)]);
+            let (mut table, mut bounds) = (DoubleTable::new(&program), Vec::new());
+            for (row, value) in table.rows.iter_mut().zip(values(&program, &[start])) {
+                row[0] = value.mid();
+                bounds.push(Bounds::new(Magnitude::of(value.rad()), Magnitude::ZERO));
+            }
+            table.rows[Program::ELAPSED][1] = step;
+            (1..orders).for_each(|k| advance(&program, &mut table, k));
+            if !prove(&program, &table, orders, Magnitude::ZERO, &mut bounds) {
+                continue;
+            }
+            let node = program.states[0];
+            let sum = (table.rows[node].iter()).fold(Interval::ZERO, |sum, &x| sum + x);
+            for x in [start.inf(), start.sup()] {
+                let truth = flow(Interval::exact(x), step);
+                let end = sum.inflate(bounds[node].error().to_f64());
+                assert!(truth.is_defined() && !truth.disjoint(end), "{truth} {end}");
+            }
+            proved += 1;
+        }
+    }
+    assert!(proved > 1500, "{proved}");
+}
+
+#[test]
+fn no_step_passes_a_singularity_that_the_solution_does_not_show() {
+    // The solution 1 - t is a polynomial.
+    let removable = program(ode! { dx/dt = -x/x });
+    let (mut step, values) = (
+        Linearisation::new(&removable),
+        values(&removable, &[Interval::ONE]),
+    );
+    assert!(step.run(&values, [0.0, 0.5]) && !step.run(&values, [0.0, 1.5]));
+}
+
+#[test]
+fn the_jacobian_holds_every_slope_of_the_box() {
+    for (program, flow) in cases() {
+        let start = Interval::between(0.75, 0.7501);
+        let mut step = Linearisation::new(&program);
+        assert!(step.run(&values(&program, &[start]), [0.0, 0.125]));
+        let got = Interval::from_mid_rad(step.jacobian.mid[0], step.jacobian.radius[0].to_f64());
+        for (x, y) in [(0.75, 0.750001), (0.750099, 0.7501)] {
+            let [x, y] = [x, y].map(Interval::exact);
+            let slope = (flow(y, 0.125) - flow(x, 0.125)) / (y - x);
+            assert!(!slope.disjoint(got) && got.wid() < 0.01, "{slope} {got}");
+        }
+    }
+}
+
+#[test]
+fn errors_that_all_point_one_way_stay_within_the_deviation() {
+    // The worst case of a linear map is the sum of each error's reach, found here from the last step back.
+    let mut rng = Rng::with_seed(2);
+    for turn in [0.0_f64, 0.3] {
+        let (sin, cos) = (turn.sin() * 1.01, turn.cos() * 1.01);
+        let jacobian = Jacobian {
+            mid: vec![cos, -sin, sin, cos],
+            radius: vec![Magnitude::ZERO; 4],
+        };
+        let tiny = |x: f64| Magnitude::of(x).shifted(-3000);
+        let mut deviation = Deviation::new(&[tiny(5.0), Magnitude::ZERO], &[Magnitude::ZERO; 2]);
+        let errors: Vec<[f64; 2]> = (0..200).map(|_| [rng.f64(), rng.f64()]).collect();
+        errors
+            .iter()
+            .for_each(|error| deviation.step(&jacobian, &error.map(tiny)));
+        let (mut row, mut worst) = ([1.0_f64, 0.0], 0.0);
+        for error in errors.iter().rev() {
+            worst += row[0].abs() * error[0] + row[1].abs() * error[1];
+            row = [row[0] * cos + row[1] * sin, row[1] * cos - row[0] * sin];
+        }
+        assert!(tiny(worst) <= deviation.error(0) && deviation.error(0) <= tiny(3.0 * worst));
+        let image = deviation.image(0).shifted(3000).to_f64();
+        assert!((image / (5.0 * row[0].abs()) - 1.0).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn the_width_of_the_jacobian_widens_the_deviation() {
+    let mut deviation = Deviation::new(&[Magnitude::of(2.0)], &[Magnitude::ZERO]);
+    let jacobian = Jacobian {
+        mid: vec![1.0],
+        radius: vec![Magnitude::of(0.25)],
+    };
+    deviation.step(&jacobian, &[Magnitude::ZERO]);
+    assert!(deviation.radius(0) >= Magnitude::of(2.5));
+}
+
+#[test]
+fn a_run_keeps_nearly_all_of_its_bits() {
+    let program = program(ode! { dx/dt = exp(-x) });
+    for bits in [64, 100, 150, 700] {
+        let mut run = LongIntegrator::new(&program, &[Long::ZERO], &[Magnitude::ZERO], 0.0, bits);
+        let mut meter = Meter::new(Budget::default(), None);
+        integrate(&mut run, 9.0, &mut meter, |_, _| CONTINUE).unwrap();
+        let (end, truth) = (
+            run.set.state(0),
+            Long::from_f64(10.0, 900).apply(Function::Ln),
+        );
+        assert!((&end.mid() - &truth).magnitude() <= end.radius());
+        assert!(
+            end.radius() < Magnitude::two_to(16 - i64::from(bits)),
+            "{bits}: {:?}",
+            end.radius().exponent()
+        );
+    }
+}

@@ -61,6 +61,7 @@ impl<const N: usize> EndEnclosure<N> {
             doubleton_accuracy,
             recorded: false,
             width_model: None,
+            centre_end: None,
             passes_run: 0,
         };
         let fit = search.run(false)?;
@@ -80,7 +81,8 @@ impl<const N: usize> EndEnclosure<N> {
 
 impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
     /// Solves the End-Enclosure problem: shrinks the start box about its centre, if it must, until
-    /// every solution from it ends in a box whose sides are all under `eps`.
+    /// every solution from it ends in a box whose sides are all under `eps`. Where rounding is in the
+    /// way, the default method goes on in longer arithmetic.
     ///
     /// ```
     /// use ivp_runtime::{IntervalBox, Ivp, ode};
@@ -97,13 +99,14 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
     /// - [`Error::InvalidArgument`] or [`Error::InvalidParameter`] for bad input, such as an `eps`
     ///   that is not positive and finite.
     /// - [`Error::BlowUp`] or [`Error::Domain`] if the solution from the centre does not reach the end.
-    /// - [`Error::Unreachable`] or [`Error::TooWide`] if rounding, or the width of the parameters,
-    ///   keeps even the centre's enclosure too wide.
+    /// - [`Error::Unreachable`] or [`Error::TooWide`] if the spacing of doubles at the end, the width
+    ///   of the parameters or a disturbance keeps even the centre's enclosure too wide.
     /// - [`Error::Exhausted`] or [`Error::Cancelled`].
     pub fn end_enclosure(&self, eps: f64) -> Result<EndEnclosure<N>, Error> {
         match self.method.strategy {
             Strategy::Paper => Ok(self.scaffold(eps)?.answer()),
             Strategy::Predict => self.ask(|model, meter| {
+                self.check_shrinkable()?;
                 let doubleton_accuracy = Accuracy::staged(self.method.order);
                 EndEnclosure::predicted(
                     model,

@@ -8,6 +8,7 @@ use crate::integrator::budget::Meter;
 use crate::integrator::diagnosis::Diagnosis;
 use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator};
 use crate::integrator::{CONTINUE, Integrator, Observed};
+use crate::solve::precision::{LongProblem, Watch};
 use crate::system::{Generated, Model};
 use alloc::vec::Vec;
 use core::array;
@@ -16,6 +17,7 @@ use core::array;
 pub type Steps<const N: usize> = Vec<(f64, [Interval; N], [Interval; N])>;
 
 /// Where a doubleton pass ended.
+#[derive(Clone, Copy)]
 pub struct PassEnd<const N: usize> {
     pub end: [Interval; N],
     /// The part of each side's width that is the linear image of the start box.
@@ -26,11 +28,13 @@ pub struct PassEnd<const N: usize> {
 
 /// A system's two integrators. Each appends its steps to `steps`, if given.
 pub trait Passes<const N: usize>: Send + Sync {
-    /// Follows `start` as a doubleton or, given none, goes on from the end of the kept pass.
+    /// Follows `start` as a doubleton or, given none, goes on from the end of the kept pass. It
+    /// may give up once it is far wider than `eps`.
     fn doubleton(
         &mut self,
         start: Option<&[Interval; N]>,
         span: [f64; 2],
+        eps: f64,
         doubleton_accuracy: Accuracy,
         meter: &mut Meter<'_>,
         steps: Option<&mut Steps<N>>,
@@ -51,6 +55,9 @@ pub trait Passes<const N: usize>: Send + Sync {
 
     /// Finds the cause of a failed pass.
     fn diagnosis(&self) -> &dyn Diagnosis;
+
+    /// The problem in long arithmetic, unless that cannot mend `failure`.
+    fn long_problem(&self, failure: Error, span: [f64; 2]) -> Result<LongProblem<'_>, Error>;
 
     /// Whether a parameter has some width.
     fn uncertain(&self) -> bool;
@@ -95,6 +102,7 @@ impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
         &mut self,
         start: Option<&[Interval; N]>,
         [t0, t1]: [f64; 2],
+        eps: f64,
         doubleton_accuracy: Accuracy,
         meter: &mut Meter<'_>,
         steps: Option<&mut Steps<N>>,
@@ -109,12 +117,12 @@ impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
         let mut observer = steps.map(|steps| {
             move |set: &dyn Integrator, meter: &mut Meter<'_>| record(steps, set, meter)
         });
-        run.advance::<DEFAULT_ORDER>(
-            &self.model,
-            t1,
-            meter,
+        let mut watch = Watch::new(
+            run.time,
+            eps,
             observer.as_mut().map(|observer| observer as _),
-        )?;
+        );
+        run.advance_with::<DEFAULT_ORDER, _>(&self.model, t1, meter, &mut watch)?;
         let [linear, tied] = run
             .set
             .linear_radii()
@@ -149,6 +157,10 @@ impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
 
     fn diagnosis(&self) -> &dyn Diagnosis {
         &self.model
+    }
+
+    fn long_problem(&self, failure: Error, span: [f64; 2]) -> Result<LongProblem<'_>, Error> {
+        LongProblem::after(failure, &self.model, span)
     }
 
     fn keep(&mut self) {

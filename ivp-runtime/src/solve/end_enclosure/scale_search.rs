@@ -5,7 +5,7 @@
 //! that fits. If the doubleton's excess would cost much of the box, a polynomial pass takes over.
 //!
 //! It halts because the rounds are counted, and the centre alone is the last resort: either that
-//! fits, or its pass gives the error.
+//! fits, or the search goes on in long arithmetic, whose bits are bounded.
 
 use super::end_set::EndSet;
 use super::passes::{PassEnd, Passes, Steps};
@@ -16,7 +16,9 @@ use crate::arithmetic::linalg::estimate::{larger, smaller};
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::doubleton::step::Accuracy;
+use crate::solve::precision::out_of_reach;
 use alloc::vec::Vec;
+use core::array::from_fn;
 
 /// A scale this close to the best one ends the search.
 const ENOUGH: f64 = 0.85;
@@ -48,6 +50,8 @@ pub struct ScaleSearch<'a, 'b, const N: usize> {
     pub recorded: bool,
     /// From the last doubleton pass that reached the end, or from an earlier search.
     pub width_model: Option<WidthModel<N>>,
+    /// From the last doubleton pass of the centre alone that reached the end.
+    pub centre_end: Option<PassEnd<N>>,
     pub passes_run: u64,
 }
 
@@ -58,7 +62,10 @@ pub fn widest<const N: usize>(sides: &[Interval; N]) -> f64 {
 impl<const N: usize> ScaleSearch<'_, '_, N> {
     /// Searches. `too_large` says that the whole box is already known not to fit.
     pub fn run(&mut self, too_large: bool) -> Result<Fit<N>, Error> {
-        let fit = self.doubletons(too_large)?;
+        let fit = match self.doubletons(too_large) {
+            Ok(fit) => fit,
+            Err(failure) => return self.in_long_arithmetic(failure),
+        };
         let ideal = self
             .width_model
             .map_or(1.0, |width_model| width_model.ideal(self.eps));
@@ -68,6 +75,38 @@ impl<const N: usize> ScaleSearch<'_, '_, N> {
             return Ok(fit);
         }
         self.polynomials(fit, smaller(1.0, 1.15 * ideal))
+    }
+
+    /// Searches again after the centre has met a `failure`, if rounding may be its cause.
+    #[cold]
+    fn in_long_arithmetic(&mut self, failure: Error) -> Result<Fit<N>, Error> {
+        if let (Error::Unreachable { .. }, Some(centre)) = (failure, &self.centre_end) {
+            if centre.tied.iter().any(|&tied| tied > self.eps) {
+                return Err(failure);
+            }
+            out_of_reach(&centre.end, self.eps)?;
+        }
+        self.passes_run += 1;
+        let (start, centre) = (self.start, self.centre);
+        let part = |scale| shrunk(&start, &centre, scale);
+        let problem = self.passes.long_problem(failure, self.span)?;
+        let sides = |scale| part(scale).to_vec();
+        let fit = problem.largest_fit(&sides, self.eps, self.recorded, self.meter)?;
+        let step = |row: &[Interval]| {
+            (
+                row[0].inf(),
+                from_fn(|i| row[1 + i]),
+                from_fn(|i| row[1 + N + i]),
+            )
+        };
+        self.width_model = None;
+        Ok(Fit {
+            scale: fit.scale,
+            initial: part(fit.scale),
+            end: from_fn(|i| fit.end[i]),
+            steps: fit.trace.chunks_exact(1 + 2 * N).map(step).collect(),
+            resumable: false,
+        })
     }
 
     /// The best fit of a doubleton.
@@ -255,10 +294,14 @@ impl<const N: usize> ScaleSearch<'_, '_, N> {
         let pass_end = self.passes.doubleton(
             Some(&initial),
             self.span,
+            self.eps,
             self.doubleton_accuracy,
             self.meter,
             record,
         )?;
+        if scale == 0.0 {
+            self.centre_end = Some(pass_end);
+        }
         Ok((
             Fit {
                 scale,
@@ -293,12 +336,13 @@ impl<const N: usize> ScaleSearch<'_, '_, N> {
     }
 
     fn shrunk(&self, scale: f64) -> [Interval; N] {
-        core::array::from_fn(|i| {
-            if scale < 1.0 {
-                crate::paper::frame::shrunk(self.start[i], self.centre[i], scale)
-            } else {
-                self.start[i]
-            }
-        })
+        shrunk(&self.start, &self.centre, scale)
     }
+}
+
+fn shrunk<const N: usize>(start: &[Interval; N], centre: &[f64; N], scale: f64) -> [Interval; N] {
+    from_fn(|i| match scale < 1.0 {
+        true => crate::paper::frame::shrunk(start[i], centre[i], scale),
+        false => start[i],
+    })
 }

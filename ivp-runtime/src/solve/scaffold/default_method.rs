@@ -52,6 +52,7 @@ impl<const N: usize> DefaultMethod<N> {
             let pass_end = self.passes.doubleton(
                 from,
                 [frame.t0, t1],
+                eps,
                 self.doubleton_accuracy,
                 meter,
                 Some(&mut steps),
@@ -93,6 +94,7 @@ impl<const N: usize> DefaultMethod<N> {
             doubleton_accuracy: self.doubleton_accuracy,
             recorded: true,
             width_model,
+            centre_end: None,
             passes_run: 0,
         };
         // The search keeps passes of its own.

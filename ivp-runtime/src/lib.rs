@@ -80,3 +80,7 @@ pub mod __private {
     pub use crate::system::language::*;
     pub use crate::system::{Buffer, Heap, Plain};
 }
+
+// A message about a parameter of the wrong type names this trait, by its shortest path.
+#[doc(hidden)]
+pub use system::language::Capture;

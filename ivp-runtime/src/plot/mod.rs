@@ -18,7 +18,7 @@ mod render;
 mod shapes;
 
 use crate::error::Error;
-use crate::system::language::position_of;
+use crate::system::find_name;
 use alloc::{string::String, vec, vec::Vec};
 use core::fmt;
 use shapes::{Shape, Shapes};
@@ -53,51 +53,46 @@ struct Panel {
     marks: Vec<(usize, f64)>,
 }
 
-fn find(subject: &impl Drawable, name: &str) -> Result<usize, Error> {
-    let state = position_of(subject.names(), name);
-    state.ok_or(Error::unknown_name(
-        "a plot must name the system's states",
-        subject.names(),
-    ))
-}
-
 impl Plot {
-    /// Draws each of `states` against time, one above the other.
+    /// Draws each of `states`, which may be outputs too, against time, one above the other.
     ///
     /// # Errors
     ///
-    /// There is no name, or one that is not a state's.
+    /// There is no name, one is unknown, or an output is not smooth on the subject.
     pub fn time(subject: &impl Drawable, states: &[&str]) -> Result<Self, Error> {
         if states.is_empty() {
             return Err(Error::invalid("a time plot needs at least one state"));
         }
         let panel = |name: &&str| {
-            let state = find(subject, name)?;
+            let state = find_name(subject.outputs().names, name)?;
             Ok(Panel {
-                axes: [subject.time_name(), subject.names()[state]],
-                shapes: subject.over_time(state),
+                axes: [subject.outputs().time_name, subject.outputs().names[state]],
+                shapes: subject.over_time(state)?,
                 marks: Vec::new(),
             })
         };
         Ok(Self {
             panels: states.iter().map(panel).collect::<Result<_, Error>>()?,
-            time: Some(subject.time_name()),
+            time: Some(subject.outputs().time_name),
             title: None,
         })
     }
 
-    /// Draws one state against another.
+    /// Draws one state or output against another.
     ///
     /// # Errors
     ///
-    /// A name is not a state's.
+    /// A name is unknown, or an output is not smooth on the subject.
     pub fn phase(subject: &impl Drawable, horizontal: &str, vertical: &str) -> Result<Self, Error> {
-        let states = [find(subject, horizontal)?, find(subject, vertical)?];
-        let axes = states.map(|state| subject.names()[state]);
+        let states = [
+            find_name(subject.outputs().names, horizontal)?,
+            find_name(subject.outputs().names, vertical)?,
+        ];
+        let axes = states.map(|state| subject.outputs().names[state]);
         Ok(Self {
             panels: vec![Panel {
                 axes,
-                shapes: subject.projected(states),
+                shapes: subject.projected(states)?,
                 marks: Vec::new(),
             }],
             time: None,

@@ -3,7 +3,7 @@
 use super::shapes::{Role, Shape};
 use crate::arithmetic::interval::Interval;
 use crate::integrator::taylor_model::{Basis, Polynomial, Segment, Sense};
-use crate::solve::flowpipe::PieceSegments;
+use crate::solve::flowpipe::segments::PieceSegments;
 use alloc::{vec, vec::Vec};
 
 /// The share of the picture's size by which a polygon may be too large for a curve's sake.
@@ -27,7 +27,7 @@ pub fn outlines(pipe: &PieceSegments, states: [usize; 2]) -> Vec<Shape> {
     let extent = |state: usize| {
         pipe.pieces
             .iter()
-            .flatten()
+            .flat_map(|piece| &piece.segments)
             .map(|segment| segment.full[state])
             .reduce(Interval::convex_hull)
     };
@@ -39,14 +39,11 @@ pub fn outlines(pipe: &PieceSegments, states: [usize; 2]) -> Vec<Shape> {
         grain,
         shapes: Vec::new(),
     };
-    for segments in &pipe.pieces {
-        segments.iter().for_each(|segment| {
-            plane.sweep(Role::Region, segment, [segment.start, segment.end], DEPTH)
-        });
-        segments
-            .last()
-            .into_iter()
-            .for_each(|last| plane.sweep(Role::End, last, [last.end; 2], 0));
+    for segment in pipe.pieces.iter().flat_map(|piece| &piece.segments) {
+        plane.sweep(Role::Region, segment, [segment.start, segment.end], DEPTH);
+        if segment.end == pipe.span[1] {
+            plane.sweep(Role::End, segment, [segment.end; 2], 0);
+        }
     }
     plane.shapes
 }

@@ -3,11 +3,17 @@
 use super::outline::outlines;
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
+use crate::error::Error;
+use crate::solve::flowpipe::segments::PieceSegments;
+use crate::system::BoxOutputs;
 use crate::{Cover, Flowpipe, Scaffold};
-use alloc::{vec, vec::Vec};
+use alloc::{borrow::Cow, vec, vec::Vec};
 
 /// The parts that a flowpipe's span is cut into for a time plot.
 const SLICES: usize = 400;
+
+/// The share of its width by which a drawn range may be too wide.
+const SLACK: f64 = 0.01;
 
 /// What a shape stands for. Later roles are drawn on top.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,35 +45,44 @@ fn rectangle(role: Role, x: Interval, y: Interval) -> Shape {
     }
 }
 
-fn shadow<const N: usize>(role: Role, sides: IntervalBox<N>, [x, y]: [usize; 2]) -> Shape {
-    rectangle(role, sides[x], sides[y])
+/// Seals [`Drawable`](super::Drawable). A quantity is a state, or an output if it is beyond those.
+pub trait Shapes {
+    fn outputs(&self) -> BoxOutputs;
+    fn over_time(&self, quantity: usize) -> Result<Vec<Shape>, Error>;
+    fn projected(&self, quantities: [usize; 2]) -> Result<Vec<Shape>, Error>;
 }
 
-/// Seals [`Drawable`](super::Drawable).
-pub trait Shapes {
-    fn names(&self) -> &'static [&'static str];
-    fn time_name(&self) -> &'static str;
-    fn over_time(&self, state: usize) -> Vec<Shape>;
-    fn projected(&self, states: [usize; 2]) -> Vec<Shape>;
+impl<const N: usize> Flowpipe<N> {
+    /// A pipe that has these quantities, and their rows in it.
+    fn having<const COUNT: usize>(
+        &self,
+        quantities: [usize; COUNT],
+    ) -> Result<(Cow<'_, PieceSegments>, [usize; COUNT]), Error> {
+        if quantities.iter().all(|&quantity| quantity < N) {
+            return Ok((Cow::Borrowed(&self.segments), quantities));
+        }
+        let pipe = self
+            .segments
+            .of(&self.outputs, &quantities, self.segments.times(), SLACK)?;
+        Ok((Cow::Owned(pipe), core::array::from_fn(|row| row)))
+    }
 }
 
 impl<const N: usize> Shapes for Flowpipe<N> {
-    fn time_name(&self) -> &'static str {
-        self.time_name
+    fn outputs(&self) -> BoxOutputs {
+        self.outputs.on_boxes
     }
 
-    fn names(&self) -> &'static [&'static str] {
-        self.start.names.unwrap_or_default()
-    }
-
-    fn over_time(&self, state: usize) -> Vec<Shape> {
-        let (segments, [t0, t1]) = (&self.segments, self.segments.span.map(Interval::exact));
-        let mut shapes = vec![rectangle(Role::Start, t0, self.start[state])];
+    fn over_time(&self, quantity: usize) -> Result<Vec<Shape>, Error> {
+        let ((pipe, [row]), [t0, t1]) = (
+            self.having([quantity])?,
+            self.segments.span.map(Interval::exact),
+        );
+        let mut shapes = vec![rectangle(Role::Start, t0, self.range(quantity, t0)?)];
         if t0 != t1 {
-            let edge = |index| segments.edge(index, SLICES);
-            let slice = |index| {
-                segments.range(state, Interval::between(edge(index), edge(index + 1)), 0.01)
-            };
+            let edge = |index| pipe.edge(index, SLICES);
+            let slice =
+                |index| pipe.range(row, Interval::between(edge(index), edge(index + 1)), SLACK);
             let slices: Vec<Interval> = (0..SLICES).map(slice).collect();
             // A corner covers both of the slices that meet at it.
             let at = |index: usize| {
@@ -81,84 +96,90 @@ impl<const N: usize> Shapes for Flowpipe<N> {
                 role: Role::Region,
                 corners: below.chain(above).collect(),
             });
-            shapes.push(rectangle(Role::End, t1, segments.range(state, t1, 0.01)));
+            shapes.push(rectangle(Role::End, t1, pipe.range(row, t1, SLACK)));
         }
-        shapes
+        Ok(shapes)
     }
 
-    fn projected(&self, states: [usize; 2]) -> Vec<Shape> {
-        let mut shapes = outlines(&self.segments, states);
-        shapes.push(shadow(Role::Start, self.start, states));
-        shapes
+    fn projected(&self, [x, y]: [usize; 2]) -> Result<Vec<Shape>, Error> {
+        let ((pipe, rows), t0) = (self.having([x, y])?, Interval::exact(self.segments.span[0]));
+        let mut shapes = outlines(&pipe, rows);
+        shapes.push(rectangle(
+            Role::Start,
+            self.range(x, t0)?,
+            self.range(y, t0)?,
+        ));
+        Ok(shapes)
     }
 }
 
+/// A box of an answer that is made of boxes, with its times and its parameters.
+struct Tile<'a, const N: usize>(Role, Interval, IntervalBox<N>, &'a [Interval]);
+
+/// Draws tiles, with time along the first axis unless a quantity is given for it.
+fn draw<'a, const N: usize>(
+    outputs: BoxOutputs,
+    tiles: impl Iterator<Item = Tile<'a, N>>,
+    x: Option<usize>,
+    y: usize,
+) -> Result<Vec<Shape>, Error> {
+    let draw = |Tile(role, times, state, parameters): Tile<'a, N>| {
+        let range = |quantity| outputs.range(quantity, times, &state.sides, parameters);
+        Ok(rectangle(role, x.map_or(Ok(times), range)?, range(y)?))
+    };
+    tiles.map(draw).collect()
+}
+
 impl<const N: usize> Shapes for Cover<N> {
-    fn time_name(&self) -> &'static str {
-        self.time_name
+    fn outputs(&self) -> BoxOutputs {
+        self.outputs
     }
 
-    fn names(&self) -> &'static [&'static str] {
-        self.patches()[0].end().names.unwrap_or_default()
-    }
-
-    fn over_time(&self, state: usize) -> Vec<Shape> {
+    fn over_time(&self, quantity: usize) -> Result<Vec<Shape>, Error> {
         let [t0, t1] = self.span.map(Interval::exact);
-        let both = |patch: &crate::Patch<N>| {
+        let tiles = self.iter().flat_map(|patch| {
             [
-                rectangle(Role::Start, t0, patch.initial()[state]),
-                rectangle(Role::End, t1, patch.end()[state]),
+                Tile(Role::Start, t0, patch.initial(), &patch.parameters),
+                Tile(Role::End, t1, patch.end(), &patch.parameters),
             ]
-        };
-        self.iter().flat_map(both).collect()
+        });
+        draw(self.outputs, tiles, None, quantity)
     }
 
-    fn projected(&self, states: [usize; 2]) -> Vec<Shape> {
-        self.iter()
-            .map(|patch| shadow(Role::Tile, patch.end(), states))
-            .collect()
+    fn projected(&self, [x, y]: [usize; 2]) -> Result<Vec<Shape>, Error> {
+        let t1 = Interval::exact(self.span[1]);
+        let tiles = self
+            .iter()
+            .map(|patch| Tile(Role::Tile, t1, patch.end(), &patch.parameters));
+        draw(self.outputs, tiles, Some(x), y)
+    }
+}
+
+impl<const N: usize> Scaffold<N> {
+    fn tiles(&self) -> impl Iterator<Item = Tile<'_, N>> {
+        let steps = self.stages().flat_map(|stage| stage.mini_steps());
+        let t0 = self.stages().next().map_or(self.time(), |stage| stage.t0());
+        let tile = |role, times, sides| Tile(role, times, sides, &self.parameters);
+        let ends = [
+            tile(Role::Start, Interval::exact(t0), self.initial()),
+            tile(Role::End, Interval::exact(self.time()), self.end()),
+        ];
+        steps
+            .map(move |step| tile(Role::Tile, step.t0().convex_hull(step.t1()), step.full()))
+            .chain(ends)
     }
 }
 
 impl<const N: usize> Shapes for Scaffold<N> {
-    fn time_name(&self) -> &'static str {
-        Scaffold::time_name(self)
+    fn outputs(&self) -> BoxOutputs {
+        self.outputs
     }
 
-    fn names(&self) -> &'static [&'static str] {
-        self.end().names.unwrap_or_default()
+    fn over_time(&self, quantity: usize) -> Result<Vec<Shape>, Error> {
+        draw(self.outputs, self.tiles(), None, quantity)
     }
 
-    fn over_time(&self, state: usize) -> Vec<Shape> {
-        let steps = self.stages().flat_map(|stage| stage.mini_steps());
-        let tiles = steps.map(|step| {
-            rectangle(
-                Role::Tile,
-                step.t0().convex_hull(step.t1()),
-                step.full()[state],
-            )
-        });
-        let [t0, t1] = [
-            self.stages().next().map_or(self.time(), |stage| stage.t0()),
-            self.time(),
-        ]
-        .map(Interval::exact);
-        tiles
-            .chain([
-                rectangle(Role::Start, t0, self.initial()[state]),
-                rectangle(Role::End, t1, self.end()[state]),
-            ])
-            .collect()
-    }
-
-    fn projected(&self, states: [usize; 2]) -> Vec<Shape> {
-        let steps = self.stages().flat_map(|stage| stage.mini_steps());
-        let tiles = steps.map(|step| shadow(Role::Tile, step.full(), states));
-        tiles
-            .chain([
-                shadow(Role::Start, self.initial(), states),
-                shadow(Role::End, self.end(), states),
-            ])
-            .collect()
+    fn projected(&self, [x, y]: [usize; 2]) -> Result<Vec<Shape>, Error> {
+        draw(self.outputs, self.tiles(), Some(x), y)
     }
 }

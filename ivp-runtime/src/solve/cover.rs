@@ -9,8 +9,8 @@ use crate::error::Error;
 use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
 use crate::integrator::taylor_model::{Basis, Polynomial, Problem};
-use crate::system::Ode;
 use crate::system::language::position_of;
+use crate::system::{BoxOutputs, Ode};
 use alloc::{boxed::Box, vec, vec::Vec};
 use core::slice;
 
@@ -18,6 +18,8 @@ use core::slice;
 /// cells no room. More means fewer passes and smaller cells.
 const BLUR_SHARE: f64 = 0.25;
 const MOST_ERROR: f64 = 0.4;
+/// The first, where it is mostly a disturbance's and cannot be refined.
+const DISTURBED_SHARE: f64 = 0.75;
 /// The share that dropping high degrees may cost, and how much of what is left each halving uses.
 const TRIM_SHARE: f64 = 0.15;
 const TRIM_STEP: f64 = 1.0 / 16.0;
@@ -32,7 +34,7 @@ const CELLS_PER_CHECK: usize = 64;
 pub struct Cover<const N: usize> {
     patches: Vec<Patch<N>>,
     pub(crate) span: [f64; 2],
-    pub(crate) time_name: &'static str,
+    pub(crate) outputs: BoxOutputs,
 }
 
 /// A piece of the start box and the parameters, and a box that holds the ends of its solutions.
@@ -40,7 +42,7 @@ pub struct Cover<const N: usize> {
 pub struct Patch<const N: usize> {
     initial: IntervalBox<N>,
     end: IntervalBox<N>,
-    parameters: Box<[Interval]>,
+    pub(crate) parameters: Box<[Interval]>,
     names: &'static [&'static str],
 }
 
@@ -120,7 +122,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     ///
     /// # Errors
     ///
-    /// As for [`hull`](Self::hull).
+    /// As for [`hull`](Self::hull). A disturbance must move each end by well under `eps`.
     pub fn cover(&self, eps: f64) -> Result<Cover<N>, Error> {
         if !(eps > 0.0 && eps.is_finite()) {
             return Err(Error::invalid(
@@ -136,7 +138,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                 Patch {
                     initial: boxes[0].into_premise(),
                     end: boxes[1],
-                    parameters: cell[N..width].into(),
+                    parameters: problem.with_ranges(&cell[..width])[N..].into(),
                     names: S::PARAMETERS,
                 }
             };
@@ -152,7 +154,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
             Ok(Cover {
                 patches,
                 span: [self.t0, self.t1],
-                time_name: S::TIME,
+                outputs: BoxOutputs::of::<S, N>(),
             })
         })
     }
@@ -193,7 +195,7 @@ fn cover(
                     cells.for_each(&mut *keep);
                 }
                 Ok(Cells::Blurred(reached)) => {
-                    if reached > FAR * eps {
+                    if reached > FAR * eps && problem.disturbed.is_none() {
                         search.probe(piece.centre(problem));
                     }
                     let parts = piece.sharpen(problem, &hint, reached, reached / eps);
@@ -234,6 +236,8 @@ fn cells(run: &mut PieceRun, eps: f64, bytes: usize) -> Result<Cells, Error> {
         .fold(f64::MIN_POSITIVE, f64::max);
     let share = if basis.variables() == 0 {
         1.0
+    } else if problem.disturbed.is_some() {
+        DISTURBED_SHARE
     } else {
         BLUR_SHARE
     };

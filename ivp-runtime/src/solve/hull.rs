@@ -3,6 +3,7 @@
 use super::Ivp;
 use super::subdivision::Piece;
 use super::subdivision::{FAR, PieceOutcome, PieceRun, Subdivision};
+use super::worst_case::WorstCase;
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::sub_up;
@@ -32,7 +33,8 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     ///
     /// [`Error::BlowUp`] or [`Error::Domain`] if some solution does not seem to last,
     /// [`Error::TooWide`] if not even a single one can be followed to the end, and
-    /// [`Error::Unreachable`] if rounding exceeds `tol`. Also an invalid argument, a spent budget
+    /// [`Error::Unreachable`] if rounding, or the overestimate of a disturbance, exceeds `tol`.
+    /// Also an invalid argument, a spent budget
     /// or a cancelled call.
     pub fn hull(&self, tol: f64) -> Result<IntervalBox<N>, Error> {
         check_hull_tolerance(tol)?;
@@ -61,6 +63,9 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
 /// The range search stops within this share of the tolerance, or of the pass's error.
 const TOLERANCE_SLACK: f64 = 1.0 / 16.0;
 const ERROR_SLACK: f64 = 0.25;
+
+/// The rounds of the search for the signals that reach a face.
+const SIGNAL_ROUNDS: usize = 5;
 
 /// What one piece shows of one face. Lower faces are negated, so that outward is always up.
 struct Face {
@@ -142,7 +147,7 @@ pub(super) fn hull(
                     .for_each(|(outer, face)| *outer = outer.max(face.outer));
                 continue;
             };
-            if reached > FAR * tol {
+            if reached > FAR * tol && problem.disturbed.is_none() {
                 search.probe(piece.point(problem, &worst.point));
             }
             search.add(
@@ -167,15 +172,37 @@ fn faces(
     tol: f64,
 ) -> Result<Vec<Face>, Error> {
     let mut faces = Vec::with_capacity(inner.len());
-    for (end, inner) in image.iter().zip(inner.chunks_exact(2)) {
+    for (state, (end, inner)) in image.iter().zip(inner.chunks_exact(2)).enumerate() {
         for (sense, &inner) in Sense::BOTH.into_iter().zip(inner) {
-            let peak = end.peak(
-                run.pass.basis,
-                sense,
-                (TOLERANCE_SLACK * tol).max(ERROR_SLACK * end.error),
-                inner,
-            );
+            let (problem, least) = (run.pass.problem, TOLERANCE_SLACK * tol);
+            let slack = if problem.disturbed.is_some() {
+                least
+            } else {
+                least.max(ERROR_SLACK * end.error)
+            };
+            let mut peak = end.peak(run.pass.basis, sense, slack, inner);
             run.meter.spend_work(peak.work, run.pass.time)?;
+            if let Some(system) = problem
+                .disturbed
+                .as_deref()
+                .filter(|_| peak.outer > inner.max(peak.inner) + tol)
+            {
+                let goal = &|end: &[Interval], _: &[Interval]| end[state] * sense.sign();
+                let search = WorstCase {
+                    problem,
+                    system,
+                    piece: run.piece,
+                    grid: &run.pass.grid,
+                    goal,
+                };
+                let found = search.search(
+                    &peak.point,
+                    SIGNAL_ROUNDS,
+                    peak.outer - 0.5 * tol,
+                    &mut run.meter,
+                )?;
+                peak.inner = found.map_or(peak.inner, |(_, value)| value.max(peak.inner));
+            }
             if !(peak.outer - peak.inner).is_finite() {
                 return Err(Error::too_wide(run.pass.time));
             }

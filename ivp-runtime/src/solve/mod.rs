@@ -20,6 +20,8 @@ mod stepper;
 mod subdivision;
 #[cfg(feature = "alloc")]
 mod verify;
+#[cfg(feature = "alloc")]
+mod worst_case;
 
 /// What the crate exports from here.
 pub mod public {

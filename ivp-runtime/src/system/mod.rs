@@ -20,4 +20,6 @@ pub use field::Field;
 pub use generated::Generated;
 pub use model::Model;
 pub use ode::{Ode, Scalar};
+#[cfg(feature = "alloc")]
+pub use output::BoxOutputs;
 pub use output::find_name;

@@ -61,3 +61,54 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
         Ok(Dual { value, slope })
     }
 }
+
+/// Evaluates a system's states and outputs on boxes, with its type erased.
+#[cfg(feature = "alloc")]
+#[derive(Clone, Copy, Debug)]
+pub struct BoxOutputs {
+    /// The names of the states, and then of the outputs.
+    pub names: &'static [&'static str],
+    pub time_name: &'static str,
+    output: fn(usize, Interval, &[Interval], &[Interval]) -> Result<Interval, Error>,
+}
+
+#[cfg(feature = "alloc")]
+impl BoxOutputs {
+    pub fn of<S: Generated<N>, const N: usize>() -> Self {
+        Self {
+            names: S::NAMES,
+            time_name: S::TIME,
+            output: |output, times, state, parameters| {
+                use super::buffer::Buffer;
+                let mut model = Model::<S, N> {
+                    parameters: Buffer::filled(Interval::ZERO),
+                    varies: Buffer::filled(false),
+                };
+                model.parameters.as_mut().copy_from_slice(parameters);
+                model.output_range(output, times, state, times.mid())
+            },
+        }
+    }
+
+    /// Holds a state, or an output if the `quantity` is beyond those.
+    pub fn range(
+        &self,
+        quantity: usize,
+        times: Interval,
+        state: &[Interval],
+        parameters: &[Interval],
+    ) -> Result<Interval, Error> {
+        match quantity.checked_sub(state.len()) {
+            Some(output) => (self.output)(output, times, state, parameters),
+            None => Ok(state[quantity]),
+        }
+    }
+}
+
+/// Systems whose names agree count as the same, as the addresses of functions tell nothing.
+#[cfg(feature = "alloc")]
+impl PartialEq for BoxOutputs {
+    fn eq(&self, other: &Self) -> bool {
+        self.names == other.names
+    }
+}

@@ -79,10 +79,15 @@ impl<S: Generated<N>, const N: usize> Bounds<S, N> {
         }
     }
 
-    /// A bound that holds for any step that is shorter than the one that gave `reach`.
-    pub fn set_box(&mut self, reach: [f64; N]) {
+    /// The radii of a box that holds the deviation throughout the step.
+    pub fn radii(&self) -> [f64; N] {
+        core::array::from_fn(|i| up(self.reach[i] + self.shift[i].abs()))
+    }
+
+    /// A bound that holds for any step that is shorter than the one that had these `radii`.
+    pub fn set_box(&mut self, radii: [f64; N]) {
         (self.count, self.shift) = (0, [0.0; N]);
-        (self.errors, self.reach, self.bow) = (reach, reach, reach);
+        (self.errors, self.reach, self.bow) = (radii, radii, radii);
     }
 
     pub fn deviation(&self) -> Deviation<'_> {
@@ -242,7 +247,7 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
     pub fn bound(&self, h: Interval, bounds: &mut Bounds<S, N>) -> Option<()> {
         let (mut forcing, mut rounding) = ([0.0; N], [0.0; N]);
         (bounds.count, bounds.truncation, bounds.bow) = (0, [0.0; N], [0.0; N]);
-        (bounds.shift, bounds.terms) = ([0.0; N], [[0.0; N]; 3]);
+        (bounds.shift, bounds.reach, bounds.terms) = ([0.0; N], [0.0; N], [[0.0; N]; 3]);
         let drift = self.rest.map(|rest| Interval::exact(rest.mid()));
         for (index, b) in [&drift].into_iter().chain(self.slopes.as_ref()).enumerate() {
             if b.iter().all(|&x| x == Interval::ZERO) {
@@ -260,7 +265,9 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
                 if index == 0 {
                     let shift = zeroth[i] + first[i] * 0.5 + second[i] / 6.0;
                     (bounds.shift[i], rounding[i]) = shift.mid_rad();
-                    bounds.bow[i] += sizes.iter().sum::<f64>();
+                    // The first term is on the chord.
+                    let off = sizes[1] + sizes[2] + rounding[i];
+                    (bounds.bow[i], bounds.reach[i]) = (off, off);
                     continue;
                 }
                 let ends = [zeroth[i], zeroth[i] + first[i] + second[i] * 0.5];
@@ -271,6 +278,7 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
                     let (mid, rad) = (end * 0.5).mid_rad();
                     (generator[i], rounding[i]) = (mid, rounding[i] + rad);
                 }
+                bounds.reach[i] += sizes.iter().sum::<f64>();
                 bounds.truncation[i] += second[i].mag() / 12.0;
                 // y(t) is t·b·v plus the higher terms, and the generators' sum has higher terms too.
                 bounds.bow[i] += 2.0 * sizes[1] + 2.5 * sizes[2];
@@ -287,12 +295,10 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
         let z = self.grown(h.sup(), &forcing)?;
         for i in 0..N {
             bounds.errors[i] = up(z[i] + bounds.truncation[i] + rounding[i]);
-            bounds.reach[i] = up(y[i] + z[i]);
+            bounds.reach[i] = up(bounds.reach[i] + z[i]);
             bounds.bow[i] = up(bounds.bow[i] + z[i] + rounding[i]);
         }
-        bounds
-            .reach
-            .iter()
+        y.iter()
             .chain(&bounds.errors)
             .all(|&size| size < HUGE)
             .then_some(())

@@ -107,9 +107,9 @@ impl<S: Generated<N>, C: BorrowMut<InclusionControl>, const N: usize> Disturber
         set.nominal_step(end, meter)?;
         let taken = (Interval::exact(set.time()) - time).abs();
         if set.time() != end {
-            let reach = bounds.reach;
+            let radii = bounds.radii();
             if linear.bound(taken, &mut bounds).is_none() {
-                bounds.set_box(reach);
+                bounds.set_box(radii);
             }
         }
         set.disturb(&bounds.deviation());
@@ -146,7 +146,7 @@ fn excess<S: Generated<N>, const N: usize>(
     let norm = |sizes: &[f64; N]| (0..N).fold(0.0, |most, i| larger(most, sizes[i] * scales[i]));
     // The memory carries the step across a zero of the slopes.
     let rate = larger(
-        norm(&bounds.reach) / h,
+        norm(&bounds.radii()) / h,
         (1.0 - control.accuracy) * control.rate,
     );
     let allowed = control.accuracy * larger(rate, NEGLIGIBLE / control.span) + TINY;

@@ -1,5 +1,6 @@
 //! What a set and the step under disturbances ask of each other.
 
+use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::seam::Integrator;
@@ -12,11 +13,20 @@ pub struct Deviation<'a> {
     pub generators: &'a [f64],
     pub shift: &'a [f64],
     pub errors: &'a [f64],
-    /// A share `s` of the way through the step, it is within `s·reach` of zero.
+    /// A share `s` of the way through the step, it is within `s·reach` of `s·shift`.
     pub reach: &'a [f64],
-    /// It is then also within `bow` of `s` times some sum of the generators.
+    /// It is then also within `bow` of `s·shift` plus `s` times some sum of the generators.
     #[cfg_attr(not(feature = "alloc"), expect(dead_code))]
     pub bow: &'a [f64],
+}
+
+impl Deviation<'_> {
+    /// Holds a state throughout the step, given that `nominal` holds it without disturbances.
+    pub fn widened(&self, state: usize, nominal: Interval) -> Interval {
+        nominal
+            .convex_hull(nominal + self.shift[state])
+            .inflate(self.reach[state])
+    }
 }
 
 /// A set that can take disturbances.

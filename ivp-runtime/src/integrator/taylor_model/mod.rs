@@ -9,6 +9,9 @@
 //! `P' - f(P)` and the Jacobian of the field in a tube around `P`.
 
 pub mod algebra;
+pub mod cell;
+pub mod disturbed;
+pub mod output;
 pub mod polynomial;
 pub mod problem;
 pub mod remainder;

@@ -1,5 +1,6 @@
 //! What all passes of one call share.
 
+use super::disturbed::DisturbedSystem;
 use super::polynomial::basis::{Basis, MAX_DEGREE, count};
 use super::polynomial::on_cube::exact_mid_rad;
 use crate::arithmetic::interval::Interval;
@@ -24,7 +25,7 @@ pub struct Problem {
     pub n: usize,
     pub t0: f64,
     pub t1: f64,
-    /// The sides of the start box, and then the parameters.
+    /// The sides of the start box, and then the parameters. A disturbance has its nominal value.
     pub sides: Vec<Interval>,
     /// The side that each variable spans.
     pub variables: Vec<usize>,
@@ -35,6 +36,11 @@ pub struct Problem {
     pub order: Option<usize>,
     pub tape: Tape,
     pub diagnosis: Box<dyn Diagnosis>,
+    /// The side and the range of each disturbance that has a width, and the system if there is one.
+    pub disturbances: Vec<(usize, Interval)>,
+    pub disturbed: Option<Box<dyn DisturbedSystem>>,
+    /// Whether each step keeps the shape of its error, as outputs need.
+    pub keeps_ties: bool,
 }
 
 impl Problem {
@@ -48,14 +54,27 @@ impl Problem {
     ) -> Self {
         let parameters = model.parameters.as_ref();
         let tape = Tape::record::<S, N>(parameters, order.unwrap_or(MAX_ORDER).max(4));
-        Self::from_tape(
-            tape,
-            Box::new(model.clone()),
-            [start, parameters],
-            span,
-            order,
-            effort,
-        )
+        let (diagnosis, nominal) = (Box::new(model.clone()), model.nominal());
+        let sides = [start, nominal.parameters.as_ref()];
+        let mut problem = Self::from_tape(tape, diagnosis, sides, span, order, effort);
+        if const { S::DISTURBED } && model.disturbances().next().is_some() {
+            problem.disturbances.extend(
+                model
+                    .disturbances()
+                    .map(|(index, range)| (N + index, range)),
+            );
+            problem.disturbed = Some(Box::new(model.clone()));
+        }
+        problem
+    }
+
+    /// The `sides` of a piece, with the whole range of each disturbance.
+    pub fn with_ranges(&self, sides: &[Interval]) -> Vec<Interval> {
+        let mut sides = sides.to_vec();
+        self.disturbances
+            .iter()
+            .for_each(|&(side, range)| sides[side] = range);
+        sides
     }
 
     fn from_tape(
@@ -90,13 +109,17 @@ impl Problem {
             order,
             tape,
             diagnosis,
+            disturbances: Vec::new(),
+            disturbed: None,
+            keeps_ties: false,
         }
     }
 
     /// Looks for a point of the start where the field is not smooth. That costs far less than
     /// passes do, which can be very slow beside such a point.
     pub fn check_start(&self) -> Result<(), Error> {
-        self.diagnosis.check_start(&self.sides, self.t0)
+        self.diagnosis
+            .check_start(&self.with_ranges(&self.sides), self.t0)
     }
 
     /// The point of a `piece` that a point of the cube stands for, to the nearest doubles in it.

@@ -3,10 +3,11 @@
 use super::polynomial::basis::Basis;
 use super::polynomial::on_cube::{Polynomial, range};
 use super::polynomial::range_search::{Extremum, Sense};
+use super::remainder::zonotope::Zonotope;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::{UNIT, add_up};
-use crate::arithmetic::upward::{add_scaled, sag, up};
-use alloc::{vec, vec::Vec};
+use crate::arithmetic::upward::{TINY, add_scaled, sag, sum_abs, up};
+use alloc::{boxed::Box, vec, vec::Vec};
 use core::ops::Range;
 
 /// The most times at which one search for a peak looks.
@@ -22,6 +23,26 @@ pub struct Term {
     pub range: Interval,
 }
 
+/// How a state's error changes over a step.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ErrorProfile {
+    /// The error is under the straight line from the first of these to the second.
+    pub edges: [f64; 2],
+    /// It is at most this at the very end.
+    pub end: f64,
+    /// Roughly, the part that is the true effect of disturbances.
+    pub inputs: f64,
+}
+
+/// The shape of a step's error, which ties the states to each other. A share `s` of the way, the
+/// error is within `bow` of `(1 - s)·a + s·b`, where `a` and `b` lie in the two zonotopes. At the
+/// very end it lies in the second.
+#[derive(Clone, Debug)]
+pub struct Ties {
+    pub zonotopes: [Zonotope; 2],
+    pub bow: Vec<f64>,
+}
+
 /// From `start` to `end`, the solution from the point `a` of the cube stays within `errors` of
 /// `P(s, a)`, where `s = (t - start)/scale` is at most 1 but for rounding.
 #[derive(Clone, Debug, Default)]
@@ -32,6 +53,9 @@ pub struct Segment {
     /// The degree in time.
     pub order: usize,
     pub errors: Vec<f64>,
+    /// Closer bounds on those, which depend on the time.
+    pub profiles: Vec<ErrorProfile>,
+    pub ties: Option<Box<Ties>>,
     /// Holds every solution throughout.
     pub full: Vec<Interval>,
     /// State by state, the powers of time.
@@ -45,6 +69,9 @@ impl Segment {
         (self.start, self.scale, self.order) = (start, scale, order);
         self.terms.clear();
         self.numbers.clear();
+        self.errors.clear();
+        self.profiles.clear();
+        self.full.clear();
     }
 
     /// Appends the next term.
@@ -73,7 +100,13 @@ impl Segment {
         size_of::<Self>()
             + size_of_val(&self.terms[..])
             + size_of_val(&self.numbers[..])
-            + 3 * size_of_val(&self.errors[..])
+            + 7 * size_of_val(&self.errors[..])
+            + self
+                .ties
+                .iter()
+                .flat_map(|ties| &ties.zonotopes)
+                .map(|set| size_of_val(&set.generators[..]) + size_of_val(&set.inputs[..]))
+                .sum::<usize>()
     }
 
     /// Sets `powers` to hold the powers of `s` at `time`.
@@ -129,8 +162,53 @@ impl Segment {
         let (mut powers, mut sum) = (Vec::new(), Polynomial::default());
         self.powers(time, &mut powers);
         self.sum(state, &powers, &mut sum);
-        sum.error = up(sum.error + self.errors[state]);
+        sum.error = up(sum.error + self.error_at(state, time));
         sum
+    }
+
+    /// The same, but closer at the very end. Such bounds cannot be interpolated.
+    pub fn exactly_at(&self, state: usize, time: f64) -> Polynomial {
+        if time != self.end {
+            return self.at(state, time);
+        }
+        let (mut powers, mut sum) = (Vec::new(), Polynomial::default());
+        self.powers(time, &mut powers);
+        self.sum(state, &powers, &mut sum);
+        sum.error = up(sum.error + self.profiles[state].end);
+        sum
+    }
+
+    /// Bounds the straight line between two values at the step's ends, neither negative, at `time`.
+    pub fn interpolate(&self, [first, last]: [f64; 2], time: f64) -> f64 {
+        if self.start == self.end {
+            return first.max(last);
+        }
+        let length = self.end - self.start;
+        up(first * ((self.end - time) / length + TINY)
+            + last * ((time - self.start) / length + TINY))
+    }
+
+    /// Bounds a state's error at a time of the step.
+    pub fn error_at(&self, state: usize, time: f64) -> f64 {
+        self.interpolate(self.profiles[state].edges, time)
+    }
+
+    /// Adds the next state's error, and a box that holds it throughout.
+    pub fn close(&mut self, profile: ErrorProfile, full: Interval) {
+        self.errors.push(profile.edges[0].max(profile.edges[1]));
+        self.profiles.push(profile);
+        self.full.push(full);
+    }
+
+    /// Tilts a state of `P` so that it ends `shift` higher, and bounds the rounding of that.
+    pub fn tilt(&mut self, basis: &Basis, state: usize, shift: f64) -> f64 {
+        let s = (Interval::exact(self.end) - self.start) / self.scale;
+        let term = &mut self.terms[state * (self.order + 1) + 1];
+        let coefficients = &mut self.numbers[term.place.clone()];
+        let exact = shift / s + coefficients[0];
+        coefficients[0] = exact.mid();
+        (term.norm, term.range) = (up(sum_abs(coefficients)), range(basis, coefficients));
+        (s * exact.rad()).mag()
     }
 
     /// The most by which a state of `P`, times the sign, rises above its chord between two times.
@@ -158,24 +236,32 @@ impl Segment {
         slack: f64,
         enough: f64,
     ) -> (Extremum, f64) {
+        if times.is_singleton() {
+            let time = times.inf();
+            return (
+                self.exactly_at(state, time)
+                    .peak(basis, sense, slack, enough),
+                time,
+            );
+        }
         let look =
             |time: f64, enough: f64| self.at(state, time).peak(basis, sense, 0.5 * slack, enough);
+        // No outer bound can be under this, for a peak at some time.
+        let least = |peak: &Extremum, time: f64| peak.inner + 2.0 * self.error_at(state, time);
         let mut best = (look(times.inf(), enough), times.inf());
-        if times.is_singleton() {
-            return best;
-        }
-        let blur = 2.0 * self.errors[state];
         let visit = |best: &mut (Extremum, f64), time: f64| {
-            let peak = look(time, enough.max(best.0.inner + blur) - 0.5 * slack);
+            let floor = least(&best.0, best.1);
+            let peak = look(time, enough.max(floor) - 0.5 * slack);
             let outer = peak.outer;
             let work = best.0.work + peak.work;
-            if peak.inner > best.0.inner {
+            if least(&peak, time) > floor {
                 *best = (peak, time);
             }
             best.0.work = work;
             (time, outer)
         };
-        // Between two times each solution's polynomial is below its chord plus the bulge.
+        // Between two times each solution's polynomial is below its chord plus the bulge, and its
+        // error below a straight line.
         let span = |a: (f64, f64), b: (f64, f64)| {
             (
                 add_up(a.1.max(b.1), self.bulge(state, sense, a.0, b.0)),

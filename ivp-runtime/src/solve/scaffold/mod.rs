@@ -48,6 +48,11 @@ pub struct Scaffold<const N: usize> {
     system: Box<dyn ErasedSystem>,
     /// Whether the system has a disturbance.
     disturbed: bool,
+    /// For plots.
+    #[cfg(feature = "plot")]
+    pub(crate) outputs: crate::system::BoxOutputs,
+    #[cfg(feature = "plot")]
+    pub(crate) parameters: alloc::vec::Vec<crate::Interval>,
     frame: Frame,
     /// `None` for the paper's method.
     predictor: Option<DefaultMethod<N>>,
@@ -79,6 +84,10 @@ impl<const N: usize> Scaffold<N> {
             )
         });
         Ok(Self {
+            #[cfg(feature = "plot")]
+            outputs: crate::system::BoxOutputs::of::<S, N>(),
+            #[cfg(feature = "plot")]
+            parameters: model.parameters.as_ref().to_vec(),
             system: Box::new(model),
             disturbed: S::DISTURBED,
             predictor,
@@ -174,11 +183,6 @@ impl<const N: usize> Scaffold<N> {
     #[must_use]
     pub fn counts(&self) -> Counts {
         self.frame.counts
-    }
-
-    #[cfg(feature = "plot")]
-    pub(crate) fn time_name(&self) -> &'static str {
-        self.system.time_name()
     }
 
     pub(crate) fn answer(&self) -> EndEnclosure<N> {

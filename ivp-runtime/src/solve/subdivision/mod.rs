@@ -195,9 +195,12 @@ impl<'a> Subdivision<'a> {
             .rescue(problem, hint, error.time() != Some(problem.t0));
         if is_suspect || parts.is_none() {
             let span = [problem.t0, problem.t1];
-            let cause = problem
-                .diagnosis
-                .cause(error, &piece.sides, span, &mut self.meter);
+            let cause = problem.diagnosis.cause(
+                error,
+                &problem.with_ranges(&piece.sides),
+                span,
+                &mut self.meter,
+            );
             if cause != error && !piece.is_point(problem) {
                 // A call that goes on may learn something from the solutions at fault.
                 let m = problem.variables.len();

@@ -28,6 +28,14 @@ const FINER: [f64; 2] = [1e-4, 0.1];
 /// The factor by which the accuracy changes after a failure.
 const FINER_AFTER_FAILURE: f64 = 0.01;
 
+/// After this many halvings it is the disturbances that spoil a pass, and not the width.
+const DISTURBED_FAILURES: u32 = 24;
+
+/// Under disturbances, the factor by which the accuracy changes, and the share of the gap that a
+/// refinement may leave for the same kind to be tried again.
+const FINER_DISTURBED: f64 = 0.1;
+const PAYS: f64 = 0.7;
+
 /// A box of start points and parameters, with what its ancestors have taught.
 #[derive(Clone, Debug)]
 pub struct Piece {
@@ -48,6 +56,8 @@ pub struct Piece {
     gap: f64,
     /// How many of its nearest ancestors were no better than their parents.
     stalls: usize,
+    /// Under disturbances, whether it was halved last, or else given shorter steps.
+    was_halved: bool,
 }
 
 impl Piece {
@@ -63,6 +73,7 @@ impl Piece {
             refinements: 0,
             gap: f64::INFINITY,
             stalls: 0,
+            was_halved: false,
         }
     }
 
@@ -99,6 +110,9 @@ impl Piece {
     ) -> Option<Vec<Self>> {
         self.failures = 0;
         self.refinements += 1;
+        if problem.disturbed.is_some() {
+            return self.sharpen_disturbed(problem, hint, gap);
+        }
         let improved = gap < IMPROVED * core::mem::replace(&mut self.gap, gap);
         // A gap that is due to the degree, or to the search for a range, shrinks with the piece in the
         // end, however many variables must be halved first.
@@ -125,6 +139,38 @@ impl Piece {
         self.halve(problem, hint.variable().filter(|_| improved))
     }
 
+    /// The same under disturbances. Their overestimate comes from the length of the steps, from the
+    /// width of the piece, and from the curvature of the flow across the deviation, which nothing
+    /// removes. So shorter steps and halving take turns, each for as long as it pays.
+    fn sharpen_disturbed(
+        mut self,
+        problem: &Problem,
+        hint: &SplitHint,
+        gap: f64,
+    ) -> Option<Vec<Self>> {
+        let left = gap / core::mem::replace(&mut self.gap, gap);
+        let variables = if self.is_point(problem) {
+            0
+        } else {
+            problem.variables.len()
+        };
+        self.stalls = if left < IMPROVED { 0 } else { self.stalls + 1 };
+        if self.stalls > 1 + variables.min(STALLS) || self.accuracy <= FINEST {
+            return None;
+        }
+        self.was_halved ^= left > PAYS;
+        self.was_halved |= hint.strain >= STRAINED;
+        let variable = hint.variable().filter(|_| hint.strain >= STRAINED);
+        let halves = self
+            .was_halved
+            .then(|| self.clone().halve(problem, variable))
+            .flatten();
+        halves.or_else(|| {
+            self.accuracy *= FINER_DISTURBED;
+            Some(vec![self])
+        })
+    }
+
     /// What to try after a pass that did not reach the end, if anything can help.
     pub fn rescue(
         mut self,
@@ -133,6 +179,11 @@ impl Piece {
         set_out: bool,
     ) -> Option<Vec<Self>> {
         self.failures += 1;
+        if problem.disturbed.is_some() && self.failures > DISTURBED_FAILURES {
+            return None;
+        }
+        // Under disturbances finer passes are dear, and it is the width that spoils one.
+        let set_out = set_out && problem.disturbed.is_none();
         if set_out && hint.strain < STRAINED && self.accuracy > FINEST && !self.is_point(problem) {
             self.accuracy = (self.accuracy * FINER_AFTER_FAILURE).max(FINEST);
             // Where a finer pass did not help, the width may be the trouble.

@@ -1,25 +1,38 @@
 //! Proving or refuting a safety property.
 
+mod check;
+mod claim;
 mod property;
+mod tangency;
 mod verdict;
 
 pub use property::Property;
 pub use verdict::{Counterexample, Doubt, Verdict};
 
 use super::Ivp;
-use super::subdivision::Piece;
-use super::subdivision::{PieceOutcome, PieceRun, Subdivision};
+use super::subdivision::{Piece, PieceOutcome, PieceRun, Subdivision};
+use super::worst_case::{Witness, WorstCase};
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
-use crate::integrator::taylor_model::{Extremum, Polynomial, Problem, TaylorModelIntegrator};
+use crate::integrator::diagnosis::samples;
+use crate::integrator::taylor_model::Problem;
+use crate::integrator::taylor_model::output::{Outputs, Step};
 use crate::system::Ode;
 use crate::system::language::is_listed;
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
+use check::{Lead, StepCheck};
+use claim::Claim;
 use core::{array, ops::ControlFlow};
-use property::Limit;
 
+/// A point is followed by itself if its polynomial is short of the bound by at most this share of
+/// its error.
+const LIKELY: f64 = 0.25;
+/// A finer pass aims at half the distance from the bound, and cuts the error by a factor in this range.
+const SHARPER: [f64; 2] = [2.0, 50.0];
+/// The rounds of the search for signals that break a claim.
+const SIGNAL_ROUNDS: usize = 24;
 /// The batches that go on looking for a counterexample once a proof is out of reach.
 const LAST_BATCHES: u32 = 12;
 
@@ -43,238 +56,380 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// An invalid argument or parameter, or a cancelled call. Any other failure, such as a blow-up
     /// or a spent budget, gives [`Verdict::Undecided`].
     pub fn verify(&self, property: &Property) -> Result<Verdict<N>, Error> {
-        self.ask_of_pieces(|problem, meter| {
-            let limits = property.limits(const { &S::STATES }, [self.t0, self.t1])?;
-            Ok(match verify(&problem, meter, &limits)? {
-                Answer::Proved => Verdict::Proved,
-                Answer::Undecided(doubt) => Verdict::Undecided(doubt.with_time_name(S::TIME)),
-                Answer::Violated(Breach {
-                    origin,
-                    time,
-                    state: sides,
-                }) => {
-                    let mut state = self.start;
-                    state.sides.copy_from_slice(&sides);
-                    let parameters = S::PARAMETERS
-                        .iter()
-                        .zip(&origin[N..])
-                        .enumerate()
-                        .filter(|&(index, _)| is_listed(S::PARAMETERS, &origin[N..], index))
-                        .map(|(_, (&name, value))| (name, value.mid()))
-                        .collect();
-                    Verdict::Violated(Counterexample {
-                        start: array::from_fn(|i| origin[i].mid()),
-                        parameters,
-                        time,
-                        state,
-                        time_name: S::TIME,
-                    })
-                }
-            })
+        self.ask(|model, meter| {
+            let claims = property.claims(S::NAMES, N, [self.t0, self.t1])?;
+            let (mut problem, mut limits) = (self.erased(&model), Vec::new());
+            claims.iter().for_each(|claim| claim.limits(&mut limits));
+            problem.keeps_ties = limits.iter().any(|limit| limit.quantity >= N);
+            let outputs = &Outputs::new(&model, self.method.order);
+            Ok(
+                match (Verifier {
+                    problem: &problem,
+                    outputs,
+                    claims: &claims,
+                })
+                .verify(*meter)?
+                {
+                    Answer::Proved => Verdict::Proved,
+                    Answer::Undecided(doubt) => {
+                        Verdict::Undecided(doubt.of_system(S::TIME, problem.disturbed.is_some()))
+                    }
+                    Answer::Violated(witness) => {
+                        Verdict::Violated(self.counterexample(witness, model.varies.as_ref()))
+                    }
+                },
+            )
         })
+    }
+
+    fn counterexample(&self, witness: Witness, varies: &[bool]) -> Counterexample<N> {
+        let Witness {
+            origin,
+            signals,
+            time,
+            state: sides,
+        } = witness;
+        let (mut state, mut parameters, mut disturbances) = (self.start, Vec::new(), Vec::new());
+        state.sides.copy_from_slice(&sides);
+        for index in
+            (0..varies.len()).filter(|&index| is_listed(S::PARAMETERS, &origin[N..], index))
+        {
+            let (name, value) = (S::PARAMETERS[index], origin[N + index].mid());
+            if varies[index] {
+                let signal = signals.iter().find(|(side, _)| *side == N + index);
+                disturbances.push((
+                    name,
+                    signal.map_or(vec![(self.t0, value)], |(_, pieces)| pieces.clone()),
+                ));
+            } else {
+                parameters.push((name, value));
+            }
+        }
+        let start = array::from_fn(|i| origin[i].mid());
+        Counterexample {
+            start,
+            parameters,
+            disturbances,
+            time,
+            time_name: S::TIME,
+            state,
+        }
     }
 }
 
 enum Answer {
     Proved,
-    Violated(Breach),
+    Violated(Witness),
     Undecided(Doubt),
-}
-
-/// Every solution from `origin`, which is a point but for rounding, is in `state` at `time`.
-struct Breach {
-    origin: Vec<Interval>,
-    time: f64,
-    state: Vec<Interval>,
-}
-
-/// Where a piece comes closest to breaking a limit that it is not proved to keep.
-struct Lead {
-    point: Vec<f64>,
-    time: f64,
-    /// How far the polynomial is beyond the bound there.
-    beyond: f64,
-    /// The error there.
-    error: f64,
 }
 
 enum Finding {
     Safe,
     Open(Lead),
-    Broken(Breach),
+    Broken(Witness),
+    /// An output is not smooth where a claim reads it.
+    Undefined(Error),
 }
 
-fn verify(problem: &Problem, meter: Meter, limits: &[Limit]) -> Result<Answer, Error> {
-    if let Some(breach) = at_start(problem, limits) {
-        return Ok(Answer::Violated(breach));
-    }
-    // What concerns the start time alone is now settled, with no rounding.
-    let limits: Vec<Limit> = limits
-        .iter()
-        .filter(|limit| limit.times != Interval::exact(problem.t0))
-        .copied()
-        .collect();
-    let failed = |cause: Error| Doubt::new(Some(cause), cause.time().unwrap_or(problem.t0));
-    if problem.t0 == problem.t1 {
-        return Ok(Answer::Proved);
-    }
-    let mut search = Subdivision::new(problem, meter);
-    // A piece leaves the search by being safe, by being replaced, or by setting `doubt`.
-    let (mut doubt, mut batches) = (problem.check_start().err().map(failed), LAST_BATCHES);
-    while !search.is_done() && batches > 0 {
-        batches -= u32::from(doubt.is_some());
-        let outcomes = match search.batch(&|run| examine(run, &limits)) {
-            Ok(outcomes) => outcomes,
-            Err(error @ (Error::Cancelled { .. } | Error::FloatingPointMode)) => return Err(error),
-            Err(error) => return Ok(Answer::Undecided(doubt.unwrap_or(failed(error)))),
-        };
-        let mut likeliest: Option<(f64, Piece)> = None;
-        for PieceOutcome {
-            piece,
-            hint,
-            result,
-        } in outcomes
-        {
-            match result {
-                Ok(Finding::Safe) => {}
-                Ok(Finding::Broken(breach)) => {
-                    return search.finish().map(|()| Answer::Violated(breach));
-                }
-                Ok(Finding::Open(Lead {
-                    point,
-                    time,
-                    beyond,
-                    error,
-                })) => {
-                    let odds = beyond / error;
-                    if !piece.is_point(problem)
-                        && odds > likeliest.as_ref().map_or(-0.25, |best| best.0)
-                    {
-                        likeliest = Some((odds, piece.point(problem, &point)));
-                    }
-                    match piece.sharpen(problem, &hint, error, (2.0 / odds.abs()).clamp(2.0, 50.0))
-                    {
-                        Some(parts) => search.add(parts),
-                        None => doubt = doubt.or(Some(Doubt::new(None, time))),
-                    }
-                }
-                Err(failure) => {
-                    doubt = doubt.or(search.rescue(piece, &hint, failure).err().map(failed))
-                }
+struct Verifier<'a> {
+    problem: &'a Problem,
+    outputs: &'a Outputs,
+    claims: &'a [Claim],
+}
+
+impl Verifier<'_> {
+    fn verify(&self, mut meter: Meter) -> Result<Answer, Error> {
+        let problem = self.problem;
+        let failed = |cause: Error| Doubt::new(Some(cause), cause.time().unwrap_or(problem.t0));
+        // What concerns the start time alone is settled here, with no rounding.
+        let mut doubt = None;
+        for claim in self.claims {
+            match self.at_start(claim, &mut meter) {
+                Ok(Answer::Proved) => {}
+                Ok(Answer::Undecided(open)) => doubt = doubt.or(Some(open)),
+                Ok(violated) => return Ok(violated),
+                Err(error) => doubt = doubt.or(Some(failed(error))),
             }
         }
-        search.add(likeliest.map(|(_, point)| point));
-    }
-    search.finish()?;
-    Ok(doubt.map_or(Answer::Proved, Answer::Undecided))
-}
-
-/// A point of the start box that breaks a limit at once.
-fn at_start(problem: &Problem, limits: &[Limit]) -> Option<Breach> {
-    let outer = |limit: &Limit| limit.sense.outer(problem.sides[limit.state]);
-    let limit = limits
-        .iter()
-        .find(|limit| limit.times.contains(problem.t0) && limit.forbids(outer(limit)))?;
-    let mut origin: Vec<Interval> = problem
-        .sides
-        .iter()
-        .map(|side| Interval::exact(side.mid()))
-        .collect();
-    origin[limit.state] = Interval::exact(limit.sense.sign() * outer(limit));
-    Some(Breach {
-        state: origin[..problem.n].to_vec(),
-        origin,
-        time: problem.t0,
-    })
-}
-
-/// Follows a piece, and holds each step against the limits.
-fn examine(run: &mut PieceRun, limits: &[Limit]) -> Result<Finding, Error> {
-    let mut lead: Option<Lead> = None;
-    let (mut finding, origin) = (None, &run.piece.sides);
-    run.follow(|pass, meter| {
-        for limit in limits {
-            let Some((peak, time)) = approach(pass, limit, meter)? else {
-                continue;
+        if problem.t0 == problem.t1 {
+            return Ok(doubt.map_or(Answer::Proved, Answer::Undecided));
+        }
+        let mut search = Subdivision::new(problem, meter);
+        // A piece leaves the search by being safe, by being replaced, or by setting `doubt`.
+        let mut batches = LAST_BATCHES;
+        doubt = doubt.or(problem.check_start().err().map(failed));
+        while !search.is_done() && batches > 0 {
+            batches -= u32::from(doubt.is_some());
+            let outcomes = match search.batch(&|run| self.examine(run)) {
+                Ok(outcomes) => outcomes,
+                Err(error @ (Error::Cancelled { .. } | Error::FloatingPointMode)) => {
+                    return Err(error);
+                }
+                Err(error) => return Ok(Answer::Undecided(doubt.unwrap_or(failed(error)))),
             };
-            let error = state_at(pass, limit.state, time).error;
-            let found = Lead {
-                beyond: peak.inner + error - limit.bound,
-                point: peak.point,
-                time,
-                error,
-            };
-            if pass.basis.variables() == 0 {
-                let state: Vec<Interval> = (0..pass.problem.n)
-                    .map(|state| state_at(pass, state, time).range(pass.basis))
-                    .collect();
-                if limit.forbids((state[limit.state] * limit.sense.sign()).inf())
-                    && state.iter().all(|side| side.is_defined())
-                {
-                    finding = Some(Finding::Broken(Breach {
-                        origin: origin.clone(),
+            let mut likeliest: Option<(f64, Piece)> = None;
+            for PieceOutcome {
+                piece,
+                hint,
+                result,
+            } in outcomes
+            {
+                match result {
+                    Ok(Finding::Safe) => {}
+                    Ok(Finding::Broken(witness)) => {
+                        return search.finish().map(|()| Answer::Violated(witness));
+                    }
+                    Ok(Finding::Undefined(cause)) => doubt = doubt.or(Some(failed(cause))),
+                    Ok(Finding::Open(Lead {
+                        point,
                         time,
-                        state,
+                        beyond,
+                        error,
+                        ..
+                    })) => {
+                        let odds = beyond / error;
+                        let can_probe = !piece.is_point(problem) && problem.disturbed.is_none();
+                        if can_probe && odds > likeliest.as_ref().map_or(-LIKELY, |best| best.0) {
+                            likeliest = Some((odds, piece.point(problem, &point)));
+                        }
+                        let blur = (2.0 / odds.abs()).clamp(SHARPER[0], SHARPER[1]);
+                        match piece.sharpen(problem, &hint, error, blur) {
+                            Some(parts) => search.add(parts),
+                            None => doubt = doubt.or(Some(Doubt::new(None, time))),
+                        }
+                    }
+                    Err(failure) => {
+                        doubt = doubt.or(search.rescue(piece, &hint, failure).err().map(failed))
+                    }
+                }
+            }
+            // A disturbed pass is dear, and has looked for its counterexamples already.
+            batches = if doubt.is_some() && problem.disturbed.is_some() {
+                batches.min(1)
+            } else {
+                batches
+            };
+            search.add(likeliest.map(|(_, point)| point));
+        }
+        search.finish()?;
+        Ok(doubt.map_or(Answer::Proved, Answer::Undecided))
+    }
+
+    /// Holds a quantity on a box, or is undefined.
+    fn values(
+        &self,
+        time: f64,
+        state: &[Interval],
+        parameters: &[Interval],
+    ) -> impl FnMut(usize) -> Interval {
+        move |quantity| {
+            let range =
+                self.outputs
+                    .on_boxes
+                    .range(quantity, Interval::exact(time), state, parameters);
+            range.unwrap_or(Interval::UNDEFINED)
+        }
+    }
+
+    /// Whether the passes leave a claim to [`at_start`](Self::at_start).
+    fn is_at_start(&self, claim: &Claim) -> bool {
+        let Problem { t0, t1, .. } = *self.problem;
+        t0 == t1 || claim.times() == Some(Interval::exact(t0))
+    }
+
+    /// Looks for a point of the start box that breaks a claim at once. If the claim says no more, the
+    /// box is halved until it is decided.
+    fn at_start(&self, claim: &Claim, meter: &mut Meter<'_>) -> Result<Answer, Error> {
+        let (&Problem { n, t0: time, .. }, mut limits) = (self.problem, Vec::new());
+        if !claim.times().is_some_and(|times| times.contains(time)) {
+            return Ok(Answer::Proved);
+        }
+        claim.limits(&mut limits);
+        let reads = |side: usize| {
+            limits
+                .iter()
+                .any(|limit| limit.quantity == side || limit.quantity >= n)
+        };
+        let mut open = vec![(self.problem.with_ranges(&self.problem.sides), 0)];
+        while let Some((sides, turn)) = open.pop() {
+            let mut values = self.values(time, &sides[..n], &sides[n..]);
+            let keeps = &mut |limit: &claim::Limit| {
+                let outer = limit.bound.sense.outer(values(limit.quantity));
+                Ok::<_, Error>(!limit.times.contains(time) || limit.bound.allows(outer))
+            };
+            if claim.holds(keeps)? {
+                continue;
+            }
+            let wide: Vec<usize> = (0..sides.len())
+                .filter(|&side| reads(side) && !sides[side].is_singleton())
+                .collect();
+            for place in samples(wide.len()) {
+                let mut origin: Vec<Interval> = sides.iter().map(|side| side.at(0.0)).collect();
+                wide.iter()
+                    .enumerate()
+                    .for_each(|(rank, &side)| origin[side] = sides[side].at(place(rank)));
+                if claim.is_broken(time, &mut self.values(time, &origin[..n], &origin[n..])) {
+                    return Ok(Answer::Violated(Witness {
+                        state: origin[..n].to_vec(),
+                        origin,
+                        signals: Vec::new(),
+                        time,
                     }));
+                }
+            }
+            if !self.is_at_start(claim) {
+                break;
+            }
+            meter.spend(1 + limits.len() as u64, time)?;
+            let in_turn = wide.iter().cycle().skip(turn).take(wide.len());
+            let Some(&side) = { in_turn }.find(|&&side| sides[side].is_wide()) else {
+                for limit in &limits {
+                    let _defined = self.outputs.on_boxes.range(
+                        limit.quantity,
+                        Interval::exact(time),
+                        &sides[..n],
+                        &sides[n..],
+                    )?;
+                }
+                return Ok(Answer::Undecided(Doubt::new(None, time)));
+            };
+            open.extend(sides[side].halves().map(|half| {
+                let mut part = sides.clone();
+                part[side] = half;
+                (part, turn + 1)
+            }));
+        }
+        Ok(Answer::Proved)
+    }
+
+    /// Follows a piece, and holds each step against the claims.
+    fn examine(&self, run: &mut PieceRun) -> Result<Finding, Error> {
+        let (problem, piece, n) = (self.problem, run.piece, self.problem.n);
+        let (sides, parameters) = (
+            &problem.with_ranges(&piece.sides),
+            &run.pass.parameters(&piece.sides),
+        );
+        let (mut worst, mut finding): (Option<(Lead, &Claim)>, _) = (None, None);
+        // Under disturbances the worst lead is the furthest, as its signals have yet to be found.
+        let odds = |lead: &Lead| {
+            if problem.disturbed.is_some() {
+                lead.beyond
+            } else {
+                lead.beyond / lead.error
+            }
+        };
+        let followed = run.follow(|pass, meter| {
+            let step = Step {
+                basis: pass.basis,
+                segment: &pass.segment,
+                parameters,
+            };
+            let check = StepCheck {
+                problem,
+                outputs: self.outputs,
+                step,
+                sides,
+            };
+            for claim in self.claims.iter().filter(|claim| !self.is_at_start(claim)) {
+                let lead = match check.check(claim, meter) {
+                    Ok(Some(lead)) => lead,
+                    Ok(None) => continue,
+                    // Only a single solution's enclosure is as good as the solution.
+                    Err(cause @ Error::Domain { .. })
+                        if piece.refinements > 0 || piece.is_point(problem) =>
+                    {
+                        finding = Some(Finding::Undefined(cause));
+                        return Ok(ControlFlow::Break(()));
+                    }
+                    Err(error) if error.is_final() => return Err(error),
+                    Err(_) => Lead {
+                        point: vec![0.0; pass.basis.variables()],
+                        time: pass.time,
+                        beyond: -1.0,
+                        error: 1.0,
+                        is_certain: false,
+                    },
+                };
+                if pass.basis.variables() == 0 && problem.disturbed.is_none() {
+                    let at = |state| pass.segment.exactly_at(state, lead.time).range(pass.basis);
+                    let (state, time): (Vec<Interval>, _) = ((0..n).map(at).collect(), lead.time);
+                    if state.iter().all(|side| side.is_defined())
+                        && claim.is_broken(time, &mut self.values(time, &state, &sides[n..]))
+                    {
+                        finding = Some(Finding::Broken(Witness {
+                            origin: sides.clone(),
+                            signals: Vec::new(),
+                            time,
+                            state,
+                        }));
+                        return Ok(ControlFlow::Break(()));
+                    }
+                } else if lead.is_certain {
+                    worst = Some((lead, claim));
                     return Ok(ControlFlow::Break(()));
                 }
-            } else if limit.forbids(peak.inner) {
-                finding = Some(Finding::Open(found));
-                return Ok(ControlFlow::Break(()));
+                if worst
+                    .as_ref()
+                    .is_none_or(|(worst, _)| odds(&lead) > odds(worst))
+                {
+                    worst = Some((lead, claim));
+                }
             }
-            if lead
-                .as_ref()
-                .is_none_or(|lead| found.beyond / error > lead.beyond / lead.error)
-            {
-                lead = Some(found);
-            }
+            CONTINUE
+        });
+        // A pass that was spoilt later on may still have a lead.
+        if let Some((lead, claim)) = &worst
+            && !followed.is_err_and(|error| error.is_final())
+            && let Some(witness) = self.signals(claim, lead, run)?
+        {
+            return Ok(Finding::Broken(witness));
         }
-        CONTINUE
-    })?;
-    Ok(finding.or(lead.map(Finding::Open)).unwrap_or(Finding::Safe))
-}
-
-/// A state at a time of the last step. At its end the error is known best.
-fn state_at(pass: &TaylorModelIntegrator, state: usize, time: f64) -> Polynomial {
-    if time == pass.time {
-        pass.state(state)
-    } else {
-        pass.segment.at(state, time)
+        followed?;
+        Ok(finding
+            .or(worst.map(|(lead, _)| Finding::Open(lead)))
+            .unwrap_or(Finding::Safe))
     }
-}
 
-/// The greatest value in the last step and its time, unless the step is proved to keep the limit.
-fn approach(
-    pass: &TaylorModelIntegrator,
-    limit: &Limit,
-    meter: &mut Meter<'_>,
-) -> Result<Option<(Extremum, f64)>, Error> {
-    let (segment, state, sense) = (&pass.segment, limit.state, limit.sense);
-    let Some(times) = segment.times().intersection(limit.times) else {
-        return Ok(None);
-    };
-    if limit.allows(sense.outer(segment.full[state])) {
-        return Ok(None);
-    }
-    // Look roughly first, as most steps are far from the bound on one side or the other.
-    let (finest, enough) = (segment.errors[state] / 4.0, limit.bound.next_down());
-    let mut slack = segment.full[state].wid() / 256.0;
-    loop {
-        let (peak, time) = if times == Interval::exact(pass.time) {
-            (
-                pass.state(state).peak(pass.basis, sense, slack, enough),
-                pass.time,
-            )
-        } else {
-            segment.peak(pass.basis, state, sense, times, slack, enough)
-        };
-        meter.spend_work(peak.work, pass.time)?;
-        if limit.allows(peak.outer) {
+    /// Looks for signals that break a claim where a lead suggests, if there are disturbances.
+    fn signals(
+        &self,
+        claim: &Claim,
+        lead: &Lead,
+        run: &mut PieceRun,
+    ) -> Result<Option<Witness>, Error> {
+        let (problem, time, n) = (self.problem, lead.time, self.problem.n);
+        let Some(system) = problem.disturbed.as_deref() else {
             return Ok(None);
-        }
-        if limit.forbids(peak.inner) || slack <= finest {
-            return Ok(Some((peak, time)));
-        }
-        slack = (slack / 1024.0).max(finest);
+        };
+        let before = run
+            .pass
+            .grid
+            .iter()
+            .take_while(|&&node| (node - time) * (problem.t1 - problem.t0).signum() < 0.0);
+        let grid: Vec<f64> = before.copied().chain([time]).collect();
+        let goal = &|state: &[Interval], parameters: &[Interval]| {
+            let excess = claim.excess(time, &mut self.values(time, state, parameters));
+            excess.map_or(Interval::UNDEFINED, |(excess, _)| excess)
+        };
+        let search = WorstCase {
+            problem,
+            system,
+            piece: run.piece,
+            grid: &grid,
+            goal,
+        };
+        let found = search.search(
+            &lead.point,
+            SIGNAL_ROUNDS,
+            f64::MIN_POSITIVE,
+            &mut run.meter,
+        )?;
+        let breaks = |witness: &Witness| {
+            claim.is_broken(
+                time,
+                &mut self.values(time, &witness.state, &witness.origin[n..]),
+            )
+        };
+        Ok(found.map(|(witness, _)| witness).filter(breaks))
     }
 }

@@ -1,10 +1,11 @@
 //! Safety properties.
 
+use super::claim::{Bound, Claim, Limit};
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::taylor_model::Sense;
-use crate::system::language::position_of;
+use crate::system::find_name;
 use alloc::{string::String, vec, vec::Vec};
 use core::ops::RangeInclusive;
 
@@ -22,20 +23,20 @@ use core::ops::RangeInclusive;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use = "a property does nothing until it is verified"]
-pub struct Property {
-    claims: Vec<Claim>,
-}
+pub struct Property(Part);
 
 #[derive(Clone, Debug, PartialEq)]
-struct Claim {
-    region: Region,
-    when: When,
+enum Part {
+    Within(Region, When),
+    All(Vec<Self>),
+    Any(Vec<Self>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 enum Region {
-    ShortOf(String, Sense, f64),
+    ShortOf(String, Bound),
     Inside(Vec<Interval>),
+    Outside(Vec<Interval>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,56 +46,53 @@ enum When {
     During(f64, f64),
 }
 
-/// A bound on one state, times the sign of `sense`, over some times.
-#[derive(Clone, Copy)]
-pub(super) struct Limit {
-    pub state: usize,
-    pub sense: Sense,
-    pub bound: f64,
-    /// Whether reaching the bound breaks it.
-    pub strict: bool,
-    pub times: Interval,
-}
-
-impl Limit {
-    /// Whether a value, times the sign, keeps the limit. NaN does not.
-    pub fn allows(&self, value: f64) -> bool {
-        if self.strict {
-            value < self.bound
-        } else {
-            value <= self.bound
-        }
-    }
-
-    /// Whether it breaks the limit. NaN does not.
-    pub fn forbids(&self, value: f64) -> bool {
-        !value.is_nan() && !self.allows(value)
-    }
-}
+/// How deep `and` and `or` may alternate. A chain of either alone may be of any length.
+const MOST_NESTED: usize = 64;
 
 impl Property {
     fn new(region: Region) -> Self {
-        Self {
-            claims: vec![Claim {
-                region,
-                when: When::Throughout,
-            }],
-        }
+        Self(Part::Within(region, When::Throughout))
     }
 
-    /// The named state stays strictly below `bound`.
+    fn short_of(name: &str, sense: Sense, bound: f64, strict: bool) -> Self {
+        Self::new(Region::ShortOf(
+            name.into(),
+            Bound {
+                sense,
+                level: sense.sign() * bound,
+                strict,
+            },
+        ))
+    }
+
+    /// The named state or output stays strictly below `bound`.
     pub fn below(state: &str, bound: f64) -> Self {
-        Self::new(Region::ShortOf(state.into(), Sense::Up, bound))
+        Self::short_of(state, Sense::Up, bound, true)
     }
 
-    /// The named state stays strictly above `bound`.
+    /// The named state or output stays strictly above `bound`.
     pub fn above(state: &str, bound: f64) -> Self {
-        Self::new(Region::ShortOf(state.into(), Sense::Down, -bound))
+        Self::short_of(state, Sense::Down, bound, true)
+    }
+
+    /// The named state or output stays at or below `bound`. The start may touch the bound.
+    pub fn at_most(state: &str, bound: f64) -> Self {
+        Self::short_of(state, Sense::Up, bound, false)
+    }
+
+    /// The named state or output stays at or above `bound`. The start may touch the bound.
+    pub fn at_least(state: &str, bound: f64) -> Self {
+        Self::short_of(state, Sense::Down, bound, false)
     }
 
     /// The solution stays in `region`, faces included.
     pub fn inside<const N: usize>(region: IntervalBox<N>) -> Self {
         Self::new(Region::Inside(region.sides.into()))
+    }
+
+    /// The solution stays out of `obstacle`, and does not touch its faces.
+    pub fn outside<const N: usize>(obstacle: IntervalBox<N>) -> Self {
+        Self::new(Region::Outside(obstacle.sides.into()))
     }
 
     /// Claims this at the end time only. Parts that already have their own times keep them.
@@ -109,71 +107,147 @@ impl Property {
     }
 
     fn when(mut self, when: When) -> Self {
-        // Retiming a claim would silently drop what it claimed before.
-        let untimed = self
-            .claims
-            .iter_mut()
-            .filter(|claim| claim.when == When::Throughout);
-        untimed.for_each(|claim| claim.when = when);
+        let mut open = vec![&mut self.0];
+        while let Some(part) = open.pop() {
+            match part {
+                Part::Within(_, own @ When::Throughout) => *own = when,
+                // Retiming a claim would silently drop what it claimed before.
+                Part::Within(..) => {}
+                Part::All(parts) | Part::Any(parts) => open.extend(parts),
+            }
+        }
         self
     }
 
     /// Claims both, each at its own times.
-    pub fn and(mut self, other: Self) -> Self {
-        self.claims.extend(other.claims);
-        self
+    pub fn and(self, other: Self) -> Self {
+        let parts = |part| {
+            if let Part::All(parts) = part {
+                parts
+            } else {
+                vec![part]
+            }
+        };
+        let mut all = parts(self.0);
+        all.extend(parts(other.0));
+        Self(Part::All(all))
     }
 
-    /// Checks the property against a problem, and spells it out.
-    pub(super) fn limits(&self, states: &[&str], [t0, t1]: [f64; 2]) -> Result<Vec<Limit>, Error> {
-        let between = |a, b| Interval::exact(a).convex_hull(Interval::exact(b));
-        let mut limits = Vec::new();
-        for Claim { region, when } in &self.claims {
-            let times = match *when {
-                When::Throughout => between(t0, t1),
-                When::AtEnd => Interval::exact(t1),
-                When::During(from, to) => between(from, to),
-            };
-            if !times.subset(between(t0, t1)) {
-                return Err(Error::invalid(
-                    "the times of a property must lie within the problem's span",
-                ));
+    /// Claims that at each instant one of the two holds. It need not be the same one for every
+    /// solution, or at every instant. A part holds at any instant outside its own times, so the two
+    /// must have some in common.
+    pub fn or(self, other: Self) -> Self {
+        let parts = |part| {
+            if let Part::Any(parts) = part {
+                parts
+            } else {
+                vec![part]
             }
-            match *region {
-                Region::ShortOf(ref name, sense, bound) => {
-                    let state = position_of(states, name);
-                    let state = state.ok_or(Error::invalid(
-                        "a property must name one of the system's states",
-                    ))?;
-                    if !bound.is_finite() {
-                        return Err(Error::invalid("the bound of a property must be finite"));
-                    }
-                    limits.push(Limit {
-                        state,
-                        sense,
-                        bound,
-                        strict: true,
-                        times,
-                    });
-                }
-                Region::Inside(ref sides) if sides.len() == states.len() => {
-                    for (state, &side) in sides.iter().enumerate() {
-                        limits.extend(Sense::BOTH.map(|sense| Limit {
-                            state,
-                            sense,
-                            bound: sense.outer(side),
-                            strict: false,
-                            times,
-                        }));
-                    }
-                }
-                Region::Inside(_) => {
-                    return Err(Error::invalid(
-                        "the box of a property needs one side for each state",
-                    ));
-                }
+        };
+        let mut any = parts(self.0);
+        any.extend(parts(other.0));
+        Self(Part::Any(any))
+    }
+
+    /// Checks the property against a problem of `n` states, and spells it out as claims that must all
+    /// hold.
+    pub(super) fn claims(
+        &self,
+        names: &'static [&'static str],
+        n: usize,
+        span: [f64; 2],
+    ) -> Result<Vec<Claim>, Error> {
+        let (mut claims, mut open) = (Vec::new(), vec![self.0.claim(names, n, span, 0)?]);
+        while let Some(claim) = open.pop() {
+            match claim {
+                Claim::All(parts) => open.extend(parts.into_iter().rev()),
+                _ => claims.push(claim),
             }
         }
-        Ok(limits)
+        Ok(claims)
+    }
+}
+
+impl Part {
+    fn claim(
+        &self,
+        names: &'static [&'static str],
+        n: usize,
+        [t0, t1]: [f64; 2],
+        depth: usize,
+    ) -> Result<Claim, Error> {
+        if depth > MOST_NESTED {
+            return Err(Error::invalid(
+                "`and` and `or` may alternate at most 64 deep in a property",
+            ));
+        }
+        let each = |parts: &[Self]| {
+            parts
+                .iter()
+                .map(|part| part.claim(names, n, [t0, t1], depth + 1))
+                .collect::<Result<_, _>>()
+        };
+        let (region, when) = match self {
+            Self::Within(region, when) => (region, when),
+            Self::All(parts) => return Ok(Claim::All(each(parts)?)),
+            Self::Any(parts) => {
+                let claim = Claim::Any(each(parts)?);
+                let apart =
+                    Error::invalid("the alternatives of a property must have some times in common");
+                return claim.times().ok_or(apart).map(|_| claim);
+            }
+        };
+        let between = |a, b| Interval::exact(a).convex_hull(Interval::exact(b));
+        let times = match *when {
+            When::Throughout => between(t0, t1),
+            When::AtEnd => Interval::exact(t1),
+            When::During(from, to) => between(from, to),
+        };
+        if !times.subset(between(t0, t1)) {
+            return Err(Error::invalid(
+                "the times of a property must lie within the problem's span",
+            ));
+        }
+        let limit = |quantity, bound| {
+            Claim::Limit(Limit {
+                quantity,
+                bound,
+                times,
+            })
+        };
+        let faces = |sides: &[Interval], strict: bool| {
+            let faces = sides.iter().enumerate().flat_map(|(state, &side)| {
+                Sense::BOTH.map(|sense| {
+                    let level = if strict {
+                        sense.inner(side)
+                    } else {
+                        sense.outer(side)
+                    };
+                    limit(
+                        state,
+                        Bound {
+                            sense,
+                            level,
+                            strict,
+                        },
+                    )
+                })
+            });
+            let wrong = Error::invalid("the box of a property needs one side for each state");
+            (sides.len() == n).then(|| faces.collect()).ok_or(wrong)
+        };
+        match region {
+            Region::ShortOf(name, bound) => {
+                let quantity = find_name(names, name)?;
+                let wrong = Error::invalid("the bound of a property must be finite");
+                bound
+                    .level
+                    .is_finite()
+                    .then(|| limit(quantity, *bound))
+                    .ok_or(wrong)
+            }
+            Region::Inside(sides) => faces(sides, false).map(Claim::All),
+            Region::Outside(sides) => faces(sides, true).map(Claim::Any),
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::arithmetic::IntervalBox;
 use crate::error::{Error, TIME};
+use crate::system::language::position_of;
 use alloc::vec::Vec;
 use core::fmt;
 
@@ -23,6 +24,7 @@ pub enum Verdict<const N: usize> {
 pub struct Counterexample<const N: usize> {
     pub(super) start: [f64; N],
     pub(super) parameters: Vec<(&'static str, f64)>,
+    pub(super) disturbances: Vec<(&'static str, Vec<(f64, f64)>)>,
     pub(super) time: f64,
     pub(super) time_name: &'static str,
     pub(super) state: IntervalBox<N>,
@@ -32,6 +34,7 @@ pub struct Counterexample<const N: usize> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Doubt {
     pub(super) cause: Option<Error>,
+    disturbed: bool,
     pub(super) time: f64,
     pub(super) time_name: &'static str,
 }
@@ -63,10 +66,14 @@ impl<const N: usize> Counterexample<N> {
     /// The solution's value of the parameter of this name, if the system has one.
     #[must_use]
     pub fn parameter(&self, name: &str) -> Option<f64> {
-        self.parameters
-            .iter()
-            .find(|(known, _)| *known == name)
-            .map(|&(_, value)| value)
+        named(&self.parameters, name).copied()
+    }
+
+    /// The solution's signal for the disturbance of this name, if the system has one, as `(from, value)`
+    /// pieces. The first is from the start time, and each holds until the next.
+    #[must_use]
+    pub fn disturbance(&self, name: &str) -> Option<&[(f64, f64)]> {
+        named(&self.disturbances, name).map(Vec::as_slice)
     }
 
     /// A time at which it breaks the property. It need not be the first.
@@ -82,26 +89,33 @@ impl<const N: usize> Counterexample<N> {
     }
 }
 
+fn named<'a, T>(entries: &'a [(&'static str, T)], name: &str) -> Option<&'a T> {
+    let names: Vec<&str> = entries.iter().map(|entry| entry.0).collect();
+    Some(&entries[position_of(&names, name)?].1)
+}
+
 impl Doubt {
     pub(super) fn new(cause: Option<Error>, time: f64) -> Self {
         Self {
             cause,
             time,
+            disturbed: false,
             time_name: TIME,
         }
     }
 
-    pub(super) fn with_time_name(self, time_name: &'static str) -> Self {
+    pub(super) fn of_system(self, time_name: &'static str, disturbed: bool) -> Self {
         let cause = self.cause.map(|cause| cause.with_time_name(time_name));
         Self {
             cause,
             time_name,
+            disturbed,
             ..self
         }
     }
 
     /// What stopped the solver. Without it, some solution comes too close to a bound to tell on
-    /// which side it stays.
+    /// which side it stays, or the overestimate of a disturbance leaves that open.
     #[must_use]
     pub fn cause(&self) -> Option<Error> {
         self.cause
@@ -138,6 +152,13 @@ impl<const N: usize> fmt::Display for Counterexample<N> {
                 if index == 0 { " with" } else { "," }
             )?;
         }
+        for (index, (name, pieces)) in self.disturbances.iter().enumerate() {
+            let lead = if index == 0 { " under" } else { " and" };
+            match pieces[..] {
+                [(_, value)] => write!(f, "{lead} {name} = {value:?}")?,
+                _ => write!(f, "{lead} a signal {name} of {} pieces", pieces.len())?,
+            }
+        }
         write!(f, " is at {} = {:?} in ", self.time_name, self.time)?;
         self.state.fmt(f)
     }
@@ -147,6 +168,12 @@ impl fmt::Display for Doubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.cause {
             Some(cause) => cause.fmt(f),
+            None if self.disturbed => write!(
+                f,
+                "near {} = {:?} the enclosure under the disturbances crosses a bound, and no signal was \
+                 found that does; move the bound, or narrow the disturbances",
+                self.time_name, self.time
+            ),
             None => write!(
                 f,
                 "near {} = {:?} a solution is too close to a bound to tell; move the bound a little",

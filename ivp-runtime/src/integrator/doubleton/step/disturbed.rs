@@ -47,9 +47,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Disturbable for Disturbed<'_,
         let StepSolver { set, full, .. } = self.nominal;
         set.disturb(deviation, self.reducer);
         for (i, side) in full.iter_mut().flatten().enumerate() {
-            *side = side
-                .inflate(deviation.reach[i])
-                .convex_hull(set.mid_rad.side(i));
+            *side = deviation.widened(i, *side).convex_hull(set.mid_rad.side(i));
         }
     }
 }

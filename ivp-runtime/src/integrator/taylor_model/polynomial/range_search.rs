@@ -42,6 +42,11 @@ impl Sense {
         }
     }
 
+    /// The other end of `values`, times the sign.
+    pub fn inner(self, values: Interval) -> f64 {
+        (values * self.sign()).inf()
+    }
+
     /// This end of `values`, times the sign.
     pub fn outer(self, values: Interval) -> f64 {
         match self {

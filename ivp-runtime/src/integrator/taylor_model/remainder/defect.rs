@@ -5,7 +5,7 @@
 use super::gradient::{Gradients, ORDERS, Sloped, narrow};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::add_up;
-use crate::arithmetic::series::{Coefficients, MAX_ORDER, Table};
+use crate::arithmetic::series::{Algebra, Coefficients, MAX_ORDER, Row, Table};
 use crate::arithmetic::upward::up;
 use crate::integrator::taylor_model::algebra::operations::TaylorModels;
 use crate::integrator::taylor_model::polynomial::on_cube::range;
@@ -125,6 +125,37 @@ impl<'a> FieldAlong<'a> {
                 .for_each(|(entry, shifted)| *entry = narrow(*entry, shifted));
         }
         run(&mut table, order);
+    }
+
+    /// Holds coefficient `k` of a row at every time of the step. It follows [`tails`](Self::tails).
+    pub fn anywhere(&self, row: Row, k: usize) -> Interval {
+        self.anywhere[row][k]
+    }
+
+    /// Holds a row, and its gradient, at every point within `radii` of `P(s, a)`. It follows
+    /// [`tails`](Self::tails).
+    pub fn gradient(
+        &mut self,
+        segment: &Segment,
+        row: Row,
+        radii: &[f64],
+    ) -> (Interval, Vec<Interval>) {
+        let table = &mut self.gradients;
+        for row in (0..self.n).chain(self.tape.moving.iter().copied()) {
+            table.known[row].copy_from_slice(&self.anywhere[row][..ORDERS]);
+        }
+        (table.time, table.order) = (segment.times(), 0);
+        table.seed(radii);
+        self.tape.replay(table, &mut self.sloped, |_, _, _| {});
+        let (value, mut gradient) = (table.load(row), vec![Interval::ZERO; self.n]);
+        for ((entry, &[mid, rad]), &per_unit) in gradient
+            .iter_mut()
+            .zip(table.gradient(value))
+            .zip(&table.per_unit)
+        {
+            *entry = Interval::from_mid_rad(mid, rad) * per_unit;
+        }
+        (value.value, gradient)
     }
 
     /// Fills `series` with matrices `A[j]` of midpoints and radii, column by column, so that

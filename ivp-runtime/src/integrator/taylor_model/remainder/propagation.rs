@@ -39,6 +39,8 @@ pub struct RemainderPropagation {
     pub fresh: Vec<f64>,
     /// Bounds the error throughout.
     pub reach: Vec<f64>,
+    /// A share `s` of the way, the error is within this of `(1 - s)·e(0) + s·c`, for a `c` in `carried`.
+    pub bow: Vec<f64>,
 }
 
 /// Adds `|matrix|·vector` to `sums`.
@@ -69,6 +71,7 @@ impl RemainderPropagation {
             n,
             fresh: vec![0.0; n],
             reach: vec![0.0; n],
+            bow: vec![0.0; n],
             ..Self::default()
         }
     }
@@ -170,14 +173,16 @@ impl RemainderPropagation {
         self.carried.map(&self.matrix, old);
 
         // |M(s)·e(0)| ≤ level + s·rise: its chord, and how far the higher terms sag from theirs.
-        let [total, level, rise, part, forcing, term, next, spare] = vectors(&mut self.vectors, n);
+        let [total, sags, level, rise, part, forcing, term, next, spare] =
+            vectors(&mut self.vectors, n);
         for (k, image) in self.images.chunks_exact(n).enumerate() {
             add_scaled(total, 1.0, image);
-            add_scaled(level, if k < 2 { 1.0 - k as f64 } else { sag(k) }, image);
+            add_scaled(sags, if k < 2 { 0.0 } else { sag(k) }, image);
         }
         // An entry of M may underflow.
         let underflow = TINY * (1.0 + before.iter().sum::<f64>());
         for i in 0..n {
+            level[i] = before[i] + sags[i];
             // The rounding of the sum M(1), and of its product with the generators.
             self.fresh[i] = roundings(degree + n + 1) * total[i];
             rise[i] = (up(self.carried.radii()[i] + self.fresh[i]) - before[i]).max(0.0);
@@ -223,6 +228,7 @@ impl RemainderPropagation {
         })?;
         for i in 0..n {
             let missed = sum[i] + spare[i];
+            self.bow[i] = up(self.fresh[i] + sags[i] + missed);
             self.fresh[i] = up(self.fresh[i] + missed);
             self.reach[i] = up(level[i] + rise[i] + missed);
         }

@@ -1,6 +1,7 @@
 //! The set that holds the error of a polynomial.
 
 use crate::arithmetic::upward::{add_scaled, roundings, up};
+use crate::integrator::disturbance::reduction::{Rank, Room, reduce};
 use alloc::{vec, vec::Vec};
 
 /// All sums of some vectors, each times a number in `[-1, 1]`. A matrix maps it without wrapping.
@@ -8,16 +9,22 @@ use alloc::{vec, vec::Vec};
 pub struct Zonotope {
     /// One vector after another.
     pub generators: Vec<f64>,
-    /// The radii of a box around the set.
+    /// More of them, which disturbances have added. Those are no overestimate.
+    pub inputs: Vec<f64>,
+    /// How many of the inputs the last reduction kept.
+    senior: usize,
+    /// The radii of a box around the set, and roughly the inputs' part in those.
     radii: Vec<f64>,
+    input_radii: Vec<f64>,
 }
 
 impl Zonotope {
     /// The box with these radii.
     pub fn new(radii: &[f64]) -> Self {
         let mut set = Self {
-            generators: Vec::new(),
             radii: vec![0.0; radii.len()],
+            input_radii: vec![0.0; radii.len()],
+            ..Self::default()
         };
         set.add_box(radii);
         set
@@ -27,51 +34,69 @@ impl Zonotope {
         &self.radii
     }
 
+    pub fn input_radii(&self) -> &[f64] {
+        &self.input_radii
+    }
+
+    /// Roughly, the part of a radius that is overestimate.
+    pub fn excess(&self, state: usize) -> f64 {
+        self.radii[state] - self.input_radii[state]
+    }
+
+    /// Adds these generators, and reduces the inputs if there are then more than `most`.
+    pub fn add_inputs(&mut self, generators: &[f64], most: usize) {
+        let n = self.radii.len();
+        self.inputs.extend_from_slice(generators);
+        let (count, mut leftover) = (self.inputs.len() / n, Vec::new());
+        if count > most {
+            leftover.resize(n, 0.0);
+            let room = Room {
+                ranks: &mut vec![Rank::default(); count],
+                vectors: &mut vec![0.0; (count + n + 3) * n],
+            };
+            self.senior = reduce(
+                &mut self.inputs,
+                self.senior,
+                most * 3 / 4 - n,
+                &mut leftover,
+                room,
+            );
+            self.inputs.truncate((self.senior + n) * n);
+        }
+        self.measure();
+        self.add_box(&leftover);
+    }
+
     /// Roughly, the multiplications that mapping the set takes, with its share of simplifying.
     pub fn work(&self) -> usize {
-        3 * self.generators.len() * self.radii.len()
+        3 * (self.generators.len() + 4 * self.inputs.len()) * self.radii.len()
     }
 
     /// Becomes `matrix·from`, with the matrix given column by column. Each coordinate is a dot
     /// product of `n` terms, whose rounding is left to the caller.
     pub fn map(&mut self, matrix: &[f64], from: &Self) {
         let n = from.radii.len();
-        self.generators.clear();
-        self.generators.resize(from.generators.len(), 0.0);
+        map_all(n, matrix, &from.generators, &mut self.generators);
+        map_all(n, matrix, &from.inputs, &mut self.inputs);
+        self.senior = from.senior;
         self.radii.resize(n, 0.0);
-        match n {
-            2 => map_small::<2>(matrix, &from.generators, &mut self.generators),
-            3 => map_small::<3>(matrix, &from.generators, &mut self.generators),
-            4 => map_small::<4>(matrix, &from.generators, &mut self.generators),
-            _ => {
-                for (image, generator) in self
-                    .generators
-                    .chunks_exact_mut(n)
-                    .zip(from.generators.chunks_exact(n))
-                {
-                    for (column, &x) in matrix
-                        .chunks_exact(n)
-                        .zip(generator)
-                        .filter(|(_, x)| **x != 0.0)
-                    {
-                        add_scaled(image, x, column);
-                    }
-                }
-            }
-        }
+        self.input_radii.resize(n, 0.0);
         self.measure();
     }
 
     fn measure(&mut self) {
         let n = self.radii.len();
-        for (i, radius) in self.radii.iter_mut().enumerate() {
-            *radius = up(self
-                .generators
+        let sum = |vectors: &[f64], i: usize| {
+            vectors
                 .iter()
                 .skip(i)
                 .step_by(n)
                 .map(|x| x.abs())
-                .sum());
+                .sum::<f64>()
+        };
+        for i in 0..n {
+            self.input_radii[i] = sum(&self.inputs, i);
+            self.radii[i] = up(sum(&self.generators, i) + self.input_radii[i]);
         }
     }
 
@@ -143,6 +168,27 @@ impl Zonotope {
         self.generators = kept;
         self.measure();
         self.add_box(&leftover);
+    }
+}
+
+fn map_all(n: usize, matrix: &[f64], generators: &[f64], images: &mut Vec<f64>) {
+    images.clear();
+    images.resize(generators.len(), 0.0);
+    match n {
+        2 => map_small::<2>(matrix, generators, images),
+        3 => map_small::<3>(matrix, generators, images),
+        4 => map_small::<4>(matrix, generators, images),
+        _ => {
+            for (image, generator) in images.chunks_exact_mut(n).zip(generators.chunks_exact(n)) {
+                for (column, &x) in matrix
+                    .chunks_exact(n)
+                    .zip(generator)
+                    .filter(|(_, x)| **x != 0.0)
+                {
+                    add_scaled(image, x, column);
+                }
+            }
+        }
     }
 }
 

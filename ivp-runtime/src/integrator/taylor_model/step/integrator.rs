@@ -4,10 +4,12 @@ use super::expansion::Expansion;
 use super::split_hint::SplitHint;
 use super::step_control::ErrorControl;
 use crate::arithmetic::interval::Interval;
+use crate::arithmetic::simd::UNIT;
 use crate::arithmetic::upward::{TINY, sum_abs, up};
 use crate::error::Error;
 use crate::integrator::Integrator;
 use crate::integrator::budget::Meter;
+use crate::integrator::disturbance::{Deviation, Disturbable, Disturber, InclusionControl};
 use crate::integrator::taylor_model::algebra::operations::TaylorModels;
 use crate::integrator::taylor_model::polynomial::basis::Basis;
 use crate::integrator::taylor_model::polynomial::on_cube::{Polynomial, range};
@@ -15,8 +17,8 @@ use crate::integrator::taylor_model::problem::{MAX_ORDER, Problem};
 use crate::integrator::taylor_model::remainder::defect::FieldAlong;
 use crate::integrator::taylor_model::remainder::propagation::RemainderPropagation;
 use crate::integrator::taylor_model::remainder::zonotope::Zonotope;
-use crate::integrator::taylor_model::segment::Segment;
-use alloc::{vec, vec::Vec};
+use crate::integrator::taylor_model::segment::{ErrorProfile, Segment, Ties};
+use alloc::{boxed::Box, vec, vec::Vec};
 
 /// The step times the Jacobian's spectral radius that steps aim to stay under.
 const STIFFNESS: f64 = 1.5;
@@ -56,6 +58,16 @@ const TUBE_GROWTH: f64 = 2.0;
 /// The share of an allowance that dropping a polynomial's top degrees may cost.
 const TRIM: f64 = 0.25;
 
+/// The share by which a step may overestimate what disturbances add, for an accuracy of 1 and at
+/// least. It goes with the root of the accuracy, as it costs steps and not order.
+const DEVIATION_SHARE: f64 = 1.5;
+const LEAST_DEVIATION_SHARE: f64 = 1e-5;
+/// The generators kept for disturbances: for each state at least, and in all at most.
+const LEAST_INPUTS: usize = 8;
+const MOST_INPUTS: usize = 2048;
+/// The tube's radius for the part of the error that those make up, which changes slowly.
+const TUBE_INPUTS: f64 = 1.125;
+
 /// The solutions from one piece of the start box and the parameters, at one time.
 pub struct TaylorModelIntegrator<'a> {
     pub problem: &'a Problem,
@@ -75,6 +87,12 @@ pub struct TaylorModelIntegrator<'a> {
     propagation: RemainderPropagation,
     pub trial: TrialSegment,
     work: usize,
+    /// It is lent out during a step.
+    disturber: Option<Box<dyn Disturber>>,
+    /// The most generators that disturbances may add.
+    inputs: usize,
+    /// Under disturbances, the start time and the end of each step.
+    pub grid: Vec<f64>,
 }
 
 /// What is known of a step that is being tried.
@@ -101,10 +119,22 @@ impl Integrator for TaylorModelIntegrator<'_> {
     }
 
     fn step(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
-        let stepped = self.advance(target);
-        let work = core::mem::take(&mut self.work) + self.expansion.table.take_work();
-        meter.spend_work(work, self.time)?;
-        stepped.ok_or(Error::too_wide(self.time))
+        let start = self.problem.keeps_ties.then(|| self.error.clone());
+        if let Some(mut disturber) = self.disturber.take() {
+            let outcome = disturber.step(self, target, meter);
+            self.disturber = Some(disturber);
+            outcome?;
+            self.grid.push(self.time);
+        } else {
+            self.nominal_step(target, meter)?;
+        }
+        self.segment.ties = start.map(|start| {
+            Box::new(Ties {
+                zonotopes: [start, self.error.clone()],
+                bow: self.propagation.bow.clone(),
+            })
+        });
+        Ok(())
     }
 
     fn end(&self, state: usize) -> Interval {
@@ -113,6 +143,38 @@ impl Integrator for TaylorModelIntegrator<'_> {
 
     fn full(&self, state: usize) -> Interval {
         self.segment.full[state]
+    }
+}
+
+impl Disturbable for TaylorModelIntegrator<'_> {
+    fn nominal_step(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
+        let stepped = self.advance(target);
+        let work = core::mem::take(&mut self.work) + self.expansion.table.take_work();
+        meter.spend_work(work, self.time)?;
+        stepped.ok_or(Error::too_wide(self.time))
+    }
+
+    fn disturb(&mut self, deviation: &Deviation<'_>) {
+        let mut errors = deviation.errors.to_vec();
+        for (state, &shift) in deviation.shift.iter().enumerate() {
+            let mut rounding = 0.0;
+            if shift != 0.0 {
+                let constant = &mut self.set[state].coefficients[0];
+                *constant += shift;
+                rounding = up(self.segment.tilt(self.basis, state, shift) + UNIT * constant.abs());
+            }
+            let segment = &mut self.segment;
+            let edges = &mut segment.profiles[state].edges;
+            edges[1] = up(edges[1] + deviation.reach[state] + rounding);
+            segment.errors[state] = edges[0].max(edges[1]);
+            segment.full[state] = deviation.widened(state, segment.full[state]);
+            errors[state] = up(errors[state] + rounding);
+            let bow = &mut self.propagation.bow[state];
+            *bow = up(*bow + deviation.bow[state] + rounding);
+        }
+        self.error.add_box(&errors);
+        self.error.add_inputs(deviation.generators, self.inputs);
+        self.note_end();
     }
 }
 
@@ -130,17 +192,7 @@ impl<'a> TaylorModelIntegrator<'a> {
         } else {
             &problem.basis
         };
-        let variable = |side| {
-            problem
-                .variables
-                .binary_search(&side)
-                .ok()
-                .filter(|_| !is_point)
-        };
-        let mut sides = piece
-            .iter()
-            .enumerate()
-            .map(|(side, &values)| Polynomial::spanning(basis, values, variable(side)));
+        let mut sides = spanning(problem, basis, piece);
         let mut set: Vec<Polynomial> = sides.by_ref().take(n).collect();
         let errors: Vec<f64> = set
             .iter_mut()
@@ -148,7 +200,16 @@ impl<'a> TaylorModelIntegrator<'a> {
             .collect();
         let orders = problem.order.unwrap_or(MAX_ORDER).max(4) + 1;
         let table = TaylorModels::new(basis, problem.tape.rows, orders, sides.collect());
+        let share = (DEVIATION_SHARE * libm::sqrt(accuracy)).max(LEAST_DEVIATION_SHARE);
+        let control = InclusionControl::new(share, (problem.t1 - problem.t0).abs());
+        let disturbed = problem.disturbed.as_ref();
         Self {
+            disturber: disturbed
+                .map(|system| system.disturber(&problem.with_ranges(piece), control)),
+            inputs: ((1.0 / share) as usize)
+                .min(MOST_INPUTS)
+                .max(LEAST_INPUTS * n),
+            grid: disturbed.iter().map(|_| problem.t0).collect(),
             problem,
             basis,
             time: problem.t0,
@@ -173,6 +234,13 @@ impl<'a> TaylorModelIntegrator<'a> {
         }
     }
 
+    /// Each parameter on the piece's cube. A disturbance has any value of its range.
+    pub fn parameters(&self, piece: &[Interval]) -> Vec<Polynomial> {
+        spanning(self.problem, self.basis, &self.problem.with_ranges(piece))
+            .skip(self.problem.n)
+            .collect()
+    }
+
     /// A state of the solutions at the present time.
     pub fn state(&self, state: usize) -> Polynomial {
         Polynomial {
@@ -183,7 +251,14 @@ impl<'a> TaylorModelIntegrator<'a> {
 
     /// A state's error over its spread.
     pub fn blur(&self, state: usize) -> f64 {
-        self.accuracy.blur(state, self.error.radii()[state])
+        self.error.excess(state) / self.spread(state)
+    }
+
+    /// Roughly, the radius of the set in a state.
+    pub fn spread(&self, state: usize) -> f64 {
+        self.accuracy
+            .scale(state)
+            .max(self.error.input_radii()[state])
     }
 
     /// What would have made the pass so far more accurate.
@@ -253,7 +328,7 @@ impl<'a> TaylorModelIntegrator<'a> {
                             factor.min(GROWTH[1])
                         };
                     let strained = self.commit();
-                    return (!self.accuracy.is_spoilt(self.error.radii(), strained)).then_some(());
+                    return (!self.accuracy.is_spoilt(&self.error, strained)).then_some(());
                 }
                 TrialOutcome::Rejected(factor) => shrink *= factor,
             }
@@ -268,7 +343,7 @@ impl<'a> TaylorModelIntegrator<'a> {
             self.segment.reset(self.time, scale, 4);
             if self.expansion.expand(&self.set, None, &mut self.segment) {
                 let s = self.accuracy.survey(&self.segment);
-                self.accuracy.update(&self.segment, s, self.error.radii());
+                self.accuracy.update(&self.segment, s, &self.error);
                 self.stride = (s * scale)
                     .abs()
                     .max(4.0 * f64::EPSILON * self.time.abs() + TINY)
@@ -291,7 +366,7 @@ impl<'a> TaylorModelIntegrator<'a> {
         let (n, order) = (self.problem.n, segment.order);
         segment.end = end;
         segment.powers(end, &mut trial.powers);
-        accuracy.update(segment, trial.powers[1].sup(), self.error.radii());
+        accuracy.update(segment, trial.powers[1].sup(), &self.error);
         for (state, sum) in trial.ends.iter_mut().enumerate() {
             segment.sum(state, &trial.powers, sum);
             let chord = segment.terms(state)[0]
@@ -326,8 +401,10 @@ impl<'a> TaylorModelIntegrator<'a> {
             .jacobian
             .resize(terms.min(order + 1) * n * n, [0.0; 2]);
         for (state, radius) in trial.radii.iter_mut().enumerate() {
-            let likely = TUBE_ERRORS * (self.error.radii()[state] + trial.defects[state]);
-            *radius = likely.max(TUBE_LAST * self.propagation.reach[state])
+            let inputs = self.error.input_radii()[state];
+            let likely = TUBE_ERRORS * (self.error.excess(state) + trial.defects[state]);
+            *radius = likely.max(TUBE_LAST * (self.propagation.reach[state] - inputs))
+                + TUBE_INPUTS * inputs
                 + TUBE_ALLOWANCES * accuracy.allowances[state];
         }
         for _ in 0..TUBES {
@@ -357,14 +434,21 @@ impl<'a> TaylorModelIntegrator<'a> {
             {
                 return TrialOutcome::Accepted(factor.min(1.0 / stiffness).min(GROWTH[0]));
             }
-            trial
-                .radii
-                .iter_mut()
-                .zip(reach)
-                .for_each(|(radius, reach)| *radius = radius.max(TUBE_GROWTH * reach));
+            for (state, radius) in trial.radii.iter_mut().enumerate() {
+                let inputs = self.error.input_radii()[state];
+                *radius = radius.max(TUBE_GROWTH * (reach[state] - inputs) + TUBE_INPUTS * inputs);
+            }
         }
         self.propagation.reach.fill(0.0);
         TrialOutcome::Rejected(TUBE_CUT)
+    }
+
+    /// Tells the segment the error at its end.
+    fn note_end(&mut self) {
+        for (state, profile) in self.segment.profiles.iter_mut().enumerate() {
+            profile.end = self.error.radii()[state].min(profile.edges[1]);
+            profile.inputs = self.error.input_radii()[state];
+        }
     }
 
     /// Moves to the end of the step that was just proved, and gives the state that the limit on the
@@ -376,15 +460,17 @@ impl<'a> TaylorModelIntegrator<'a> {
             propagation,
             ..
         } = self;
-        segment.errors.clone_from(&propagation.reach);
-        segment.full.clear();
-        segment.full.extend(
-            trial
-                .swept
-                .iter()
-                .zip(&propagation.reach)
-                .map(|(side, &reach)| side.inflate(reach)),
-        );
+        for (state, bow) in propagation.bow.iter().enumerate() {
+            let edges = [&self.error, &propagation.carried].map(|set| up(set.radii()[state] + bow));
+            let full = trial.swept[state].inflate(propagation.reach[state]);
+            segment.close(
+                ErrorProfile {
+                    edges,
+                    ..ErrorProfile::default()
+                },
+                full,
+            );
+        }
         self.accuracy.accept(segment);
         let mut worst = (0.0, 0);
         for (state, end) in trial.ends.iter_mut().enumerate() {
@@ -402,10 +488,23 @@ impl<'a> TaylorModelIntegrator<'a> {
         self.error.add_box(&propagation.fresh);
         self.error.simplify();
         self.time = segment.end;
+        self.note_end();
         (worst.0 > 1.0 && self.expansion.is_at_top()).then(|| {
             self.hint.strain = self.hint.strain.max(worst.0);
             self.hint.accuse(self.basis, &self.set[worst.1], worst.0);
             worst.1
         })
     }
+}
+
+/// Each side of a piece as a polynomial on its cube.
+fn spanning(
+    problem: &Problem,
+    basis: &Basis,
+    piece: &[Interval],
+) -> impl Iterator<Item = Polynomial> {
+    piece.iter().enumerate().map(move |(side, &values)| {
+        let variable = problem.variables.binary_search(&side).ok();
+        Polynomial::spanning(basis, values, variable.filter(|_| basis.variables() > 0))
+    })
 }

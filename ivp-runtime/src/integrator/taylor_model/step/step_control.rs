@@ -4,6 +4,7 @@ use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::UNIT;
 use crate::arithmetic::upward::TINY;
 use crate::integrator::taylor_model::problem::MAX_ORDER;
+use crate::integrator::taylor_model::remainder::zonotope::Zonotope;
 use crate::integrator::taylor_model::segment::Segment;
 use alloc::{vec, vec::Vec};
 
@@ -24,7 +25,7 @@ const BORROWED: f64 = 1e-4;
 /// A spread under this share of a state's size, or of its greatest spread, sets no scale.
 const NEGLIGIBLE: f64 = 0.01;
 /// Where parameters cancel, as in `k - s*k`, a set is nothing but errors of this share of them.
-const NOISE: f64 = 1e4 * UNIT;
+const CANCELLATION: f64 = 1e4 * UNIT;
 /// The degree in time is this much more than the decimal digits wanted, and at least the second.
 const EXTRA_ORDERS: f64 = 2.2;
 const LEAST_ORDER: usize = 4;
@@ -34,7 +35,7 @@ pub struct ErrorControl {
     /// The share of a state's spread that one step may add to its error.
     share: f64,
     /// An error under this is the rounding of the parameters, and spoils nothing.
-    noise: f64,
+    rounding: f64,
     /// Roughly, the set's radius in each state. One that is far thinner than the others counts as
     /// wider than it is.
     pub spreads: Vec<f64>,
@@ -64,7 +65,7 @@ impl ErrorControl {
         let zeros = vec![0.0; n];
         Self {
             share,
-            noise: NOISE * parameters.iter().fold(0.0_f64, |a, b| a.max(b.mag())),
+            rounding: CANCELLATION * parameters.iter().fold(0.0_f64, |a, b| a.max(b.mag())),
             spreads: zeros.clone(),
             peaks: zeros.clone(),
             allowances: zeros,
@@ -100,20 +101,23 @@ impl ErrorControl {
         s
     }
 
-    /// Sets the allowances for a step up to `s`, for a set with these `errors` so far.
-    pub fn update(&mut self, segment: &Segment, s: f64, errors: &[f64]) {
-        let sizes = |state| radius_and_motion(segment, state, s);
-        let thickness = (0..errors.len())
+    /// Sets the allowances for a step up to `s`, for a set with this `error` so far.
+    pub fn update(&mut self, segment: &Segment, s: f64, error: &Zonotope) {
+        let sizes = |state| {
+            let (radius, motion) = radius_and_motion(segment, state, s);
+            (radius + error.input_radii()[state], motion)
+        };
+        let thickness = (0..self.spreads.len())
             .map(sizes)
             .map(|(radius, motion)| (radius - 8.0 * TINY) / (radius + motion));
         self.thickness = thickness.fold(0.0, f64::max);
-        for (state, error) in errors.iter().enumerate() {
+        for state in 0..self.spreads.len() {
             let (radius, motion) = sizes(state);
             self.spreads[state] = radius.max(THINNEST * self.thickness * motion);
             let rounding = UNIT * (segment.terms(state)[0].norm + motion) + NOTHING;
             self.allowances[state] = (self.share * self.spreads[state])
                 .max(rounding)
-                .max(ERROR_SHARE * error / (self.steps + EARLY_STEPS));
+                .max(ERROR_SHARE * error.excess(state) / (self.steps + EARLY_STEPS));
         }
         for sizes in [&mut self.spreads, &mut self.allowances] {
             let floor = BORROWED * sizes.iter().fold(0.0_f64, |a, &b| a.max(b));
@@ -139,22 +143,19 @@ impl ErrorControl {
         ((digits + EXTRA_ORDERS) as usize).clamp(LEAST_ORDER, MAX_ORDER)
     }
 
-    /// A state's `error` over its spread, or over a small part of its greatest size if that is more.
-    pub fn blur(&self, state: usize, error: f64) -> f64 {
-        error / (self.spreads[state].max(NEGLIGIBLE * self.peaks[state]) + 1e-200)
+    /// A state's spread, or a small part of its greatest size if that is more.
+    pub fn scale(&self, state: usize) -> f64 {
+        self.spreads[state].max(NEGLIGIBLE * self.peaks[state]) + 1e-200
     }
 
     /// Whether some state's error has outgrown the set itself. A state that is only rounding noise is
     /// measured against the others, but not one that is `strained` by the limit on the degree.
-    pub fn is_spoilt(&self, errors: &[f64], strained: Option<usize>) -> bool {
+    pub fn is_spoilt(&self, error: &Zonotope, strained: Option<usize>) -> bool {
         let least = NEGLIGIBLE * self.peaks.iter().fold(0.0_f64, |a, &b| a.max(b));
-        errors
-            .iter()
-            .zip(&self.peaks)
-            .enumerate()
-            .any(|(state, (&error, &peak))| {
-                error > peak.max(1e-200)
-                    && (error > least.max(self.noise) || strained == Some(state))
-            })
+        self.peaks.iter().enumerate().any(|(state, &peak)| {
+            let error = error.excess(state);
+            error > peak.max(1e-200)
+                && (error > least.max(self.rounding) || strained == Some(state))
+        })
     }
 }

@@ -1,6 +1,8 @@
 //! Enclosures at every time.
 
 use super::Ivp;
+pub mod segments;
+
 use super::subdivision::{PieceOutcome, PieceRun, Subdivision};
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::check_float_mode;
@@ -8,14 +10,18 @@ use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
-use crate::integrator::taylor_model::{Basis, Problem, Segment, Sense};
-use crate::system::Ode;
+use crate::integrator::taylor_model::{Problem, output::Outputs};
+use crate::system::{Ode, find_name};
 use alloc::string::{String, ToString};
-use alloc::{format, vec::Vec};
+use alloc::{format, vec, vec::Vec};
 use core::{fmt, ops::RangeInclusive};
+use segments::{FollowedPiece, PieceSegments};
 
 /// The error that a piece may have, over its spread.
 const BLUR: f64 = 0.005;
+
+/// The same under disturbances, where accuracy costs far more.
+const DISTURBED_BLUR: f64 = 0.03;
 
 /// The most refinements of one piece.
 const REFINEMENTS: u32 = 8;
@@ -28,15 +34,9 @@ const SLACK: f64 = 0.001;
 pub struct Flowpipe<const N: usize> {
     pub(crate) start: IntervalBox<N>,
     pub(crate) segments: PieceSegments,
-    pub(crate) time_name: &'static str,
-}
-
-/// The steps of every piece.
-#[derive(Clone)]
-pub(crate) struct PieceSegments {
-    pub span: [f64; 2],
-    pub basis: Basis,
-    pub pieces: Vec<Vec<Segment>>,
+    pub(crate) outputs: Outputs,
+    /// The parameters' whole ranges.
+    parameters: Vec<Interval>,
 }
 
 impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
@@ -64,11 +64,13 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// [`Error::TooWide`] if not even a single one can be followed to the end. Also an invalid
     /// argument, a spent budget or a cancelled call.
     pub fn flowpipe(&self) -> Result<Flowpipe<N>, Error> {
-        self.ask_of_pieces(|problem, meter| {
+        self.ask(|model, meter| {
+            let mut problem = self.erased(&model);
+            problem.keeps_ties = !S::OUTPUTS.is_empty();
             let pieces = if self.t0 == self.t1 {
                 Vec::new()
             } else {
-                pieces(&problem, meter)?
+                pieces(&problem, *meter)?
             };
             Ok(Flowpipe {
                 start: self.start,
@@ -77,13 +79,14 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                     basis: problem.basis,
                     pieces,
                 },
-                time_name: S::TIME,
+                outputs: Outputs::new(&model, self.method.order),
+                parameters: model.parameters.as_ref().to_vec(),
             })
         })
     }
 }
 
-fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<Vec<Segment>>, Error> {
+fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<FollowedPiece>, Error> {
     problem.check_start()?;
     let mut search = Subdivision::new(problem, meter);
     let (mut pieces, mut held) = (Vec::new(), 0);
@@ -96,21 +99,31 @@ fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<Vec<Segment>>, Error> {
         {
             match result {
                 Ok(_) if piece.is_probe => {}
-                Ok((segments, blur)) => {
+                Ok((followed, blur)) => {
                     // A half has about half the spread, so it may have twice the blur. That also
                     // ends the work on a state whose spread is only noise.
-                    let excess = blur / (BLUR * f64::from(1u32 << piece.refinements));
-                    let wanted =
-                        excess > 1.0 && piece.refinements < REFINEMENTS && !piece.is_point(problem);
+                    let aim = if problem.disturbed.is_some() {
+                        DISTURBED_BLUR
+                    } else {
+                        BLUR
+                    };
+                    let excess = blur / (aim * f64::from(1u32 << piece.refinements));
+                    let wanted = excess > 1.0
+                        && piece.refinements < REFINEMENTS
+                        && (problem.disturbed.is_some() || !piece.is_point(problem));
                     if let Some(parts) = wanted
                         .then(|| piece.sharpen(problem, &hint, blur, excess))
                         .flatten()
                     {
                         search.add(parts);
                     } else {
-                        held += segments.iter().map(Segment::bytes).sum::<usize>();
+                        held += followed
+                            .segments
+                            .iter()
+                            .map(|segment| segment.bytes())
+                            .sum::<usize>();
                         search.meter.hold(held, problem.t1)?;
-                        pieces.push(segments);
+                        pieces.push(followed);
                     }
                 }
                 Err(failure) => search.rescue(piece, &hint, failure)?,
@@ -121,80 +134,39 @@ fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<Vec<Segment>>, Error> {
 }
 
 /// Keeps a piece's steps, and gives their greatest blur.
-fn follow(run: &mut PieceRun) -> Result<(Vec<Segment>, f64), Error> {
+fn follow(run: &mut PieceRun) -> Result<(FollowedPiece, f64), Error> {
     let (mut segments, mut blur, mut bytes) = (Vec::new(), 0.0, 0);
+    // Disturbances start from nothing, so their errors count against the widest that the set gets.
+    let mut greatest = vec![[0.0_f64; 2]; run.pass.problem.n];
     run.follow(|pass, meter| {
         blur = (0..pass.problem.n)
             .map(|state| pass.blur(state))
             .fold(blur, f64::max);
+        for (state, [excess, spread]) in greatest.iter_mut().enumerate() {
+            (*excess, *spread) = (
+                excess.max(pass.error.excess(state)),
+                spread.max(pass.spread(state)),
+            );
+        }
         bytes += pass.segment.bytes();
         meter.hold(bytes, pass.time)?;
         segments.push(pass.segment.clone());
         CONTINUE
     })?;
-    Ok((segments, blur))
-}
-
-impl PieceSegments {
-    pub fn times(&self) -> Interval {
-        Interval::exact(self.span[0]).convex_hull(Interval::exact(self.span[1]))
+    if run.pass.problem.disturbed.is_some() {
+        blur = greatest
+            .iter()
+            .map(|[excess, spread]| excess / spread)
+            .fold(0.0, f64::max);
     }
-
-    /// The edge between two of `count` equal parts of the span, from its earlier end.
-    pub fn edge(&self, index: usize, count: usize) -> f64 {
-        let (times, share) = (self.times(), index as f64 / count as f64);
-        if index == count {
-            times.sup()
-        } else {
-            (times.inf() + share * (times.sup() - times.inf())).min(times.sup())
-        }
-    }
-
-    /// Holds a state over some `times` of the span, to within `share` of its width.
-    pub fn range(&self, state: usize, times: Interval, share: f64) -> Interval {
-        let forward = self.span[0] < self.span[1];
-        let is_past = |segment: &Segment| {
-            if forward {
-                segment.end < times.inf()
-            } else {
-                segment.end > times.sup()
-            }
-        };
-        let mut parts: Vec<(&Segment, Interval)> = Vec::new();
-        for segments in &self.pieces {
-            let later = segments[segments.partition_point(is_past)..].iter();
-            parts.extend(
-                later.map_while(|segment| Some((segment, segment.times().intersection(times)?))),
-            );
-        }
-        let rough = |&(segment, times): &(&Segment, Interval)| {
-            if times == segment.times() {
-                return segment.full[state];
-            }
-            let at = |time| segment.at(state, time).range(&self.basis);
-            at(times.inf()).convex_hull(at(times.sup()))
-        };
-        let slack = share
-            * parts
-                .iter()
-                .map(rough)
-                .reduce(Interval::convex_hull)
-                .map_or(0.0, Interval::wid);
-        let [below, above] = Sense::BOTH.map(|sense| {
-            let crude = |segment: &Segment| sense.outer(segment.full[state]);
-            parts.sort_by(|a, b| crude(b.0).total_cmp(&crude(a.0)));
-            parts
-                .iter()
-                .fold(f64::NEG_INFINITY, |outer, &(segment, times)| {
-                    if crude(segment) <= outer {
-                        return outer;
-                    }
-                    let (peak, _) = segment.peak(&self.basis, state, sense, times, slack, outer);
-                    outer.max(peak.outer.min(crude(segment)))
-                })
-        });
-        Interval::between(-below, above)
-    }
+    let parameters = run.pass.parameters(&run.piece.sides);
+    Ok((
+        FollowedPiece {
+            parameters,
+            segments,
+        },
+        blur,
+    ))
 }
 
 impl<const N: usize> Flowpipe<N> {
@@ -219,18 +191,60 @@ impl<const N: usize> Flowpipe<N> {
     ///
     /// A time is outside the span.
     pub fn over(&self, times: RangeInclusive<f64>) -> Result<IntervalBox<N>, Error> {
-        let times = Interval::exact(*times.start()).convex_hull(Interval::exact(*times.end()));
-        if !times.subset(self.segments.times()) {
-            return Err(Error::invalid("a time must lie within the flowpipe's span"));
-        }
-        check_float_mode()?;
-        let mut all = self.start;
-        if times != Interval::exact(self.segments.span[0]) {
-            for (state, side) in all.sides.iter_mut().enumerate() {
-                *side = self.segments.range(state, times, SLACK);
-            }
+        let (times, mut all) = (self.within_span(times)?, self.start);
+        for (state, side) in all.sides.iter_mut().enumerate() {
+            *side = self.range(state, times)?;
         }
         Ok(all)
+    }
+
+    /// Holds the named state or output of every solution throughout `times`. An output is evaluated on
+    /// the set itself, so it can be far tighter than on the box from [`over`](Self::over).
+    ///
+    /// ```
+    /// use ivp_runtime::{IntervalBox, Ivp, ode};
+    ///
+    /// let spring = ode! { dx/dt = v; dv/dt = -x; pub let energy = x^2 + v^2 };
+    /// let pipe = Ivp::new(&spring, IntervalBox::new([(1.0, 2.0), (0.0, 0.0)])?, 7.0).flowpipe()?;
+    /// let energy = pipe.range_of("energy", 0.0..=7.0)?;
+    /// assert!(0.98 < energy.inf() && energy.sup() < 4.02);
+    /// # Ok::<(), ivp_runtime::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// There is no such name, a time is outside the span, or the output is not smooth at those times.
+    pub fn range_of(&self, name: &str, times: RangeInclusive<f64>) -> Result<Interval, Error> {
+        self.range(
+            find_name(self.outputs.on_boxes.names, name)?,
+            self.within_span(times)?,
+        )
+    }
+
+    fn within_span(&self, times: RangeInclusive<f64>) -> Result<Interval, Error> {
+        check_float_mode()?;
+        let times = Interval::exact(*times.start()).convex_hull(Interval::exact(*times.end()));
+        if times.subset(self.segments.times()) {
+            return Ok(times);
+        }
+        Err(Error::invalid("a time must lie within the flowpipe's span"))
+    }
+
+    /// Holds a state, or an output if the `quantity` is beyond those.
+    pub(crate) fn range(&self, quantity: usize, times: Interval) -> Result<Interval, Error> {
+        let at_start = times == Interval::exact(self.segments.span[0]);
+        if at_start && (quantity < N || self.segments.pieces.is_empty()) {
+            self.outputs
+                .on_boxes
+                .range(quantity, times, &self.start.sides, &self.parameters)
+        } else if quantity < N {
+            Ok(self.segments.range(quantity, times, SLACK))
+        } else {
+            Ok(self
+                .segments
+                .of(&self.outputs, &[quantity], times, SLACK)?
+                .range(0, times, SLACK))
+        }
     }
 
     /// The flowpipe as CSV: a header, and a line for each of `rows` equal parts of the span, from
@@ -249,6 +263,20 @@ impl<const N: usize> Flowpipe<N> {
     ///
     /// The number of rows is not from 1 to a million.
     pub fn to_csv(&self, rows: usize) -> Result<String, Error> {
+        self.to_csv_of(&self.outputs.on_boxes.names[..N], rows)
+    }
+
+    /// The same, with the columns of the named states and outputs.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`to_csv`](Self::to_csv) and [`range_of`](Self::range_of).
+    pub fn to_csv_of(&self, names: &[&str], rows: usize) -> Result<String, Error> {
+        let known = self.outputs.on_boxes.names;
+        let quantities: Vec<usize> = names
+            .iter()
+            .map(|name| find_name(known, name))
+            .collect::<Result<_, _>>()?;
         if !(1..=1_000_000).contains(&rows) {
             return Err(Error::invalid(
                 "the number of rows must be from 1 to a million",
@@ -256,20 +284,19 @@ impl<const N: usize> Flowpipe<N> {
         }
         let mut csv = "t_from,t_to".to_string();
         csv.extend(
-            self.start
-                .names
-                .unwrap_or_default()
+            quantities
                 .iter()
-                .map(|name| format!(",{name}_inf,{name}_sup")),
+                .map(|&quantity| format!(",{0}_inf,{0}_sup", known[quantity])),
         );
         let span = self.segments.times();
         for row in 0..rows {
             let [from, to] = [row, row + 1].map(|index| self.segments.edge(index, rows));
             csv += &format!("\n{from:?},{to:?}");
             // A printed time is within half a place of its double.
-            for side in
-                &self.over(from.next_down().max(span.inf())..=to.next_up().min(span.sup()))?
-            {
+            let times =
+                self.within_span(from.next_down().max(span.inf())..=to.next_up().min(span.sup()))?;
+            for &quantity in &quantities {
+                let side = self.range(quantity, times)?;
                 csv.push(',');
                 csv.extend(
                     side.to_string()

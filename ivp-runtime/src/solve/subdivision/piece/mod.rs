@@ -1,5 +1,7 @@
 //! Pieces of the start box and the parameters, and how one is refined.
 
+mod disturbed;
+
 use crate::arithmetic::interval::Interval;
 use crate::integrator::diagnosis::DEPTH;
 use crate::integrator::taylor_model::{Problem, SplitHint};
@@ -27,14 +29,6 @@ const FINER: [f64; 2] = [1e-4, 0.1];
 
 /// The factor by which the accuracy changes after a failure.
 const FINER_AFTER_FAILURE: f64 = 0.01;
-
-/// After this many halvings it is the disturbances that spoil a pass, and not the width.
-const DISTURBED_FAILURES: u32 = 24;
-
-/// Under disturbances, the factor by which the accuracy changes, and the share of the gap that a
-/// refinement may leave for the same kind to be tried again.
-const FINER_DISTURBED: f64 = 0.1;
-const PAYS: f64 = 0.7;
 
 /// A box of start points and parameters, with what its ancestors have taught.
 #[derive(Clone, Debug)]
@@ -139,38 +133,6 @@ impl Piece {
         self.halve(problem, hint.variable().filter(|_| improved))
     }
 
-    /// The same under disturbances. Their overestimate comes from the length of the steps, from the
-    /// width of the piece, and from the curvature of the flow across the deviation, which nothing
-    /// removes. So shorter steps and halving take turns, each for as long as it pays.
-    fn sharpen_disturbed(
-        mut self,
-        problem: &Problem,
-        hint: &SplitHint,
-        gap: f64,
-    ) -> Option<Vec<Self>> {
-        let left = gap / core::mem::replace(&mut self.gap, gap);
-        let variables = if self.is_point(problem) {
-            0
-        } else {
-            problem.variables.len()
-        };
-        self.stalls = if left < IMPROVED { 0 } else { self.stalls + 1 };
-        if self.stalls > 1 + variables.min(STALLS) || self.accuracy <= FINEST {
-            return None;
-        }
-        self.was_halved ^= left > PAYS;
-        self.was_halved |= hint.strain >= STRAINED;
-        let variable = hint.variable().filter(|_| hint.strain >= STRAINED);
-        let halves = self
-            .was_halved
-            .then(|| self.clone().halve(problem, variable))
-            .flatten();
-        halves.or_else(|| {
-            self.accuracy *= FINER_DISTURBED;
-            Some(vec![self])
-        })
-    }
-
     /// What to try after a pass that did not reach the end, if anything can help.
     pub fn rescue(
         mut self,
@@ -179,11 +141,9 @@ impl Piece {
         set_out: bool,
     ) -> Option<Vec<Self>> {
         self.failures += 1;
-        if problem.disturbed.is_some() && self.failures > DISTURBED_FAILURES {
-            return None;
+        if problem.disturbed.is_some() {
+            return self.rescue_disturbed(problem, hint);
         }
-        // Under disturbances finer passes are dear, and it is the width that spoils one.
-        let set_out = set_out && problem.disturbed.is_none();
         if set_out && hint.strain < STRAINED && self.accuracy > FINEST && !self.is_point(problem) {
             self.accuracy = (self.accuracy * FINER_AFTER_FAILURE).max(FINEST);
             // Where a finer pass did not help, the width may be the trouble.

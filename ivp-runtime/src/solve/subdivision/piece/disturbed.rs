@@ -1,0 +1,52 @@
+//! How a piece is refined under disturbances.
+
+use super::{FINEST, IMPROVED, Piece, STALLS, STRAINED};
+use crate::integrator::taylor_model::{Problem, SplitHint};
+use alloc::{vec, vec::Vec};
+
+/// After this many halvings it is the disturbances that spoil a pass, and not the width.
+const DISTURBED_FAILURES: u32 = 24;
+
+/// Under disturbances, the factor by which the accuracy changes, and the share of the gap that a
+/// refinement may leave for the same kind to be tried again.
+const FINER_DISTURBED: f64 = 0.1;
+const PAYS: f64 = 0.7;
+
+impl Piece {
+    /// As [`sharpen`](Self::sharpen). The overestimate comes from the length of the steps, from the
+    /// width of the piece, and from the curvature of the flow across the deviation, which nothing
+    /// removes. So shorter steps and halving take turns, each for as long as it pays.
+    pub(super) fn sharpen_disturbed(
+        mut self,
+        problem: &Problem,
+        hint: &SplitHint,
+        gap: f64,
+    ) -> Option<Vec<Self>> {
+        let left = gap / core::mem::replace(&mut self.gap, gap);
+        let variables = if self.is_point(problem) {
+            0
+        } else {
+            problem.variables.len()
+        };
+        self.stalls = if left < IMPROVED { 0 } else { self.stalls + 1 };
+        if self.stalls > 1 + variables.min(STALLS) || self.accuracy <= FINEST {
+            return None;
+        }
+        self.was_halved ^= left > PAYS;
+        self.was_halved |= hint.strain >= STRAINED;
+        let variable = hint.variable().filter(|_| hint.strain >= STRAINED);
+        let halves = self
+            .was_halved
+            .then(|| self.clone().halve(problem, variable))
+            .flatten();
+        halves.or_else(|| {
+            self.accuracy *= FINER_DISTURBED;
+            Some(vec![self])
+        })
+    }
+
+    /// As [`rescue`](Self::rescue). Finer passes are dear, and it is the width that spoils one.
+    pub(super) fn rescue_disturbed(self, problem: &Problem, hint: &SplitHint) -> Option<Vec<Self>> {
+        (self.failures <= DISTURBED_FAILURES).then(|| self.halve(problem, hint.variable()))?
+    }
+}

@@ -64,8 +64,9 @@ impl fmt::Display for Error {
             ),
             Self::TooWide { .. } => write!(
                 f,
-                "the enclosure grew too wide to go on near {t}; stop earlier or start from a \
-                 smaller box, or, if this was one pass over a wide box, try `hull`"
+                "the enclosure grew too wide to go on near {t}; if this was `enclose` or a `Stepper`, try \
+                 `hull` or `end_enclosure`, which divide the box and go on in longer arithmetic; \
+                 otherwise stop earlier, or narrow the start box or the parameters"
             ),
             Self::Unreachable { asked, reached, disturbed: true } => write!(
                 f,
@@ -87,9 +88,9 @@ impl fmt::Display for Error {
             Self::OrbitNotProved { cause } => cause.describe(f),
             Self::Unreachable { asked, reached, .. } => write!(
                 f,
-                "a width of {asked:e} is out of reach, and the best was about {reached:.1e}: rounding in \
-                 double precision, or the parameters' width, leaves that much; ask for more, or stop \
-                 earlier"
+                "a width of {asked:e} is out of reach, and the best is about {reached:.1e}: rounding, the \
+                 spacing of doubles at the answer, or the width of the parameters leaves that much; \
+                 ask for more, stop earlier, or call `digits` on a point"
             ),
             Self::Exhausted {
                 resource: Resource::Steps,

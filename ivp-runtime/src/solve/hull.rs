@@ -16,7 +16,7 @@ use alloc::{vec, vec::Vec};
 
 impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// A box that holds the end of every solution, and whose faces are each within `tol` of the
-    /// end of some solution.
+    /// end of some solution. Where rounding is in the way, it goes on in longer arithmetic.
     ///
     /// ```
     /// use ivp_runtime::{IntervalBox, Ivp, ode};
@@ -32,13 +32,15 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// # Errors
     ///
     /// [`Error::BlowUp`] or [`Error::Domain`] if some solution does not seem to last,
-    /// [`Error::TooWide`] if not even a single one can be followed to the end, and
-    /// [`Error::Unreachable`] if rounding, or the overestimate of a disturbance, exceeds `tol`.
-    /// Also an invalid argument, a spent budget
-    /// or a cancelled call.
+    /// [`Error::TooWide`] if chaos spreads a box or an interval parameter too far, and
+    /// [`Error::Unreachable`] if `tol` is under the spacing of doubles at the end, or under the
+    /// overestimate of a disturbance. Also an invalid argument, a spent budget or a cancelled call.
     pub fn hull(&self, tol: f64) -> Result<IntervalBox<N>, Error> {
         check_hull_tolerance(tol)?;
         self.ask(|model, meter| {
+            if self.t0 != self.t1 && self.has_one_solution(&model) {
+                return self.point_hull(&model, tol, meter);
+            }
             let mut end = self.start;
             // Every face of a box under the tolerance is close to every solution.
             if self.t0 == self.t1 || self.start.max_wid() <= tol {
@@ -53,8 +55,10 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                     _ => {}
                 }
             }
-            end.sides
-                .copy_from_slice(&hull(&self.erased(&model), *meter, tol, N, &ends)?);
+            match hull(&self.erased(&model), *meter, tol, N, &ends) {
+                Ok(sides) => end.sides.copy_from_slice(&sides),
+                Err(failure) => return self.long_hull(&model, tol, failure, meter),
+            }
             Ok(end)
         })
     }

@@ -13,8 +13,9 @@ const PURSUITS: usize = 3;
 /// A set counts as at least this thick, squared, in any direction. Less takes more care of thin
 /// directions, at the others' expense.
 const THICKNESS: f64 = 1e-3;
-/// A generator counts as longer by this share of the mean. Short steps give short generators, and a
-/// new direction must get its place all the same.
+/// Short steps give short generators, and a new direction must get its place all the same. So each
+/// counts as longer by the factor that brings the longest new one to this share of the mean, and by
+/// no more than that share.
 const LENGTH_FLOOR: f64 = 1.0;
 /// A generator that was kept before counts this many times more. Without that, what it has gathered
 /// would be handed on to a slightly newer one at each reduction, with a loss each time.
@@ -92,16 +93,20 @@ pub fn reduce(
         };
         total += rank.length;
     }
-    for (index, rank) in ranks
-        .iter_mut()
-        .enumerate()
-        .filter(|(_, rank)| rank.length > 0.0)
-    {
-        let weight = rank.length + LENGTH_FLOOR * total / count as f64;
-        let weight = if index < senior {
-            SENIORITY * weight
-        } else {
-            weight
+    // The parallelotope of the last reduction comes between the senior generators and the new ones.
+    let (floor, new) = (
+        LENGTH_FLOOR * total / count as f64,
+        if senior > 0 { senior + n } else { 0 },
+    );
+    let longest = ranks[new..]
+        .iter()
+        .fold(NO_LENGTH, |most, rank| most.max(rank.length));
+    for (index, rank) in ranks.iter_mut().enumerate() {
+        let raised = rank.length + floor * (rank.length / longest).min(1.0);
+        let weight = match index {
+            _ if index < senior => SENIORITY * raised,
+            _ if index < new => rank.length,
+            _ => raised,
         };
         rank.weight = weight * weight;
     }

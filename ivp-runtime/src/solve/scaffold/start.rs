@@ -45,6 +45,7 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
     }
 
     fn begin_scaffold(&self, eps: f64) -> Result<(Scaffold<N>, Meter<'a>), Error> {
+        self.check_shrinkable()?;
         let (model, meter) = self.begin()?;
         Ok((
             Scaffold::new(

@@ -5,6 +5,7 @@
 
 mod digits;
 mod end_enclosure;
+mod hull;
 
 use ivp_runtime::{Interval, IntervalBox};
 use num_rational::BigRational;

@@ -127,14 +127,16 @@ impl<'a> LongIntegrator<'a> {
         }
     }
 
+    /// The present time, at the full precision.
+    pub fn now(&self) -> Long {
+        Long::from_f64(self.set.time, self.bits)
+    }
+
     /// Encloses the nodes over the set, in doubles.
     fn enclose_nodes(&mut self) {
         let (states, varies) = (self.set.states(), |node| self.program.varies(node));
         if self.careful {
-            let (mut values, time) = (
-                self.constants.clone(),
-                Long::from_f64(self.set.time, self.bits),
-            );
+            let (mut values, time) = (self.constants.clone(), self.now());
             evaluate(self.program, varies, &time, &states, &mut values);
             self.values = values.iter().map(Long::to_interval).collect();
             return;

@@ -19,11 +19,11 @@ struct Recorder<'a> {
 }
 
 impl Program {
-    /// The field of `states` states. The parameters that have some width become further states, in
-    /// their order. With the tape of an output, the second result is that output's node.
+    /// A field with `states` states, of which those beyond the tape's stay constant. The parameters that have some width become further states, in
+    /// their order. With the tape of an output and its row, the second result is that output's node.
     pub fn record(
         field: &Tape,
-        output: Option<&Tape>,
+        output: Option<(&Tape, Row)>,
         states: usize,
         parameters: &[Interval],
     ) -> (Self, Option<Node>) {
@@ -40,13 +40,13 @@ impl Program {
             rows,
             waiting: Vec::new(),
         };
-        for tape in [field].into_iter().chain(output) {
+        for tape in [field].into_iter().chain(output.map(|(tape, _)| tape)) {
             tape.replay(&mut recorder, &mut Vec::new(), Recorder::integrate);
             for (function, row) in recorder.waiting.drain(..) {
                 (recorder.program).set_derivative(function, recorder.rows[row]);
             }
         }
-        (recorder.program, output.map(|_| recorder.rows[states]))
+        (recorder.program, output.map(|(_, row)| recorder.rows[row]))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Proved decimal digits, and starts that are exact decimals.
 
 use super::passes::{FIRST_BITS, Goal};
-use super::problem::LongProblem;
+use super::problem::{LongProblem, with_states_at_rest};
 use super::region::Region;
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
@@ -171,7 +171,10 @@ impl LongProblem<'_> {
         meter: &mut Meter<'_>,
     ) -> Result<Vec<[String; 2]>, Error> {
         let wanted = libm::ceil(count as f64 * core::f64::consts::LOG2_10) as i64;
-        let (start, program) = (region.balls(), self.with_states_at_rest(region));
+        let (start, program) = (
+            region.balls(),
+            with_states_at_rest(&self.program, region, self.span[0]),
+        );
         // How large each state was in the last step.
         let sizes = core::cell::RefCell::new(vec![0.0; self.n]);
         let ends = |set: &LongSet| -> Vec<Long> {

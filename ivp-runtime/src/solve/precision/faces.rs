@@ -14,8 +14,9 @@ use crate::integrator::multiprecision::LongSet;
 use crate::integrator::taylor_model::Sense;
 use alloc::{vec, vec::Vec};
 
-/// The most passes for one face. A corner takes one to three, and a ridge would take any number.
-const PASSES: usize = 48;
+/// The most passes for one face. A corner takes one to three, a smooth top about a hundred, and a
+/// ridge any number.
+const PASSES: usize = 256;
 /// The bits by which a set's sides may be longer than its region's, from rounding them up.
 const SIDE_ROUNDING: i64 = 44;
 /// An error this many bits under the tolerance leaves only the spacing of doubles to blame.

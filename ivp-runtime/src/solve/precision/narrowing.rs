@@ -41,7 +41,7 @@ pub fn narrow(
             thin.retain(|(_, outer)| *outer >= search.inner);
             return Ok(Some(thin.into_iter().map(|(part, _)| part).collect()));
         };
-        let before = search.widest(&part);
+        let before = part.clone();
         match search.contract(&mut part, meter) {
             Ok(bound) => outer = bound,
             Err(error @ Error::Unreachable { .. }) => return Err(error),
@@ -49,9 +49,9 @@ pub fn narrow(
             Err(_) => {}
         }
         match search.widest(&part) {
+            _ if part != before => open.push((part, outer)),
             None => thin.push((part, outer)),
-            widest if widest != before => open.push((part, outer)),
-            Some((side, _)) => open.extend(part[side].halves().map(|half| {
+            Some(side) => open.extend(part[side].halves().map(|half| {
                 let mut part = part.clone();
                 part[side] = half;
                 (part, outer)
@@ -69,17 +69,12 @@ struct Narrowing<'a> {
 }
 
 impl Narrowing<'_> {
-    /// The share of its first width that a side of `part` has, unless it is thin.
-    fn share(&self, part: &[Interval], side: usize) -> Option<f64> {
-        let share = part[side].wid() / self.problem.sides[side].wid();
-        (share > THIN && part[side].is_wide()).then_some(share)
-    }
-
-    /// The side that is furthest from thin, and its share.
-    fn widest(&self, part: &[Interval]) -> Option<(usize, f64)> {
-        let sides = self.problem.variables.iter();
-        let shares = sides.filter_map(|&side| Some((side, self.share(part, side)?)));
-        shares.max_by(|a, b| a.1.total_cmp(&b.1))
+    /// The side of `part` that has most of its first width, unless all are thin.
+    fn widest(&self, part: &[Interval]) -> Option<usize> {
+        let share = |side: usize| part[side].wid() / self.problem.sides[side].wid();
+        let sides = self.problem.variables.iter().copied();
+        let wide = sides.filter(|&side| share(side) > THIN && part[side].is_wide());
+        wide.max_by(|&a, &b| share(a).total_cmp(&share(b)))
     }
 
     /// Runs a pass over `part`, cuts it down, and gives a bound on its values.
@@ -97,7 +92,7 @@ impl Narrowing<'_> {
         let mut has_cut = peak.outer >= self.inner;
         while core::mem::take(&mut has_cut) {
             for &side in &problem.variables {
-                if self.share(part, side).is_none() {
+                if !part[side].is_wide() {
                     continue;
                 }
                 let (all, [lower, upper]) = (part[side], part[side].halves());

@@ -1,6 +1,6 @@
 //! Whole passes, each with the bits that the one before it showed to be needed.
 
-use super::problem::{LongProblem, out_of_reach, spacing};
+use super::problem::{LongProblem, is_blurred, out_of_reach, spacing, with_states_at_rest};
 use super::region::Region;
 use crate::arithmetic::long::{Long, Magnitude};
 use crate::error::Error;
@@ -25,6 +25,8 @@ const FINAL_BITS: f64 = 80.0;
 /// The least and the most factor on the bits after a pass that was lost on the way. A pass costs up
 /// to their fourth power, so the earlier ones are cheap beside the last.
 const LEAP: [f64; 2] = [1.5, 4.0];
+/// That factor for a box, or where the end of a pass is not known.
+const BLIND_LEAP: f64 = 1.7;
 /// The bits added beyond those that a finished pass lacked.
 const SPARE_BITS: i64 = 16;
 /// More bits have not helped a point, or a box, unless it gets this share further.
@@ -35,7 +37,7 @@ const ROOMY: i64 = 4;
 const TIGHT: i64 = 20;
 const BESIDE_IMAGE: i64 = 8;
 /// The steps for doubting a fault that doubles have found: so many, and so many for each of theirs.
-const DOUBT: [u64; 2] = [100_000, 100];
+const DOUBT: [u64; 2] = [300_000, 100];
 
 /// Moves a fresh set to where it is wanted.
 pub type Pass<'a> = &'a mut dyn FnMut(&mut LongIntegrator<'_>, &mut Meter<'_>) -> Result<(), Error>;
@@ -94,7 +96,13 @@ impl LongProblem<'_> {
             }
             _ => return FIRST_BITS,
         };
-        (bits as u32).clamp(DOUBLE_DOUBLE_BITS, MOST_FIRST_BITS)
+        // The width of a box soon outweighs any rounding.
+        let most = if region.is_point() {
+            MOST_FIRST_BITS
+        } else {
+            FIRST_BITS
+        };
+        (bits as u32).clamp(DOUBLE_DOUBLE_BITS, most)
     }
 
     /// Runs a `pass` from `region` to the end time, until rounding is negligible beside `width` or
@@ -108,7 +116,7 @@ impl LongProblem<'_> {
         pass: Pass<'_>,
     ) -> Result<LongSet, Error> {
         let goal = Goal {
-            program: &self.with_states_at_rest(region),
+            program: &with_states_at_rest(&self.program, region, self.span[0]),
             region,
             whole_span: true,
             shortfall: &|set| shortfall(set, self.n, width),
@@ -167,15 +175,15 @@ impl LongProblem<'_> {
                     }
                     i64::from(*bits) + shortfall + SPARE_BITS
                 }
-                Err(error @ (Error::TooWide { .. } | Error::CrossingNotProved { .. })) => {
+                Err(error) if is_blurred(error) => {
                     let share = self.share(run.time());
                     if share <= furthest || is_sharp(&run.set) || *bits == MAX_BITS {
                         return Err(self.explain(error, region, &run.set, meter));
                     }
                     furthest = share * (1.0 + headway);
-                    let leap = match goal.whole_span && share > 0.0 {
+                    let leap = match goal.whole_span && region.is_point() && share > 0.0 {
                         true => 1.0 / share + FINAL_BITS / f64::from(*bits),
-                        false => 0.0,
+                        false => BLIND_LEAP,
                     };
                     (f64::from(*bits) * leap.clamp(LEAP[0], LEAP[1])) as i64
                 }
@@ -227,6 +235,14 @@ pub fn with_patience<T>(
         Error::Exhausted { .. } => failure,
         other => other,
     })
+}
+
+/// The outcome of work that was only for a better answer than the one in hand.
+pub fn optional<T>(outcome: Result<T, Error>) -> Result<Option<T>, Error> {
+    match outcome {
+        Err(error) if error.is_final() && !matches!(error, Error::Exhausted { .. }) => Err(error),
+        outcome => Ok(outcome.ok()),
+    }
 }
 
 /// Whether each state is known far better than doubles can tell, so that a stall is not its doing.

@@ -3,7 +3,7 @@
 use super::region::Region;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::long::{Long, Magnitude};
-use crate::error::Error;
+use crate::error::{CrossingFailure, Error};
 use crate::integrator::diagnosis::Diagnosis;
 use crate::integrator::multiprecision::{MAX_BITS, Program};
 use crate::system::tape::Tape;
@@ -81,40 +81,41 @@ impl<'a> LongProblem<'a> {
         Ok(region)
     }
 
-    /// The program, with a rate of zero for each state that is proved to keep its value from `region`.
-    /// Errors then cannot push it off an unstable equilibrium.
-    pub(super) fn with_states_at_rest(&self, region: &Region) -> Program {
-        // If their rates are exactly zero whatever the other states do nearby, then they are so for a
-        // while along the solution that keeps them fixed, and being analytic they stay so.
-        let nearby = |x: &Long| {
-            let reach = x.magnitude().shifted(-60) + Magnitude::of(f64::MIN_POSITIVE);
-            x.with_bits(128).widened(reach)
-        };
-        let (time, start) = (nearby(&Long::from_f64(self.span[0], 128)), region.balls());
-        let mut resting: Vec<usize> = (0..start.len()).collect();
-        loop {
-            let mut states: Vec<_> = start.iter().map(nearby).collect();
-            resting
-                .iter()
-                .for_each(|&i| states[i] = start[i].with_bits(128));
-            let (values, count) = (self.program.evaluate(&time, &states), resting.len());
-            resting.retain(|&i| values[self.program.rate(i)].is_zero());
-            if resting.len() == count {
-                break;
-            }
-        }
-        let mut program = self.program.clone();
-        for i in resting {
-            program.set_derivative(program.states[i], Program::ZERO);
-        }
-        program
-    }
-
     /// For each side of a region, its place among the states and then all parameters.
     pub(super) fn places(&self) -> impl Iterator<Item = usize> + '_ {
         let uncertain = (0..self.parameters.len()).filter(|&p| !self.parameters[p].is_singleton());
         (0..self.n).chain(uncertain.map(|p| self.n + p))
     }
+}
+
+/// The program, with a rate of zero for each state that is proved to keep its value from `region`
+/// at `time`.
+/// Errors then cannot push it off an unstable equilibrium.
+pub fn with_states_at_rest(program: &Program, region: &Region, time: f64) -> Program {
+    // If their rates are exactly zero whatever the other states do nearby, then they are so for a
+    // while along the solution that keeps them fixed, and being analytic they stay so.
+    let nearby = |x: &Long| {
+        let reach = x.magnitude().shifted(-60) + Magnitude::of(f64::MIN_POSITIVE);
+        x.with_bits(128).widened(reach)
+    };
+    let (time, start) = (nearby(&Long::from_f64(time, 128)), region.balls());
+    let mut resting: Vec<usize> = (0..start.len()).collect();
+    loop {
+        let mut states: Vec<_> = start.iter().map(nearby).collect();
+        resting
+            .iter()
+            .for_each(|&i| states[i] = start[i].with_bits(128));
+        let (values, count) = (program.evaluate(&time, &states), resting.len());
+        resting.retain(|&i| values[program.rate(i)].is_zero());
+        if resting.len() == count {
+            break;
+        }
+    }
+    let mut program = program.clone();
+    for i in resting {
+        program.set_derivative(program.states[i], Program::ZERO);
+    }
+    program
 }
 
 /// The error for an `end` in doubles that is wider than `asked`. It is `Ok` if more bits may mend
@@ -132,11 +133,19 @@ pub fn out_of_reach(end: &[Interval], asked: f64) -> Result<Error, Error> {
 fn may_be_rounding(error: Error) -> bool {
     matches!(
         error,
-        Error::TooWide { .. }
-            | Error::Unreachable { .. }
+        Error::Unreachable { .. }
             | Error::BlowUp { .. }
             | Error::Domain { .. }
-            | Error::CrossingNotProved { .. }
             | Error::OrbitNotProved { .. }
-    )
+    ) || is_blurred(error)
+}
+
+/// Whether an error says that a set was too wide to step, or to tell a crossing.
+pub fn is_blurred(error: Error) -> bool {
+    match error {
+        Error::CrossingNotProved { cause, .. } => {
+            matches!(cause, CrossingFailure::Grazed | CrossingFailure::EndsAcross)
+        }
+        _ => matches!(error, Error::TooWide { .. }),
+    }
 }

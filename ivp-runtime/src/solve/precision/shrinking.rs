@@ -1,6 +1,6 @@
 //! The End-Enclosure problem, once doubles have failed even on the centre.
 
-use super::passes::Pass;
+use super::passes::{Pass, optional};
 use super::problem::{LongProblem, spacing};
 use super::region::Region;
 use crate::arithmetic::interval::Interval;
@@ -126,13 +126,5 @@ impl LongProblem<'_> {
             (eps - end[state].wid()) / radius.shifted(1 - places).to_f64()
         };
         Ok((0..self.n).map(fitting).fold(f64::INFINITY, f64::min))
-    }
-}
-
-/// The outcome of work that was only for a better answer than the one in hand.
-fn optional<T>(outcome: Result<T, Error>) -> Result<Option<T>, Error> {
-    match outcome {
-        Err(error) if error.is_final() && !matches!(error, Error::Exhausted { .. }) => Err(error),
-        outcome => Ok(outcome.ok()),
     }
 }

@@ -120,6 +120,67 @@ fn every_order_holds_a_crossing_that_depends_on_a_parameter() {
 }
 
 #[test]
+fn a_section_may_be_a_moving_output() {
+    // The distance e^t·|start| meets c·e^-t at t = ln(c/|start|)/2, at the distance √(c·|start|).
+    let chase = |c: Interval| {
+        ode! { dx/dt = x; dy/dt = y; pub let gap = sqrt(x^2 + y^2) - c*exp(-t); pub let lost = ln(4 - x) }
+    };
+    let section = Section::rising("gap", 0.0);
+    let time = |x: f64, c: f64| (c / (exact(x).sqr() + 16.0).sqrt()).ln() / 2.0;
+    for (radius, tol) in [(0.0, 1e-13), (1e-6, 1e-11), (0.5, 1e-6)] {
+        let ([left, right], [low, high]) =
+            ([3.0 - radius, 3.0 + radius], [20.0 - radius, 20.0 + radius]);
+        let start = sides([(left, right), (4.0, 4.0)]);
+        let hit = Ivp::new(&chase(between(low, high)), start, 5.0)
+            .crossing(section, tol)
+            .unwrap();
+        let times = [time(right, low), time(left, high)];
+        spans(hit.time(), times, tol);
+        spans(
+            hit.state()[0],
+            [
+                left * time(left, low).exp(),
+                right * time(right, high).exp(),
+            ],
+            tol,
+        );
+        spans(hit.state()[1], times.map(|time| 4.0 * time.exp()), tol);
+    }
+
+    // So the crossing is at start·√(c/|start|).
+    let (system, start) = (chase(exact(20.0)), point([3.0, 4.0]));
+    let map = Ivp::new(&system, start, 5.0)
+        .crossing_sensitivity(section)
+        .unwrap();
+    for (got, truth) in map
+        .jacobian()
+        .as_flattened()
+        .iter()
+        .zip(["1.64", "-0.48", "-0.48", "1.36"])
+    {
+        holds(*got, decimal(truth), 1e-13);
+    }
+    holds(map.by_parameter("c").unwrap()[1], decimal("0.2"), 1e-13);
+
+    let (problem, section) = (Ivp::new(&system, start, 5.0), Section::rising("lost", 1.0));
+    for error in [
+        problem.crossing(section, 1e-3).unwrap_err(),
+        problem.crossing_sensitivity(section).unwrap_err(),
+    ] {
+        assert!(
+            matches!(
+                error,
+                Error::Domain {
+                    expression: "ln(4 - x)",
+                    ..
+                }
+            ),
+            "{error}"
+        );
+    }
+}
+
+#[test]
 fn an_orbit_of_lorenz_returns_to_itself() {
     let start = ["-13.76361068213420052501", "-19.57875194245179553884", "27"].map(decimal);
     let problem = Ivp::new(&Lorenz { rho: 28.0 }, start.try_into().unwrap(), 10.0);

@@ -20,6 +20,8 @@ const HALVINGS: usize = 64;
 const STILL: f64 = 1.02;
 /// A set that is this share as wide as its whole path cannot tell a graze from its own width.
 const BLURRED: f64 = 0.25;
+/// A set with this relative width is a point, however short its path.
+const THIN: f64 = 1e-9;
 
 /// A set that can go back to where it was.
 pub trait Rewind: Integrator {
@@ -220,12 +222,10 @@ impl<I: Rewind, S: Generated<N>, const N: usize> Counter<'_, I, S, N> {
         let widest =
             |side: &dyn Fn(usize) -> Interval| (0..N).map(|i| side(i).wid()).fold(0.0, f64::max);
         let (width, path) = (widest(&|i| self.end(i)), widest(&|i| self.path[i]));
-        let sides: [Interval; N] = core::array::from_fn(|i| self.end(i));
-        if let Some(fault) = self.surface.fault(self.time(), &sides) {
-            fault
-        } else if width > BLURRED * path
-            && width > 1e-9 * sides.iter().map(|x| x.mag()).fold(1e-200, f64::max)
-        {
+        let size = (0..N)
+            .map(|i| self.end(i).mag())
+            .fold(f64::MIN_POSITIVE, f64::max);
+        if width > BLURRED * path && width > THIN * size {
             Error::too_wide(self.time())
         } else {
             not_proved(CrossingFailure::Grazed, self.time())
@@ -239,17 +239,20 @@ impl<I: Rewind, S: Generated<N>, const N: usize> Integrator for Counter<'_, I, S
     }
 
     fn step(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
-        let (time, mut before) = (self.time(), self.set.save());
+        let (time, mut before, mut fault) = (self.time(), self.set.save(), None);
         for _ in 0..HALVINGS {
             let is_near = (target - time).abs() <= self.longest;
             let end = if is_near {
                 target
             } else {
-                time + self.direction * self.longest
+                // Not even the shortest step is given up untried.
+                let end = time + self.direction * self.longest;
+                if self.direction > 0.0 {
+                    end.max(time.next_up())
+                } else {
+                    end.min(time.next_down())
+                }
             };
-            if end == time {
-                break;
-            }
             self.set.step(end, meter)?;
             let length = (self.time() - time).abs();
             let Some(saved) = self.account(before, time)? else {
@@ -257,13 +260,20 @@ impl<I: Rewind, S: Generated<N>, const N: usize> Integrator for Counter<'_, I, S
                 return Ok(());
             };
             (before, self.longest) = (saved, 0.5 * length);
+            let times = Interval::exact(time).convex_hull(Interval::exact(self.time()));
+            fault = self
+                .surface
+                .fault(times, &core::array::from_fn(|i| self.full(i)), time);
             let moved = (0..N).any(|i| self.full(i).wid() > STILL * self.end(i).wid());
             self.set.restore(&before);
-            if !moved || !self.now().iter().any(|x| x.mig() > 0.0) {
+            if !moved
+                || time + self.direction * self.longest == time
+                || !self.now().iter().any(|x| x.mig() > 0.0)
+            {
                 break;
             }
         }
-        Err(self.obstacle())
+        Err(fault.unwrap_or_else(|| self.obstacle()))
     }
 
     fn end(&self, state: usize) -> Interval {

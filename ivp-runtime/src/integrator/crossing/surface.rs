@@ -1,10 +1,10 @@
 //! The zeros of a state or an output less a level, and the side from which they are crossed.
 
 use crate::arithmetic::interval::Interval;
-use crate::arithmetic::series::{Dual, MAX_ORDER, Number, Table};
+use crate::arithmetic::series::{Dual, Number};
 use crate::error::Error;
 use crate::integrator::variational::slide::{field, seeded};
-use crate::system::{Buffer, Generated, Model};
+use crate::system::{Generated, Model};
 
 /// The zeros of the *height* `sign·(quantity - level)`. A crossing takes it from below zero to above.
 pub struct Surface<'a, S: Generated<N>, const N: usize> {
@@ -23,27 +23,14 @@ impl<S: Generated<N>, const N: usize> Surface<'_, S, N> {
     }
 
     fn evaluate<T: Number>(&self, time: T, state: impl Fn(usize) -> T, parameters: &[T]) -> T {
-        let number = |x: f64| T::from_interval(Interval::exact(x));
         let quantity = match self.output() {
             None => state(self.quantity),
             Some(output) => {
-                let mut rows = S::PerOutputRow::filled([number(0.0); MAX_ORDER + 1]);
-                let rows = rows.as_mut();
-                (0..N).for_each(|i| rows[i][0] = state(i));
-                S::output(
-                    output,
-                    &mut Table {
-                        rows,
-                        parameters,
-                        time,
-                        scale: 1.0,
-                        order: 0,
-                    },
-                );
-                rows[N][0]
+                let state: [T; N] = core::array::from_fn(state);
+                Model::<S, N>::output(output, time, &state, parameters).as_ref()[N][0]
             }
         };
-        let above = quantity.minus(number(self.level));
+        let above = quantity.minus(T::from_interval(Interval::exact(self.level)));
         if self.sign > 0.0 {
             above
         } else {
@@ -95,8 +82,8 @@ impl<S: Generated<N>, const N: usize> Surface<'_, S, N> {
     }
 
     /// Names the part of the quantity that is not smooth somewhere on a box, if any.
-    pub fn fault(&self, time: f64, state: &[Interval; N]) -> Option<Error> {
+    pub fn fault(&self, times: Interval, state: &[Interval; N], reached: f64) -> Option<Error> {
         self.model
-            .diagnose_output(self.output()?, Interval::exact(time), state, time)
+            .diagnose_output(self.output()?, times, state, reached)
     }
 }

@@ -67,6 +67,10 @@ pub fn differentiable<S: Generated<N>, const N: usize>(
     output: Option<usize>,
 ) -> S::PerParameter<bool> {
     let mut smooth = S::PerParameter::filled(true);
+    // Nobody can ask for a parameter that has no name.
+    for (smooth, name) in smooth.as_mut().iter_mut().zip(S::PARAMETERS) {
+        *smooth = !name.is_empty();
+    }
     let mut search = ExponentSearch {
         parameters: model.parameters.as_ref(),
         smooth: Cell::from_mut(smooth.as_mut()).as_slice_of_cells(),

@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::integrator::crossing::Surface;
-use crate::system::{Generated, Model};
+use crate::system::{Generated, Model, find_name};
 
 /// Where a state or an output passes a level in one direction, and which such crossing is meant.
 ///
@@ -58,14 +58,7 @@ impl<'a> Section<'a> {
                 "a system with a `Disturbance` has no Poincaré map, since a start does not fix its solution",
             ));
         }
-        let quantity =
-            S::NAMES
-                .iter()
-                .position(|&name| name == self.name)
-                .ok_or(Error::unknown_name(
-                    "a section must name a state or an output of the system",
-                    S::NAMES,
-                ))?;
+        let quantity = find_name(S::NAMES, self.name)?;
         if !self.level.is_finite() {
             return Err(Error::invalid("the level of a section must be finite"));
         }

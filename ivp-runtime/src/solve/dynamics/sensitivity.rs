@@ -14,6 +14,7 @@ use crate::integrator::variational::{
     Derivative, VariationalIntegrator, sharp_accuracy, variational_accuracy,
 };
 use crate::solve::Ivp;
+use crate::system::language::position_of;
 use crate::system::{Generated, Model, Ode};
 use core::{array::from_fn, fmt};
 
@@ -51,7 +52,7 @@ impl<S: Ode<N>, const N: usize> Sensitivity<S, N> {
     /// exactly an integer.
     #[must_use]
     pub fn by_parameter(&self, name: &str) -> Option<IntervalBox<N>> {
-        let index = S::PARAMETERS.iter().position(|&known| known == name)?;
+        let index = position_of(S::PARAMETERS, name)?;
         let sides = self.derivative.by_parameter.as_ref()[index];
         self.differentiable.as_ref()[index].then_some(IntervalBox { sides, ..self.end })
     }
@@ -158,9 +159,11 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         (surface, nth): (&Surface<'_, S, N>, usize),
         meter: &mut Meter<'_>,
     ) -> Error {
-        if !matches!(error, Error::TooWide { .. }) {
+        // Only the set's overestimate may have left an output's domain.
+        let (Error::TooWide { time, .. } | Error::Domain { time, .. }) = error else {
             return error;
-        }
+        };
+        let error = Error::too_wide(time);
         if let Err(fault) = check_start(surface.model, &self.start.sides, self.t0) {
             return fault;
         }

@@ -120,6 +120,30 @@ fn every_order_holds_a_crossing_that_depends_on_a_parameter() {
 }
 
 #[test]
+fn the_flow_goes_on_while_a_box_crosses() {
+    // From (x, 1) the crossing is at y = exp(1 - x), which is also its derivative by y.
+    let (system, section) = (ode! { dx/dt = 1; dy/dt = y }, Section::rising("x", 1.0));
+    for (left, right) in [
+        (0.0, 0.25),
+        (0.875, 1.0 - 1.0 / 4096.0),
+        (1.0 - 1.0 / 256.0, 1.0 - 1.0 / 4096.0),
+    ] {
+        let problem = Ivp::new(&system, sides([(left, right), (1.0, 1.0)]), 2.0);
+        let ends = [right, left].map(|x| (1.0 - exact(x)).exp());
+        let map = problem.crossing_sensitivity(section).unwrap();
+        for got in [map.end()[1], map.jacobian()[1][1], -map.jacobian()[1][0]] {
+            spans(got, ends, 2.0 * (right - left));
+        }
+        for order in [2, 3, 4] {
+            let hit = problem
+                .method(Method::default().order(order))
+                .crossing(section, 1e-3);
+            spans(hit.unwrap().state()[1], ends, 1e-3);
+        }
+    }
+}
+
+#[test]
 fn a_section_may_be_a_moving_output() {
     // The distance e^t·|start| meets c·e^-t at t = ln(c/|start|)/2, at the distance √(c·|start|).
     let chase = |c: Interval| {

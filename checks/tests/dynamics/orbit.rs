@@ -1,7 +1,7 @@
 //! Proofs of periodic orbits.
 
 use crate::{Lorenz, between, decimal, exact, holds, point, spans, spiral};
-use ivp_runtime::{Budget, Error, Interval, Ivp, Ode, OrbitFailure, ode};
+use ivp_runtime::{Budget, Error, Interval, Ivp, Method, Ode, OrbitFailure, ode};
 
 ode! {
     /// Has the circle of radius √`square` as an orbit, with the period `2π/(1 + square)`. Its
@@ -129,6 +129,33 @@ fn an_orbit_of_lorenz_agrees_with_long_arithmetic() {
         .enclose()
         .unwrap();
     assert!(again.intersection(&orbit.point()).is_some());
+}
+
+#[test]
+fn the_ghost_of_an_orbit_is_not_proved() {
+    // Two circles meet and vanish as `gap` falls through zero. Solutions then linger where they were.
+    for gap in [2.0_f64.powi(-30), -2.0_f64.powi(-36)] {
+        let fold =
+            ode! { let pull = gap - (x^2 + y^2 - 1)^2; dx/dt = pull*x - y; dy/dt = pull*y + x };
+        let Ok(orbit) = Ivp::new(&fold, point([1.001, 0.0]), 6.28).periodic_orbit() else {
+            assert!(gap < 0.0);
+            continue;
+        };
+        let [x, y] = orbit.point().sides();
+        holds((x.sqr() + y.sqr() - 1.0).sqr(), exact(gap), 1e-13);
+        assert!(gap > 0.0);
+    }
+}
+
+#[test]
+fn the_truncation_of_a_low_order_is_allowed_for() {
+    let system = circle(1.0, -1.0);
+    let problem = Ivp::new(&system, point([1.0, 0.0, 0.0]), 3.0).method(Method::default().order(5));
+    holds(
+        problem.periodic_orbit().unwrap().period(),
+        Interval::PI,
+        1e-6,
+    );
 }
 
 #[test]

@@ -149,6 +149,21 @@ fn time_and_unlike_units_do_no_harm() {
 }
 
 #[test]
+fn a_parameter_has_a_remainder_of_its_own() {
+    let gain = 0.0;
+    let system = ode! { dx/dt = gain*exp(t) };
+    let flow = Ivp::new(&system, point([1.0]), 1.0)
+        .method(Method::default().order(4))
+        .sensitivity()
+        .unwrap();
+    holds(
+        flow.by_parameter("gain").unwrap()[0],
+        exact(1.0).exp() - 1.0,
+        1e-3,
+    );
+}
+
+#[test]
 fn an_integer_exponent_has_no_derivative() {
     for n in [2.0, 2.5] {
         let flow = Ivp::new(&ode! { dx/dt = 0; dy/dt = x^n }, point([3.0, 0.0]), 1.0)

@@ -137,7 +137,7 @@ fn the_ghost_of_an_orbit_is_not_proved() {
     for gap in [2.0_f64.powi(-30), -2.0_f64.powi(-36)] {
         let fold =
             ode! { let pull = gap - (x^2 + y^2 - 1)^2; dx/dt = pull*x - y; dy/dt = pull*y + x };
-        let Ok(orbit) = Ivp::new(&fold, point([1.001, 0.0]), 6.28).periodic_orbit() else {
+        let Ok(orbit) = Ivp::new(&fold, point([1.001, 0.0]), 6.25).periodic_orbit() else {
             assert!(gap < 0.0);
             continue;
         };

@@ -10,6 +10,7 @@ use crate::system::Generated;
 /// Each is a mean value, so each is enclosed over a box that holds the whole way.
 pub struct Projection<const N: usize> {
     pub gradient: [Interval; N],
+    #[cfg_attr(not(feature = "alloc"), expect(dead_code))]
     pub delay: Interval,
     pub shift: [Interval; N],
 }

@@ -276,3 +276,60 @@ fn invert<const N: usize>(
     }
     inverse[..N].iter().map(absolute_sum).sum::<f64>() < 1e200
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::arithmetic::interval::testing::{Real, exact};
+    use core::array::from_fn;
+    use fastrand::Rng;
+
+    crate::ode! {
+        struct Space { a: f64 }
+        dx/dt = a; dy/dt = a; dz/dt = a;
+    }
+
+    /// Multiplies members of random interval matrices exactly, with the states in unlike units.
+    #[test]
+    fn the_columns_hold_every_product() {
+        let mut rng = Rng::with_seed(1);
+        for round in 0..60 {
+            let radius = [0.0, 1e-9, 1e-2][round % 3];
+            let units: [f64; 3] = from_fn(|_| 2.0_f64.powi(rng.i32(-60..60) * (round as i32 % 2)));
+            let mut tangents = Tangents::<Space, 3>::identity([true]);
+            let mut truth: [[Real; 3]; 4] =
+                from_fn(|j| from_fn(|i| exact(f64::from(u8::from(i == j)))));
+            for _ in 0..3 * BLOCKS {
+                let mut map = Derivative::identity();
+                let member: [[Real; 3]; 4] = from_fn(|j| {
+                    let unit = units.get(j).unwrap_or(&1.0);
+                    let entry = |i: usize| {
+                        Interval::from_mid_rad(2.0 * rng.f64() - 1.0, radius) * (units[i] / unit)
+                    };
+                    let column: [Interval; 3] = from_fn(entry);
+                    *map.column_mut(j) = column;
+                    column.map(|x| exact(if rng.bool() { x.inf() } else { x.sup() }))
+                });
+                tangents.compose(&map).unwrap();
+                let mut hull = tangents.hull();
+                for (j, column) in truth.iter_mut().enumerate() {
+                    let own = |i: usize| {
+                        if j == 3 {
+                            member[3][i].clone()
+                        } else {
+                            exact(0.0)
+                        }
+                    };
+                    *column =
+                        from_fn(|i| (0..3).fold(own(i), |sum, k| sum + &member[k][i] * &column[k]));
+                    for (got, truth) in hull.column_mut(j).iter().zip(&*column) {
+                        assert!(
+                            exact(got.inf()) <= *truth && *truth <= exact(got.sup()),
+                            "round {round}"
+                        );
+                    }
+                }
+            }
+        }
+    }
+}

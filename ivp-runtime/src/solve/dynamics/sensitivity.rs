@@ -40,7 +40,6 @@ impl<S: Ode<N>, const N: usize> Sensitivity<S, N> {
     }
 
     /// The derivative by the start. Entry `[i][j]` holds `∂end_i/∂start_j`.
-    #[must_use]
     pub fn jacobian(&self) -> [[Interval; N]; N] {
         let columns = self.derivative.by_state.as_ref();
         from_fn(|i| from_fn(|j| columns[j][i]))

@@ -123,6 +123,8 @@ fn every_order_holds_a_crossing_that_depends_on_a_parameter() {
 fn the_flow_goes_on_while_a_box_crosses() {
     // From (x, 1) the crossing is at y = exp(1 - x), which is also its derivative by y.
     let (system, section) = (ode! { dx/dt = 1; dy/dt = y }, Section::rising("x", 1.0));
+    let just_in_time = Ivp::new(&system, point([0.0, 1.0]), 1.0);
+    assert_eq!(cause(just_in_time, section), CrossingFailure::EndsAcross);
     for (left, right) in [
         (0.0, 0.25),
         (0.875, 1.0 - 1.0 / 4096.0),
@@ -234,6 +236,8 @@ fn only_a_fault_before_the_crossing_counts() {
         .unwrap_err();
     assert!(matches!(error, Error::TooWide { .. }), "{error}");
     let behind = Section::rising("x", -1.0);
+    let single = Ivp::new(&square, point([1.0]), 3.0).crossing(behind, 1e-4);
+    assert!(matches!(single, Err(Error::BlowUp { .. })), "{single:?}");
     assert!(matches!(
         problem.crossing(behind, 1e-4),
         Err(Error::BlowUp { .. })
@@ -272,10 +276,6 @@ fn a_failure_says_which_it_is() {
             "{cause:?}"
         );
     }
-    assert_eq!(
-        cause(until(std::f64::consts::TAU), section),
-        CrossingFailure::EndsAcross
-    );
     let across = Ivp::new(
         &system,
         IntervalBox::around([1.0, 0.0], 0.01).unwrap(),

@@ -49,8 +49,9 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// When and where the solutions cross a section. Each face of the state's box, and each end of the
     /// time, is within `tol` of that of some solution, as for [`hull`](Self::hull).
     ///
-    /// Every solution is proved to make the crossing before the end time, and to pass through the
-    /// section, without touching it in between, each time that it has met it so far.
+    /// Every solution is proved to make the crossing before the end time, and until then to meet the
+    /// section only transversally. Where rounding is in the way, the call goes on in longer
+    /// arithmetic.
     ///
     /// ```
     /// use ivp_runtime::{IntervalBox, Ivp, Section, ode};
@@ -74,7 +75,11 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
             let (surface, nth) = section.resolve(&model, [self.t0, self.t1])?;
             let Arrival { times, state } = match self.thin_crossing((&surface, nth), tol, meter)? {
                 Some(arrival) => arrival,
-                None => self.wide_crossing((&surface, nth), tol, *meter)?,
+                None if self.has_one_solution(&model) => {
+                    self.long_crossing((&surface, nth), tol, Error::too_wide(self.t0), meter)?
+                }
+                None => (self.wide_crossing((&surface, nth), tol, *meter))
+                    .or_else(|failure| self.long_crossing((&surface, nth), tol, failure, meter))?,
             };
             Ok(Crossing {
                 time: times,

@@ -12,6 +12,7 @@ use crate::arithmetic::interval::Interval;
 use crate::error::{Error, OrbitFailure};
 use crate::integrator::budget::Meter;
 use crate::solve::Ivp;
+use crate::solve::precision::{Guess, long_orbit};
 use crate::system::{Model, Ode};
 use alloc::vec::Vec;
 use core::fmt;
@@ -80,7 +81,8 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// Proves an isolated periodic orbit near the midpoint of the start, with a period near the
     /// length of the span. Both are only guesses.
     ///
-    /// If the span goes several times round the orbit, the answer still has the least period.
+    /// If the span goes several times round the orbit, the answer still has the least period. Where
+    /// rounding is in the way, the call goes on in longer arithmetic.
     ///
     /// ```
     /// use ivp_runtime::{IntervalBox, Ivp, ode};
@@ -215,7 +217,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         guess: Leg<N>,
         longest: f64,
     ) -> Result<ProvedOrbit<N>, Error> {
-        let (first, mut failure) = (simulator.scales, INCONCLUSIVE);
+        let (first, mut failure, mut section) = (simulator.scales, INCONCLUSIVE, 0);
         for (fidelity, margin) in [(Fidelity::ROUGH, MARGIN), (Fidelity::FINE, 0.0)] {
             let mut curve = simulator.close(&legs, fidelity)?;
             let is_polished = simulator.polish(&mut curve)?;
@@ -236,7 +238,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
 
             // The section is across the state that moves fastest for its range.
             let speeds = simulator.velocity(&legs[0].start).map(f64::abs);
-            let section = (0..N).fold(0, |best, i| if speeds[i] > speeds[best] { i } else { best });
+            section = (0..N).fold(0, |best, i| if speeds[i] > speeds[best] { i } else { best });
             let mut phase = curve.matrix.row_mut(legs.len() * N);
             phase.fill(0.0);
             phase[section] = 1.0;
@@ -289,6 +291,19 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                 Err(_) => {}
             }
         }
-        Err(failure)
+        let guess = Guess {
+            point: &legs[0].start,
+            period: legs.iter().map(|leg| leg.duration).sum(),
+            scales: &simulator.scales,
+            section,
+        };
+        let (point, period, is_stable) =
+            long_orbit(simulator.model, &guess, failure, simulator.meter)?;
+        Ok(ProvedOrbit {
+            points: alloc::vec![point],
+            stretch: Interval::ONE,
+            period,
+            is_stable,
+        })
     }
 }

@@ -22,7 +22,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .collect::<Result<_, _>>()?;
 
     println!("| t | Time in ms | Width | x |\n|--:|--:|--:|---|");
-    for &horizon in if given.is_empty() { &HORIZONS } else { &given[..] } {
+    for &horizon in if given.is_empty() {
+        &HORIZONS
+    } else {
+        &given[..]
+    } {
         let (begun, mut least) = (Instant::now(), Duration::MAX);
         let end = loop {
             let clock = Instant::now();
@@ -33,7 +37,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             }
         };
         let time = least.as_secs_f64() * 1e3;
-        println!("| {horizon} | {time:.0} | {:.1e} | {:.12} |", end.max_wid(), end[0]);
+        println!(
+            "| {horizon} | {time:.0} | {:.1e} | {:.12} |",
+            end.max_wid(),
+            end[0]
+        );
     }
     Ok(())
 }

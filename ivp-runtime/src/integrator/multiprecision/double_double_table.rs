@@ -102,6 +102,12 @@ impl DoubleDoubleTable {
             lanes: Path::Vector,
         })
     }
+
+    #[cfg(test)]
+    pub fn coefficient(&self, node: Node, k: usize) -> Long {
+        let Pair { high, low } = self.rows[node].at(k);
+        &Long::from_f64(high, 2000) + &Long::from_f64(low, 2000)
+    }
 }
 
 impl LongTable for DoubleDoubleTable {

@@ -14,7 +14,7 @@ pub const ORDERS: usize = 18;
 #[derive(Clone)]
 pub struct DoubleTable {
     pub rows: Vec<[f64; ORDERS]>,
-    lengths: Vec<usize>,
+    pub lengths: Vec<usize>,
 }
 
 impl DoubleTable {

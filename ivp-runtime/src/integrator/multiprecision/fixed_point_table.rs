@@ -20,6 +20,11 @@ impl FixedPointTable {
             sum: Accumulator::new(),
         }
     }
+
+    #[cfg(test)]
+    pub fn coefficient(&self, node: Node, k: usize) -> Long {
+        self.rows[node].coefficient(k, 2000)
+    }
 }
 
 impl LongTable for FixedPointTable {

@@ -1,11 +1,14 @@
 //! Each bound of a step, on a case in which it is needed.
 
 use super::deviation::Deviation;
+use super::double_double_table::DoubleDoubleTable;
 use super::double_table::{DoubleTable, ORDERS};
-use super::expansion::{advance, evaluate};
+use super::expansion::{Table, advance, evaluate};
+use super::fixed_point_table::FixedPointTable;
 use super::linearisation::{Jacobian, Linearisation};
+use super::long_expansion::LongTable;
 use super::remainder::{Bounds, prove};
-use super::{LongIntegrator, Program};
+use super::{LongIntegrator, Node, Program};
 use crate::arithmetic::interval::{Function, Interval};
 use crate::arithmetic::long::{Long, Magnitude};
 use crate::integrator::budget::{Budget, Meter};
@@ -162,5 +165,87 @@ fn a_run_keeps_nearly_all_of_its_bits() {
             "{bits}: {:?}",
             end.radius().exponent()
         );
+    }
+}
+
+/// Checks each operation of a table, which holds the polynomials 0 and 1, against exact sums.
+fn assert_rounding_is_covered<T: Table>(table: &mut T, read: impl Fn(&T, Node, usize) -> Long) {
+    let exact = |table: &T, node, k| read(table, node, k).mid().with_bits(2000);
+    let product = |table: &T, k: usize, from: usize| {
+        let term = |j| &exact(table, 0, j) * &exact(table, 1, k - j);
+        (from..=k).fold(Long::ZERO, |sum, j| &sum + &term(j))
+    };
+    let mut errors = [Magnitude::ZERO; 4];
+    for k in 1..ORDERS {
+        table.sum(2, k, [0, 1], true);
+        table.weigh(3, k, 0);
+        table.convolve(4, k, [0, 1], 0, 1);
+        table.convolve(5, k, [0, 1], 1, -(k as i64));
+        let results = [
+            &exact(table, 0, k) - &exact(table, 1, k),
+            &exact(table, 0, k) * &Long::from_f64(k as f64, 64),
+            product(table, k, 0),
+            -product(table, k, 1).over(k as u32),
+        ];
+        for (index, result) in results.iter().enumerate() {
+            errors[index] = errors[index] + (result - &exact(table, 2 + index, k)).magnitude();
+        }
+    }
+    let norm = |node| table.norm(node, 0..ORDERS);
+    let terms = [norm(2), norm(3), norm(0) * norm(1), norm(0) * norm(1)];
+    for (index, (error, terms)) in errors.into_iter().zip(terms).enumerate() {
+        let bound = table.rounding(2 + index, ORDERS, terms, 0);
+        assert!(
+            error <= bound && bound < terms.shifted(-40),
+            "operation {index}"
+        );
+    }
+}
+
+#[test]
+fn every_table_bounds_its_rounding() {
+    fn check<T: LongTable>(
+        mut table: T,
+        coefficients: &[Vec<Long>],
+        read: fn(&T, Node, usize) -> Long,
+    ) {
+        (0..6).for_each(|node| table.reset(node, -112));
+        for (node, row) in coefficients.iter().enumerate() {
+            for (k, value) in row.iter().enumerate() {
+                let error = table.set(node, k, value);
+                assert!((value - &read(&table, node, k)).magnitude() <= error * 1.001);
+            }
+            let sum = (0..ORDERS).fold(Long::ZERO, |sum, k| &sum + &read(&table, node, k));
+            let total = table.total(node, 120);
+            assert!((&total.mid().with_bits(2000) - &sum).mid().magnitude() <= total.radius());
+        }
+        assert_rounding_is_covered(&mut table, read);
+    }
+    let (mut rng, program) = (Rng::with_seed(3), Program::new(4));
+    for _ in 0..40 {
+        let fall = rng.i64(0..6);
+        let mut value = |k: usize| {
+            Long::from_f64(rng.f64() - 0.5, 200)
+                .over(7)
+                .mid()
+                .shifted(-fall * k as i64)
+        };
+        let coefficients = [(); 2].map(|()| (0..ORDERS).map(&mut value).collect::<Vec<_>>());
+        check(
+            FixedPointTable::new(&program),
+            &coefficients,
+            FixedPointTable::coefficient,
+        );
+        if let Some(table) = DoubleDoubleTable::new(&program) {
+            check(table, &coefficients, DoubleDoubleTable::coefficient);
+        }
+        let mut table = DoubleTable::new(&program);
+        table.lengths.fill(ORDERS);
+        for (row, values) in table.rows.iter_mut().zip(&coefficients) {
+            *row = core::array::from_fn(|k| values[k].estimate());
+        }
+        assert_rounding_is_covered(&mut table, |table, node, k| {
+            Long::from_f64(table.rows[node][k], 64)
+        });
     }
 }

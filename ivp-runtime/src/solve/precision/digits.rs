@@ -137,7 +137,8 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
     ///
     /// - [`Error::InvalidArgument`] unless `count` is from 1 to 2000, or if the system has a
     ///   [`Disturbance`](crate::Disturbance).
-    /// - [`Error::Unreachable`] if the width of the start or of a parameter forbids the digits.
+    /// - [`Error::Unreachable`] if the width of the start or of a parameter forbids the digits,
+    ///   or they would take more than 16,384 bits.
     /// - [`Error::BlowUp`] or [`Error::Domain`] if the solution does not reach the end.
     /// - [`Error::Exhausted`] or [`Error::Cancelled`].
     pub fn digits(&self, count: usize) -> Result<Digits<N>, Error> {

@@ -2,7 +2,7 @@
 
 use super::crossing::LongSurface;
 use super::orbit_equations::{Equations, Guess};
-use super::passes::with_patience;
+use super::passes::{patience, with_patience};
 use super::problem::LongProblem;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::long::Long;
@@ -46,7 +46,7 @@ pub fn long_orbit<S: Generated<N>, const N: usize>(
         };
         bracket(run, &from_fn(|i| start[i]), (&surface, nth), until, meter).map(|found| found.times)
     };
-    match with_patience(failure, meter, |meter| {
+    match with_patience(failure, patience(meter.steps), meter, |meter| {
         least_orbit(&problem, guess, count, meter)
     }) {
         Ok(Some((point, period, is_stable))) => Ok((from_fn(|i| point[i]), period, is_stable)),

@@ -134,23 +134,9 @@ impl LongProblem<'_> {
         integrate(run, self.span[1], meter, |_, _| CONTINUE)
     }
 
-    /// Runs `pass` with more and more `bits`. The set that it gives may still fall short of the goal.
+    /// Runs `pass` with more and more `bits`, up to their limit. The set that it gives may still fall
+    /// short of the goal.
     pub(super) fn reach(
-        &self,
-        goal: &Goal<'_>,
-        bits: &mut u32,
-        meter: &mut Meter<'_>,
-        pass: Pass<'_>,
-    ) -> Result<LongSet, Error> {
-        let Some(fault @ (Error::BlowUp { .. } | Error::Domain { .. })) = self.failure else {
-            return self.climb(goal, bits, meter, pass);
-        };
-        // Such a fault is nearly always real, so the error should not be long in coming.
-        with_patience(fault, meter, |meter| self.climb(goal, bits, meter, pass))
-    }
-
-    /// It ends because the bits rise with each pass.
-    fn climb(
         &self,
         goal: &Goal<'_>,
         bits: &mut u32,
@@ -159,11 +145,20 @@ impl LongProblem<'_> {
     ) -> Result<LongSet, Error> {
         let (region, radii) = (goal.region, goal.region.radii());
         let headway = HEADWAY[usize::from(!region.is_point())];
-        let (mut furthest, mut least_shortfall) = (-1.0, i64::MAX);
+        let (mut furthest, mut least_shortfall, spent) = (-1.0, i64::MAX, meter.steps);
         loop {
             let mut run =
                 LongIntegrator::new(goal.program, &region.centre, &radii, self.span[0], *bits);
-            let wanted = match pass(&mut run, meter) {
+            let outcome = match self.failure {
+                // Such a fault is nearly always real, so a pass that crawls toward it is cut short.
+                Some(fault @ (Error::BlowUp { .. } | Error::Domain { .. })) => {
+                    let dearer = u64::from(bits.div_ceil(FIRST_BITS)).pow(3);
+                    let steps = patience(spent).saturating_mul(dearer);
+                    with_patience(fault, steps, meter, |meter| pass(&mut run, meter))
+                }
+                _ => pass(&mut run, meter),
+            };
+            let wanted = match outcome {
                 Ok(()) => {
                     let shortfall = (goal.shortfall)(&run.set);
                     if shortfall <= 0 || shortfall > least_shortfall || *bits == MAX_BITS {
@@ -222,13 +217,19 @@ impl LongProblem<'_> {
     }
 }
 
-/// Runs a `search` that will probably confirm `failure`, and gives that if it takes too long.
+/// The steps for doubting what doubles have found in those that they `spent`.
+pub fn patience(spent: u64) -> u64 {
+    DOUBT[0].saturating_add(spent.saturating_mul(DOUBT[1]))
+}
+
+/// Runs a `search` that will probably confirm `failure`, and gives that after so many `steps`.
 pub fn with_patience<T>(
     failure: Error,
+    steps: u64,
     meter: &mut Meter<'_>,
     search: impl FnOnce(&mut Meter<'_>) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let mut own = meter.limited(DOUBT[0].saturating_add(meter.steps.saturating_mul(DOUBT[1])));
+    let mut own = meter.limited(steps);
     let outcome = search(&mut own);
     meter.steps = own.steps;
     outcome.map_err(|error| match error {

@@ -4,6 +4,7 @@
 //! 300-bit integers in Python, run at orders 50 and 60, which agreed to 24 digits.
 
 mod digits;
+mod dynamics;
 mod end_enclosure;
 mod hull;
 

@@ -1,7 +1,7 @@
 //! Polynomials whose coefficients are sums of two doubles. With a fused multiply-add they are several
 //! times quicker than fixed point of the same length.
 
-use super::expansion::{Table, advance};
+use super::expansion::{CoefficientTable, advance};
 use super::long_expansion::LongTable;
 use super::program::{Node, Program};
 use crate::arithmetic::interval::rounding::{UNIT, two_sum};
@@ -18,37 +18,37 @@ const COST: u64 = 8;
 
 /// `high + low`, where `|low| ≤ UNIT·|high|`.
 #[derive(Clone, Copy, Default)]
-struct Pair {
+struct DoubleDouble {
     high: f64,
     low: f64,
 }
 
 #[derive(Clone, Default)]
-struct Row {
+struct DoubleDoubleRow {
     /// It ends at the last one that was set.
-    coefficients: Vec<Pair>,
+    coefficients: Vec<DoubleDouble>,
     /// The sum of the sizes of the rounded results among the low parts.
     rounded: f64,
 }
 
-impl Row {
+impl DoubleDoubleRow {
     #[inline(always)]
-    fn at(&self, k: usize) -> Pair {
+    fn at(&self, k: usize) -> DoubleDouble {
         self.coefficients.get(k).copied().unwrap_or_default()
     }
 
     #[inline(always)]
     fn put(&mut self, k: usize, high: f64, low: f64, rounded: f64) {
         let (high, low) = two_sum(high, low);
-        self.coefficients.resize(k, Pair::default());
-        self.coefficients.push(Pair { high, low });
+        self.coefficients.resize(k, DoubleDouble::default());
+        self.coefficients.push(DoubleDouble { high, low });
         self.rounded += rounded;
     }
 }
 
 /// The rows, and the instruction set that is in use on them.
 pub struct DoubleDoubleTable<L = Path> {
-    rows: Vec<Row>,
+    rows: Vec<DoubleDoubleRow>,
     lanes: L,
 }
 
@@ -57,7 +57,7 @@ pub trait Fused: Copy {
     fn fused(self, a: f64, b: f64, c: f64) -> f64;
 }
 
-/// Outside [`Advance`], which enters the instruction set.
+/// Outside [`OrderJob`], which enters the instruction set.
 impl Fused for Path {
     fn fused(self, a: f64, b: f64, c: f64) -> f64 {
         libm::fma(a, b, c)
@@ -72,9 +72,9 @@ impl<L: Lanes> Fused for L {
 }
 
 /// Computes one order, and says whether it could. Without a program it only says that.
-struct Advance<'a>(Option<(&'a Program, &'a mut Vec<Row>, usize)>);
+struct OrderJob<'a>(Option<(&'a Program, &'a mut Vec<DoubleDoubleRow>, usize)>);
 
-impl Job for Advance<'_> {
+impl Job for OrderJob<'_> {
     type Output = bool;
     const WIDE: bool = false;
 
@@ -97,15 +97,15 @@ impl Job for Advance<'_> {
 impl DoubleDoubleTable {
     /// `None` if the processor has no fused multiply-add.
     pub fn new(program: &Program) -> Option<Self> {
-        Path::Vector.run(Advance(None)).then(|| Self {
-            rows: vec![Row::default(); program.len()],
+        Path::Vector.run(OrderJob(None)).then(|| Self {
+            rows: vec![DoubleDoubleRow::default(); program.len()],
             lanes: Path::Vector,
         })
     }
 
     #[cfg(test)]
     pub fn coefficient(&self, node: Node, k: usize) -> Long {
-        let Pair { high, low } = self.rows[node].at(k);
+        let DoubleDouble { high, low } = self.rows[node].at(k);
         &Long::from_f64(high, 2000) + &Long::from_f64(low, 2000)
     }
 }
@@ -125,7 +125,7 @@ impl LongTable for DoubleDoubleTable {
     }
 
     fn advance(&mut self, program: &Program, k: usize) -> u64 {
-        self.lanes.run(Advance(Some((program, &mut self.rows, k))));
+        self.lanes.run(OrderJob(Some((program, &mut self.rows, k))));
         COST * program.len() as u64
     }
 
@@ -143,7 +143,7 @@ impl LongTable for DoubleDoubleTable {
     }
 }
 
-impl<L: Fused> Table for DoubleDoubleTable<L> {
+impl<L: Fused> CoefficientTable for DoubleDoubleTable<L> {
     #[inline(always)]
     fn sum(&mut self, node: Node, k: usize, [a, b]: [Node; 2], subtract: bool) {
         let (a, b, sign) = (

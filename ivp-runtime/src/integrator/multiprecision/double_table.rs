@@ -1,6 +1,6 @@
 //! Short polynomials in doubles.
 
-use super::expansion::Table;
+use super::expansion::CoefficientTable;
 use super::program::{Node, Program, Variation};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::long::Magnitude;
@@ -38,7 +38,7 @@ impl DoubleTable {
     }
 }
 
-impl Table for DoubleTable {
+impl CoefficientTable for DoubleTable {
     #[inline]
     fn sum(&mut self, node: Node, k: usize, [a, b]: [Node; 2], subtract: bool) {
         let (a, b) = (self.rows[a][k], self.rows[b][k]);

@@ -1,6 +1,6 @@
 //! Runs a program: order 0 on enclosures, and the higher orders on plain numbers.
 
-use super::program::{Node, Operation, Program, Seed, Variation};
+use super::program::{Node, Program, Seed, SeriesOperation, Variation};
 use crate::arithmetic::interval::{Constant, Function, Interval};
 use crate::arithmetic::long::{Long, Magnitude};
 use alloc::{vec, vec::Vec};
@@ -74,21 +74,21 @@ pub fn evaluate<T: Enclosure>(
             continue;
         }
         values[node] = match *operation {
-            Operation::Constant(constant) => time.constant(constant),
-            Operation::StartTime => time.clone(),
-            Operation::Elapsed | Operation::Tail(_) | Operation::Weighted(_) => {
+            SeriesOperation::Constant(constant) => time.constant(constant),
+            SeriesOperation::StartTime => time.clone(),
+            SeriesOperation::Elapsed | SeriesOperation::Tail(_) | SeriesOperation::Weighted(_) => {
                 values[Program::ZERO].clone()
             }
-            Operation::Reciprocal(a) => values[a].reciprocal(),
-            Operation::Sum {
+            SeriesOperation::Reciprocal(a) => values[a].reciprocal(),
+            SeriesOperation::Sum {
                 terms: [a, b],
                 subtract,
             } => values[a].sum(&values[b], subtract),
-            Operation::Product([a, b])
-            | Operation::Quotient {
+            SeriesOperation::Product([a, b])
+            | SeriesOperation::Quotient {
                 factors: [a, b], ..
             } => values[a].product(&values[b]),
-            Operation::Integral { seed, argument, .. } => match seed {
+            SeriesOperation::Integral { seed, argument, .. } => match seed {
                 Seed::State(state) => states[state].clone(),
                 Seed::Function(function @ (Function::Sin | Function::Cos)) => {
                     // A sine is always followed by its cosine.
@@ -113,7 +113,7 @@ impl Program {
 }
 
 /// A polynomial for each node. Its operations round, and set coefficient `k` of `node`.
-pub trait Table {
+pub trait CoefficientTable {
     /// `a[k] ± b[k]`.
     fn sum(&mut self, node: Node, k: usize, terms: [Node; 2], subtract: bool);
     /// `k·a[k]`.
@@ -134,18 +134,18 @@ pub trait Table {
 
 /// Computes order `k > 0` of every node but [`Program::ELAPSED`], which is given.
 #[inline(always)]
-pub fn advance(program: &Program, table: &mut impl Table, k: usize) {
+pub fn advance(program: &Program, table: &mut impl CoefficientTable, k: usize) {
     let nodes = program.operations.iter().zip(&program.variations);
     for (node, (operation, &variation)) in nodes.enumerate() {
         match *operation {
             _ if variation != Variation::WithinStep => {}
-            Operation::Sum { terms, subtract } => table.sum(node, k, terms, subtract),
-            Operation::Product(factors) | Operation::Quotient { factors, .. } => {
+            SeriesOperation::Sum { terms, subtract } => table.sum(node, k, terms, subtract),
+            SeriesOperation::Product(factors) | SeriesOperation::Quotient { factors, .. } => {
                 table.convolve(node, k, factors, 0, 1);
             }
-            Operation::Tail(factors) => table.convolve(node, k, factors, 1, 1),
-            Operation::Weighted(a) => table.weigh(node, k, a),
-            Operation::Integral {
+            SeriesOperation::Tail(factors) => table.convolve(node, k, factors, 1, 1),
+            SeriesOperation::Weighted(a) => table.weigh(node, k, a),
+            SeriesOperation::Integral {
                 seed,
                 weighted,
                 derivative,

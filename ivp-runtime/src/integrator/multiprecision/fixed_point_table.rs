@@ -1,6 +1,6 @@
 //! Polynomials in fixed point, of any length.
 
-use super::expansion::{Table, advance};
+use super::expansion::{CoefficientTable, advance};
 use super::long_expansion::{LongTable, OVERHEAD};
 use super::program::{Node, Program};
 use crate::arithmetic::long::{Accumulator, FixedSeries, Long, Magnitude};
@@ -47,7 +47,7 @@ impl LongTable for FixedPointTable {
     }
 }
 
-impl Table for FixedPointTable {
+impl CoefficientTable for FixedPointTable {
     #[inline]
     fn sum(&mut self, node: Node, k: usize, [a, b]: [Node; 2], subtract: bool) {
         self.sum.begin(&self.rows[node]);

@@ -1,13 +1,13 @@
 //! The long set on its way through time, and its control of steps and bits.
 
-use super::deviation::Deviation;
 use super::double_double_table::{DOUBLE_DOUBLE_BITS, DoubleDoubleTable};
 use super::double_table::ORDERS;
 use super::expansion::evaluate;
 use super::fixed_point_table::FixedPointTable;
-use super::linearisation::{Jacobian, Linearisation};
 use super::long_expansion::{LongExpansion, OVERHEAD, PRODUCTS_PER_STEP, Request, with_guard};
 use super::program::Program;
+use super::short_expansion::{Jacobian, ShortExpansion};
+use super::spread::Spread;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::two_to;
 use crate::arithmetic::linalg::estimate::{exp2, log2};
@@ -43,13 +43,13 @@ const BLURRED: f64 = two_to(-18);
 pub struct LongSet {
     pub time: f64,
     pub centre: Vec<Long>,
-    pub deviation: Deviation,
+    pub spread: Spread,
 }
 
 impl LongSet {
     /// Holds a state.
     pub fn state(&self, state: usize) -> Long {
-        (self.centre[state].clone()).widened(self.deviation.radius(state))
+        (self.centre[state].clone()).widened(self.spread.radius(state))
     }
 
     pub fn states(&self) -> Vec<Long> {
@@ -60,14 +60,14 @@ impl LongSet {
     /// `image`.
     pub fn map(&mut self, image: &[Long], jacobian: &Jacobian) {
         let errors: Vec<_> = image.iter().map(Long::radius).collect();
-        self.deviation.step(jacobian, &errors);
+        self.spread.step(jacobian, &errors);
         self.centre = image.iter().map(Long::mid).collect();
     }
 
     /// Whether it is far narrower than the spacing of doubles at its largest state.
     fn is_thin(&self) -> bool {
         let size = largest(self.centre.iter().map(Long::magnitude));
-        largest((0..self.centre.len()).map(|i| self.deviation.radius(i))) <= size.shifted(-60)
+        largest((0..self.centre.len()).map(|i| self.spread.radius(i))) <= size.shifted(-60)
     }
 }
 
@@ -89,7 +89,7 @@ pub struct LongIntegrator<'a> {
     values: Vec<Interval>,
     /// Whether those come from long arithmetic, because in doubles they cancel.
     careful: bool,
-    linearisation: Linearisation,
+    short: ShortExpansion,
     double_double: Option<LongExpansion<DoubleDoubleTable>>,
     fixed_point: LongExpansion<FixedPointTable>,
 }
@@ -113,14 +113,14 @@ impl<'a> LongIntegrator<'a> {
             set: LongSet {
                 time,
                 centre: centre.iter().map(Long::mid).collect(),
-                deviation: Deviation::new(radii, &errors),
+                spread: Spread::new(radii, &errors),
             },
             length: f64::INFINITY,
             limit: f64::INFINITY,
             values: constants.iter().map(Long::to_interval).collect(),
             constants,
             careful: false,
-            linearisation: Linearisation::new(program),
+            short: ShortExpansion::new(program),
             double_double: DoubleDoubleTable::new(program)
                 .map(|table| LongExpansion::new(program, table)),
             fixed_point: LongExpansion::new(program, FixedPointTable::new(program)),
@@ -157,10 +157,10 @@ impl<'a> LongIntegrator<'a> {
 
     /// The error of the Jacobian's product with the set, relative to that product.
     fn blur(&self) -> f64 {
-        let (n, jacobian) = (self.set.centre.len(), &self.linearisation.jacobian);
+        let (n, jacobian) = (self.set.centre.len(), &self.short.jacobian);
         let (mut sizes, mut errors) = (Magnitude::ZERO, Magnitude::ZERO);
         for j in 0..n {
-            let (radius, column) = (self.set.deviation.radius(j), (j..n * n).step_by(n));
+            let (radius, column) = (self.set.spread.radius(j), (j..n * n).step_by(n));
             sizes = sizes + radius * column.clone().map(|at| jacobian.mid[at].abs()).sum::<f64>();
             errors = errors + radius * column.map(|at| jacobian.radius[at]).sum::<Magnitude>();
         }
@@ -171,16 +171,16 @@ impl<'a> LongIntegrator<'a> {
     fn bits_for_step(&self) -> u32 {
         let moving = (0..self.set.centre.len()).filter(|&i| self.program.rate(i) != Program::ZERO);
         let right = moving.map(|i| {
-            let scale = self.linearisation.scale(self.program.states[i]);
-            scale.exponent() - self.set.deviation.error(i).exponent()
+            let scale = self.short.scale(self.program.states[i]);
+            scale.exponent() - self.set.spread.error(i).exponent()
         });
         let wanted = right.max().map_or(i64::MAX, |bits| bits + SPARE_BITS);
         wanted.min(self.bits.into()).max(MIN_BITS.into()) as u32
     }
 
-    /// Moves the set to `end`, which the linearisation covers. Says whether that could be proved.
+    /// Moves the set to `end`, which the short expansion covers. Says whether that could be proved.
     fn advance(&mut self, end: f64, meter: &mut Meter<'_>) -> Result<bool, Error> {
-        let scale = |node| self.linearisation.scale(node);
+        let scale = |node| self.short.scale(node);
         let scales: Vec<_> = (0..self.program.len()).map(scale).collect();
         let request = Request {
             span: [self.set.time, end],
@@ -199,14 +199,14 @@ impl<'a> LongIntegrator<'a> {
             return Ok(false);
         };
         // The mean value theorem: the Jacobian holds over a box around the set and its centre.
-        self.set.map(&image, &self.linearisation.jacobian);
+        self.set.map(&image, &self.short.jacobian);
         self.set.time = end;
         Ok(true)
     }
 
     /// The factor on the last step's length that would bring its last terms to the aim.
     fn length_factor(&self) -> f64 {
-        exp2((log2(LAST_TERMS) - log2(self.linearisation.last_terms)) / (ORDERS - 2) as f64)
+        exp2((log2(LAST_TERMS) - log2(self.short.last_terms)) / (ORDERS - 2) as f64)
     }
 }
 
@@ -236,12 +236,11 @@ impl Integrator for LongIntegrator<'_> {
             if end == time {
                 return Err(stalled);
             }
-            let cost = self.linearisation.cost() * OVERHEAD / PRODUCTS_PER_STEP;
+            let cost = self.short.cost() * OVERHEAD / PRODUCTS_PER_STEP;
             meter.spend(1 + cost, time)?;
-            let mut proved = self.linearisation.run(&self.values, [time, end]);
+            let mut proved = self.short.run(&self.values, [time, end]);
             let suited = length * self.length_factor();
-            if self.linearisation.last_terms > OVERSHOOT.0 * LAST_TERMS && overshoots < OVERSHOOT.1
-            {
+            if self.short.last_terms > OVERSHOOT.0 * LAST_TERMS && overshoots < OVERSHOOT.1 {
                 (self.length, overshoots) = (suited.max(length / 1024.0), overshoots + 1);
                 continue;
             }
@@ -274,6 +273,6 @@ impl Integrator for LongIntegrator<'_> {
     }
 
     fn full(&self, state: usize) -> Interval {
-        self.linearisation.range(self.program.states[state])
+        self.short.range(self.program.states[state])
     }
 }

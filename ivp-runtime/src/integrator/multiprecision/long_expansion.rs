@@ -1,8 +1,8 @@
 //! The expansion of one solution in long coefficients, to the order that their bits need.
 
-use super::expansion::{Table, evaluate};
-use super::program::{Node, Operation, Program};
-use super::remainder::{Bounds, LAMBDA, factors, prove, truncated};
+use super::expansion::{CoefficientTable, evaluate};
+use super::program::{Node, Program, SeriesOperation};
+use super::remainder::{LAMBDA, NodeBounds, factors, prove, truncated};
 use crate::arithmetic::long::{FixedSeries, Long, Magnitude};
 use crate::error::Error;
 use crate::integrator::budget::Meter;
@@ -18,7 +18,7 @@ const SPARE_ORDERS: usize = 64;
 const TRUNCATION_SLACK: i64 = 8;
 
 /// A table that takes and gives long numbers.
-pub trait LongTable: Table {
+pub trait LongTable: CoefficientTable {
     /// Makes a polynomial zero. It need not resolve less than `2^unit`.
     fn reset(&mut self, node: Node, unit: i64);
     /// Sets the next coefficient close to `value`, and bounds its distance from every member.
@@ -34,7 +34,7 @@ pub struct LongExpansion<T> {
     table: T,
     /// Coefficient 0 of each node.
     values: Vec<Long>,
-    bounds: Vec<Bounds>,
+    bounds: Vec<NodeBounds>,
     /// The coefficients in each polynomial.
     orders: usize,
     /// The products that are not yet paid for.
@@ -128,7 +128,7 @@ impl<T: LongTable> LongExpansion<T> {
                 true => Magnitude::ZERO,
                 false => self.table.set(node, 0, value),
             };
-            self.bounds.push(Bounds::new(error, Magnitude::ZERO));
+            self.bounds.push(NodeBounds::new(error, Magnitude::ZERO));
         }
         true
     }
@@ -147,7 +147,7 @@ impl<T: LongTable> LongExpansion<T> {
                 return true;
             };
             let mut scale = request.scales[a] * request.scales[b];
-            if let Operation::Integral { .. } = operation {
+            if let SeriesOperation::Integral { .. } = operation {
                 scale = scale * self.orders as f64;
             }
             let allowed = scale.shifted(TRUNCATION_SLACK - i64::from(request.bits));

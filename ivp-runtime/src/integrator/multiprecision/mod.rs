@@ -4,21 +4,21 @@
 //! encloses the flow's Jacobian. A long one follows the centre, to whatever order its bits need.
 //! Neither carries radii: one bound, found afterwards, covers both rounding and truncation.
 
-mod deviation;
 mod double_double_table;
 mod double_table;
 mod expansion;
 mod fixed_point_table;
 mod integrator;
-mod linearisation;
 mod long_expansion;
 mod program;
 mod recorder;
 mod remainder;
+mod short_expansion;
+mod spread;
 #[cfg(test)]
 mod tests;
 
 pub use double_double_table::DOUBLE_DOUBLE_BITS;
 pub use integrator::{LongIntegrator, LongSet, MAX_BITS};
-pub use linearisation::Jacobian;
 pub use program::{Node, Program};
+pub use short_expansion::Jacobian;

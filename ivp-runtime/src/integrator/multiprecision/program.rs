@@ -8,7 +8,7 @@ pub type Node = usize;
 
 /// How a series is made. Only the links that are said to look back name a later node.
 #[derive(Clone, Copy, Debug)]
-pub enum Operation {
+pub enum SeriesOperation {
     Constant(Constant),
     /// The time at which the step starts.
     StartTime,
@@ -60,7 +60,7 @@ pub enum Variation {
 
 #[derive(Clone, Debug)]
 pub struct Program {
-    pub operations: Vec<Operation>,
+    pub operations: Vec<SeriesOperation>,
     pub variations: Vec<Variation>,
     pub states: Vec<Node>,
 }
@@ -73,8 +73,8 @@ impl Program {
     pub fn new(states: usize) -> Self {
         let mut program = Self {
             operations: vec![
-                Operation::Constant(Constant::exact(0.0)),
-                Operation::Elapsed,
+                SeriesOperation::Constant(Constant::exact(0.0)),
+                SeriesOperation::Elapsed,
             ],
             variations: vec![Variation::Never, Variation::WithinStep],
             states: Vec::new(),
@@ -93,14 +93,14 @@ impl Program {
         self.variations[node] != Variation::Never
     }
 
-    fn push(&mut self, operation: Operation, variation: Variation) -> Node {
+    fn push(&mut self, operation: SeriesOperation, variation: Variation) -> Node {
         self.operations.push(operation);
         self.variations.push(variation);
         self.len() - 1
     }
 
     pub fn add_state(&mut self) -> Node {
-        let integral = Operation::Integral {
+        let integral = SeriesOperation::Integral {
             seed: Seed::State(self.states.len()),
             argument: Self::ELAPSED,
             weighted: Self::ELAPSED,
@@ -113,48 +113,54 @@ impl Program {
 
     /// Gives a state its rate, or a function its derivative.
     pub fn set_derivative(&mut self, integral: Node, to: Node) {
-        if let Operation::Integral { derivative, .. } = &mut self.operations[integral] {
+        if let SeriesOperation::Integral { derivative, .. } = &mut self.operations[integral] {
             *derivative = to;
         }
     }
 
     pub fn rate(&self, state: usize) -> Node {
         match self.operations[self.states[state]] {
-            Operation::Integral { derivative, .. } => derivative,
+            SeriesOperation::Integral { derivative, .. } => derivative,
             _ => Self::ZERO,
         }
     }
 
     pub fn constant(&mut self, constant: Constant) -> Node {
-        self.push(Operation::Constant(constant), Variation::Never)
+        self.push(SeriesOperation::Constant(constant), Variation::Never)
     }
 
     pub fn time(&mut self) -> Node {
-        let start = self.push(Operation::StartTime, Variation::EachStep);
+        let start = self.push(SeriesOperation::StartTime, Variation::EachStep);
         self.sum(start, Self::ELAPSED, false)
     }
 
     pub fn sum(&mut self, a: Node, b: Node, subtract: bool) -> Node {
         let (terms, variation) = ([a, b], self.variations[a].max(self.variations[b]));
-        self.push(Operation::Sum { terms, subtract }, variation)
+        self.push(SeriesOperation::Sum { terms, subtract }, variation)
     }
 
     pub fn product(&mut self, a: Node, b: Node) -> Node {
         let mut factors = [a, b];
         factors.sort_by_key(|&factor| self.variations[factor]);
-        self.push(Operation::Product(factors), self.variations[factors[1]])
+        self.push(
+            SeriesOperation::Product(factors),
+            self.variations[factors[1]],
+        )
     }
 
     pub fn quotient(&mut self, numerator: Node, divisor: Node) -> Node {
         let variation = self.variations[divisor].min(Variation::EachStep);
-        let reciprocal = self.push(Operation::Reciprocal(divisor), variation);
+        let reciprocal = self.push(SeriesOperation::Reciprocal(divisor), variation);
         if variation == Variation::Never {
             return self.product(reciprocal, numerator);
         }
         let quotient = self.len() + 2;
-        let known = self.push(Operation::Tail([divisor, quotient]), Variation::WithinStep);
+        let known = self.push(
+            SeriesOperation::Tail([divisor, quotient]),
+            Variation::WithinStep,
+        );
         let factors = [reciprocal, self.sum(numerator, known, true)];
-        let operation = Operation::Quotient {
+        let operation = SeriesOperation::Quotient {
             numerator,
             divisor,
             factors,
@@ -165,10 +171,10 @@ impl Program {
     /// `function(argument)`, whose derivative is still to be set.
     pub fn apply(&mut self, function: Function, argument: Node) -> Node {
         let variation = self.variations[argument];
-        let integral = Operation::Integral {
+        let integral = SeriesOperation::Integral {
             seed: Seed::Function(function),
             argument,
-            weighted: self.push(Operation::Weighted(argument), variation),
+            weighted: self.push(SeriesOperation::Weighted(argument), variation),
             derivative: Self::ZERO,
         };
         self.push(integral, variation)
@@ -181,11 +187,11 @@ impl Program {
         for node in (0..needed.len()).rev() {
             let operands = match self.operations[node] {
                 _ if !needed[node] => continue,
-                Operation::Sum { terms: both, .. } | Operation::Product(both) => both,
-                Operation::Quotient {
+                SeriesOperation::Sum { terms: both, .. } | SeriesOperation::Product(both) => both,
+                SeriesOperation::Quotient {
                     numerator, divisor, ..
                 } => [numerator, divisor],
-                Operation::Integral { argument, .. } => [argument; 2],
+                SeriesOperation::Integral { argument, .. } => [argument; 2],
                 _ => continue,
             };
             operands.iter().for_each(|&operand| needed[operand] = true);
@@ -227,18 +233,18 @@ impl Program {
         let operation = self.operations[node];
         let mut times = |factor: Node, of: Node| slopes[of].map(|x| self.product(factor, x));
         let (a, b, subtract) = match operation {
-            Operation::Sum {
+            SeriesOperation::Sum {
                 terms: [a, b],
                 subtract,
             } => (slopes[a], slopes[b], subtract),
-            Operation::Product([a, b]) => {
+            SeriesOperation::Product([a, b]) => {
                 let first = times(a, b);
                 (first, if a == b { first } else { times(b, a) }, false)
             }
-            Operation::Quotient {
+            SeriesOperation::Quotient {
                 numerator, divisor, ..
             } => (slopes[numerator], times(node, divisor), true),
-            Operation::Integral {
+            SeriesOperation::Integral {
                 seed: Seed::Function(function),
                 argument,
                 derivative,
@@ -252,7 +258,7 @@ impl Program {
             (_, Some(b)) => self.sum(a.unwrap_or(Self::ZERO), b, subtract),
         };
         Some(match operation {
-            Operation::Quotient { divisor, .. } => self.quotient(sum, divisor),
+            SeriesOperation::Quotient { divisor, .. } => self.quotient(sum, divisor),
             _ => sum,
         })
     }

@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 /// An [`Algebra`] that adds what it is asked to a program.
-struct Recorder<'a> {
+struct ProgramRecorder<'a> {
     program: Program,
     parameters: &'a [Interval],
     /// A constant for each exact parameter, and a state for each that has some width.
@@ -33,7 +33,7 @@ impl Program {
             true => program.constant(Constant::exact(parameter.inf())),
             false => program.add_state(),
         };
-        let mut recorder = Recorder {
+        let mut recorder = ProgramRecorder {
             parameter_nodes: parameters.iter().map(node).collect(),
             program,
             parameters,
@@ -41,7 +41,7 @@ impl Program {
             waiting: Vec::new(),
         };
         for tape in [field].into_iter().chain(output.map(|(tape, _)| tape)) {
-            tape.replay(&mut recorder, &mut Vec::new(), Recorder::integrate);
+            tape.replay(&mut recorder, &mut Vec::new(), ProgramRecorder::integrate);
             for (function, row) in recorder.waiting.drain(..) {
                 (recorder.program).set_derivative(function, recorder.rows[row]);
             }
@@ -50,7 +50,7 @@ impl Program {
     }
 }
 
-impl Algebra for Recorder<'_> {
+impl Algebra for ProgramRecorder<'_> {
     type Value = Node;
 
     fn order(&self) -> usize {

@@ -14,8 +14,8 @@
 //! zero. The derivative of each function that has an edge holds a divisor that vanishes there, except
 //! for the tangent, which would diverge. So the field is smooth along the solution.
 
-use super::expansion::Table;
-use super::program::{Node, Operation, Program, Variation};
+use super::expansion::CoefficientTable;
+use super::program::{Node, Program, SeriesOperation, Variation};
 use crate::arithmetic::long::Magnitude;
 use alloc::vec::Vec;
 
@@ -30,7 +30,7 @@ const SWEEPS: usize = 40;
 
 /// What is known of one node.
 #[derive(Clone, Copy, Debug)]
-pub struct Bounds {
+pub struct NodeBounds {
     /// `|e[0]|`.
     pub initial: Magnitude,
     /// `E`.
@@ -47,7 +47,7 @@ pub struct Bounds {
     own: Magnitude,
 }
 
-impl Bounds {
+impl NodeBounds {
     /// Before the search, which starts from the guess `later`.
     pub fn new(initial: Magnitude, later: Magnitude) -> Self {
         Self {
@@ -73,12 +73,12 @@ impl Bounds {
 }
 
 /// The two polynomials whose product a node computes, if any.
-pub fn factors(operation: Operation) -> Option<[Node; 2]> {
+pub fn factors(operation: SeriesOperation) -> Option<[Node; 2]> {
     match operation {
-        Operation::Product(factors)
-        | Operation::Tail(factors)
-        | Operation::Quotient { factors, .. } => Some(factors),
-        Operation::Integral {
+        SeriesOperation::Product(factors)
+        | SeriesOperation::Tail(factors)
+        | SeriesOperation::Quotient { factors, .. } => Some(factors),
+        SeriesOperation::Integral {
             weighted,
             derivative,
             ..
@@ -88,7 +88,7 @@ pub fn factors(operation: Operation) -> Option<[Node; 2]> {
 }
 
 /// A bound on the terms of a product that have no place among so many `orders`.
-pub fn truncated(table: &impl Table, [a, b]: [Node; 2], orders: usize) -> Magnitude {
+pub fn truncated(table: &impl CoefficientTable, [a, b]: [Node; 2], orders: usize) -> Magnitude {
     let (mut last, mut sum) = (Magnitude::ZERO, Magnitude::ZERO);
     for j in 1..table.len(a).min(orders) {
         last = last + table.size(b, orders - j);
@@ -101,10 +101,10 @@ pub fn truncated(table: &impl Table, [a, b]: [Node; 2], orders: usize) -> Magnit
 /// coefficients, and the step's length in it is off by at most `step_error`.
 pub fn prove(
     program: &Program,
-    table: &impl Table,
+    table: &impl CoefficientTable,
     orders: usize,
     step_error: Magnitude,
-    bounds: &mut [Bounds],
+    bounds: &mut [NodeBounds],
 ) -> bool {
     for (node, bounds) in bounds.iter_mut().enumerate() {
         (bounds.constant, bounds.movement) = (table.norm(node, 0..1), table.norm(node, 1..orders));
@@ -115,7 +115,7 @@ pub fn prove(
         .collect();
     for &node in &moving {
         bounds[node].own = match program.operations[node] {
-            Operation::Elapsed => step_error * FIRST_WEIGHT,
+            SeriesOperation::Elapsed => step_error * FIRST_WEIGHT,
             operation => own_error(operation, node, table, orders, bounds),
         };
     }
@@ -130,7 +130,9 @@ pub fn prove(
                 }
                 holds = false;
                 bounds[node].later = match operation {
-                    Operation::Integral { .. } | Operation::Quotient { .. } => image * HEADROOM,
+                    SeriesOperation::Integral { .. } | SeriesOperation::Quotient { .. } => {
+                        image * HEADROOM
+                    }
                     _ => image,
                 };
             }
@@ -146,11 +148,11 @@ pub fn prove(
 
 /// What a node loses to rounding and truncation.
 fn own_error(
-    operation: Operation,
+    operation: SeriesOperation,
     node: Node,
-    table: &impl Table,
+    table: &impl CoefficientTable,
     orders: usize,
-    bounds: &[Bounds],
+    bounds: &[NodeBounds],
 ) -> Magnitude {
     let rounding = |terms, first| table.rounding(node, orders, terms, first) * FIRST_WEIGHT;
     let Some(factors) = factors(operation) else {
@@ -161,7 +163,7 @@ fn own_error(
     let truncation = truncated(table, factors, orders);
     match operation {
         // The weighted polynomial is off from `k·u[k]` by its own error.
-        Operation::Integral { .. } => {
+        SeriesOperation::Integral { .. } => {
             rounding + truncation * (1.0 / orders as f64).next_up() + a.own * b.norm
         }
         _ => rounding + truncation,
@@ -170,21 +172,22 @@ fn own_error(
 
 /// What the errors of its operands add to a node's.
 #[inline]
-fn inherited_error(operation: Operation, bounds: &[Bounds]) -> Magnitude {
+fn inherited_error(operation: SeriesOperation, bounds: &[NodeBounds]) -> Magnitude {
     // The orders from 1 on of `a`, times all of `b`: t·t' - c·c' = c·e' + e·t'.
-    let tail = |a: &Bounds, b: &Bounds| a.movement * b.whole() + a.later * (b.norm + b.whole());
+    let tail =
+        |a: &NodeBounds, b: &NodeBounds| a.movement * b.whole() + a.later * (b.norm + b.whole());
     match operation {
-        Operation::Sum { terms: [a, b], .. } => bounds[a].later + bounds[b].later,
-        Operation::Tail([a, b]) => tail(&bounds[a], &bounds[b]),
-        Operation::Product([a, b])
-        | Operation::Quotient {
+        SeriesOperation::Sum { terms: [a, b], .. } => bounds[a].later + bounds[b].later,
+        SeriesOperation::Tail([a, b]) => tail(&bounds[a], &bounds[b]),
+        SeriesOperation::Product([a, b])
+        | SeriesOperation::Quotient {
             factors: [a, b], ..
         } => {
             let (a, b) = (&bounds[a], &bounds[b]);
             tail(a, b) + a.constant * b.later + a.initial * (b.movement * FIRST_WEIGHT + b.later)
         }
         // Coefficient k is the sum of (j/k)·u[j]·d[k - j], and w[k]/k ≤ w[k - j]/λ unless j = k.
-        Operation::Integral {
+        SeriesOperation::Integral {
             argument,
             weighted,
             derivative,

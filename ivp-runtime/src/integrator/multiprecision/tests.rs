@@ -1,13 +1,13 @@
 //! Each bound of a step, on a case in which it is needed.
 
-use super::deviation::Deviation;
 use super::double_double_table::DoubleDoubleTable;
 use super::double_table::{DoubleTable, ORDERS};
-use super::expansion::{Table, advance, evaluate};
+use super::expansion::{CoefficientTable, advance, evaluate};
 use super::fixed_point_table::FixedPointTable;
-use super::linearisation::{Jacobian, Linearisation};
 use super::long_expansion::LongTable;
-use super::remainder::{Bounds, prove};
+use super::remainder::{NodeBounds, prove};
+use super::short_expansion::{Jacobian, ShortExpansion};
+use super::spread::Spread;
 use super::{LongIntegrator, Node, Program};
 use crate::arithmetic::interval::{Function, Interval};
 use crate::arithmetic::long::{Long, Magnitude};
@@ -29,8 +29,11 @@ fn values(program: &Program, start: &[Interval]) -> Vec<Interval> {
     values
 }
 
+/// Where a start is after some time.
+type ExactFlow = fn(Interval, f64) -> Interval;
+
 /// Fields with each kind of operation, and their flows.
-fn cases() -> [(Program, fn(Interval, f64) -> Interval); 6] {
+fn cases() -> [(Program, ExactFlow); 6] {
     [
         (program(ode! { dx/dt = x }), |x, t| {
             x * Interval::exact(t).exp()
@@ -64,7 +67,7 @@ fn the_bound_covers_truncation_and_the_width_of_the_start() {
             let (mut table, mut bounds) = (DoubleTable::new(&program), Vec::new());
             for (row, value) in table.rows.iter_mut().zip(values(&program, &[start])) {
                 row[0] = value.mid();
-                bounds.push(Bounds::new(Magnitude::of(value.rad()), Magnitude::ZERO));
+                bounds.push(NodeBounds::new(Magnitude::of(value.rad()), Magnitude::ZERO));
             }
             table.rows[Program::ELAPSED][1] = step;
             (1..orders).for_each(|k| advance(&program, &mut table, k));
@@ -89,7 +92,7 @@ fn no_step_passes_a_singularity_that_the_solution_does_not_show() {
     // The solution 1 - t is a polynomial.
     let removable = program(ode! { dx/dt = -x/x });
     let (mut step, values) = (
-        Linearisation::new(&removable),
+        ShortExpansion::new(&removable),
         values(&removable, &[Interval::ONE]),
     );
     assert!(step.run(&values, [0.0, 0.5]) && !step.run(&values, [0.0, 1.5]));
@@ -99,7 +102,7 @@ fn no_step_passes_a_singularity_that_the_solution_does_not_show() {
 fn the_jacobian_holds_every_slope_of_the_box() {
     for (program, flow) in cases() {
         let start = Interval::between(0.75, 0.7501);
-        let mut step = Linearisation::new(&program);
+        let mut step = ShortExpansion::new(&program);
         assert!(step.run(&values(&program, &[start]), [0.0, 0.125]));
         let got = Interval::from_mid_rad(step.jacobian.mid[0], step.jacobian.radius[0].to_f64());
         for (x, y) in [(0.75, 0.750001), (0.750099, 0.7501)] {
@@ -111,7 +114,7 @@ fn the_jacobian_holds_every_slope_of_the_box() {
 }
 
 #[test]
-fn errors_that_all_point_one_way_stay_within_the_deviation() {
+fn errors_that_all_point_one_way_stay_within_the_spread() {
     // The worst case of a linear map is the sum of each error's reach, found here from the last step back.
     let mut rng = Rng::with_seed(2);
     for turn in [0.0_f64, 0.3] {
@@ -121,31 +124,31 @@ fn errors_that_all_point_one_way_stay_within_the_deviation() {
             radius: vec![Magnitude::ZERO; 4],
         };
         let tiny = |x: f64| Magnitude::of(x).shifted(-3000);
-        let mut deviation = Deviation::new(&[tiny(5.0), Magnitude::ZERO], &[Magnitude::ZERO; 2]);
+        let mut spread = Spread::new(&[tiny(5.0), Magnitude::ZERO], &[Magnitude::ZERO; 2]);
         let errors: Vec<[f64; 2]> = (0..200).map(|_| [rng.f64(), rng.f64()]).collect();
         errors
             .iter()
-            .for_each(|error| deviation.step(&jacobian, &error.map(tiny)));
+            .for_each(|error| spread.step(&jacobian, &error.map(tiny)));
         let (mut row, mut worst) = ([1.0_f64, 0.0], 0.0);
         for error in errors.iter().rev() {
             worst += row[0].abs() * error[0] + row[1].abs() * error[1];
             row = [row[0] * cos + row[1] * sin, row[1] * cos - row[0] * sin];
         }
-        assert!(tiny(worst) <= deviation.error(0) && deviation.error(0) <= tiny(3.0 * worst));
-        let image = deviation.image(0).shifted(3000).to_f64();
+        assert!(tiny(worst) <= spread.error(0) && spread.error(0) <= tiny(3.0 * worst));
+        let image = spread.image(0).shifted(3000).to_f64();
         assert!((image / (5.0 * row[0].abs()) - 1.0).abs() < 1e-9);
     }
 }
 
 #[test]
-fn the_width_of_the_jacobian_widens_the_deviation() {
-    let mut deviation = Deviation::new(&[Magnitude::of(2.0)], &[Magnitude::ZERO]);
+fn the_width_of_the_jacobian_widens_the_spread() {
+    let mut spread = Spread::new(&[Magnitude::of(2.0)], &[Magnitude::ZERO]);
     let jacobian = Jacobian {
         mid: vec![1.0],
         radius: vec![Magnitude::of(0.25)],
     };
-    deviation.step(&jacobian, &[Magnitude::ZERO]);
-    assert!(deviation.radius(0) >= Magnitude::of(2.5));
+    spread.step(&jacobian, &[Magnitude::ZERO]);
+    assert!(spread.radius(0) >= Magnitude::of(2.5));
 }
 
 #[test]
@@ -169,7 +172,10 @@ fn a_run_keeps_nearly_all_of_its_bits() {
 }
 
 /// Checks each operation of a table, which holds the polynomials 0 and 1, against exact sums.
-fn assert_rounding_is_covered<T: Table>(table: &mut T, read: impl Fn(&T, Node, usize) -> Long) {
+fn assert_rounding_is_covered<T: CoefficientTable>(
+    table: &mut T,
+    read: impl Fn(&T, Node, usize) -> Long,
+) {
     let exact = |table: &T, node, k| read(table, node, k).mid().with_bits(2000);
     let product = |table: &T, k: usize, from: usize| {
         let term = |j| &exact(table, 0, j) * &exact(table, 1, k - j);

@@ -4,9 +4,9 @@
 //! that time, and the rest of the way is a projection along the flow.
 
 use super::faces::thin_hull;
-use super::passes::{FIRST_BITS, Goal, check_resolution, shortfall};
+use super::passes::{FIRST_BITS, PassGoal, check_resolution, shortfall};
 use super::problem::{LongProblem, with_states_at_rest};
-use super::region::Region;
+use super::region::StartRegion;
 use crate::arithmetic::interval::rounding::two_to;
 use crate::arithmetic::interval::{Constant, Interval};
 use crate::arithmetic::long::{Long, Magnitude};
@@ -85,7 +85,7 @@ impl LongSurface {
     }
 
     /// `region`, with the clock.
-    pub fn start(&self, mut region: Region) -> Region {
+    pub fn start(&self, mut region: StartRegion) -> StartRegion {
         region.centre.insert(self.clock, Long::ZERO);
         region.halves.insert(self.clock, Long::ZERO);
         region
@@ -188,21 +188,22 @@ impl LongSurface {
 }
 
 /// Counts a set up to its crossing, and gives times that hold that and the present.
-type Count<'a> = &'a dyn Fn(&mut LongIntegrator<'_>, &mut Meter<'_>) -> Result<Interval, Error>;
+type CrossingCounter<'a> =
+    &'a dyn Fn(&mut LongIntegrator<'_>, &mut Meter<'_>) -> Result<Interval, Error>;
 
 impl LongProblem<'_> {
     /// The states at the crossing and then its time, unless they are not found.
     fn crossing(
         &self,
-        region: Region,
+        region: StartRegion,
         surface: &LongSurface,
-        count: Count<'_>,
+        count: CrossingCounter<'_>,
         tol: f64,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Vec<Interval>>, Error> {
         let (mut bits, dimension) = (FIRST_BITS, self.n + 1);
-        let mut image = |region: &Region, meter: &mut Meter<'_>| {
-            let goal = Goal {
+        let mut image = |region: &StartRegion, meter: &mut Meter<'_>| {
+            let goal = PassGoal {
                 program: &with_states_at_rest(&surface.flow, region, self.span[0]),
                 region,
                 whole_span: false,
@@ -233,7 +234,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         let record = |output| Tape::record_output::<S, N>(output, problem.parameters, 0);
         let output = surface.output().map(record);
         let section = LongSurface::new(&problem, surface.quantity, output.as_ref(), surface.level);
-        let count: Count<'_> = &|run, meter| {
+        let count: CrossingCounter<'_> = &|run, meter| {
             bracket(run, &self.start.sides, (surface, nth), self.t1, meter).map(|found| found.times)
         };
         let region = self.start_region(&problem)?;

@@ -1,8 +1,8 @@
 //! Proved decimal digits, and starts that are exact decimals.
 
-use super::passes::{FIRST_BITS, Goal};
+use super::passes::{FIRST_BITS, PassGoal};
 use super::problem::{LongProblem, with_states_at_rest};
-use super::region::Region;
+use super::region::StartRegion;
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::long::{Long, Magnitude};
@@ -114,7 +114,7 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
     }
 
     /// The start of `problem`, which is exact if it was given as text.
-    pub(super) fn start_region(&self, problem: &LongProblem<'_>) -> Result<Region, Error> {
+    pub(super) fn start_region(&self, problem: &LongProblem<'_>) -> Result<StartRegion, Error> {
         let decimals = self.decimal_start.map(|texts| &texts[..]);
         problem.exact_region(&self.start.sides, decimals)
     }
@@ -166,7 +166,7 @@ impl LongProblem<'_> {
     /// The bounds of each state, whose doubles go to `sides`.
     fn digits(
         &self,
-        region: &Region,
+        region: &StartRegion,
         count: usize,
         sides: &mut [Interval],
         meter: &mut Meter<'_>,
@@ -202,7 +202,7 @@ impl LongProblem<'_> {
             lacks.unwrap_or(0)
         };
         let guard = if region.is_point() { GUARD_BITS } else { 0 };
-        let goal = Goal {
+        let goal = PassGoal {
             program: &program,
             region,
             whole_span: true,

@@ -5,7 +5,7 @@
 //! toward that corner, which shrinks the error, until the two are within the tolerance.
 
 use super::problem::spacing;
-use super::region::{EXACT_BITS, Region};
+use super::region::{EXACT_BITS, StartRegion};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::long::{Long, Magnitude};
 use crate::error::Error;
@@ -23,24 +23,24 @@ const SIDE_ROUNDING: i64 = 44;
 const NEGLIGIBLE: i64 = 12;
 
 /// Maps a region to a set.
-pub type Image<'a> = &'a mut dyn FnMut(&Region, &mut Meter<'_>) -> Result<LongSet, Error>;
+pub type ThinMap<'a> = &'a mut dyn FnMut(&StartRegion, &mut Meter<'_>) -> Result<LongSet, Error>;
 
 /// One face of a hull.
 #[derive(Clone, Copy)]
-pub struct Face {
+pub struct HullFace {
     pub coordinate: usize,
     pub sense: Sense,
     pub tol: f64,
 }
 
-impl Face {
+impl HullFace {
     /// The face times its sign, over some `regions`. The image of the last may be `known`. It is
     /// `None` if the passes run out.
     pub fn bound(
         self,
-        mut regions: Vec<Region>,
+        mut regions: Vec<StartRegion>,
         mut known: Option<LongSet>,
-        image: Image<'_>,
+        image: ThinMap<'_>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<f64>, Error> {
         let (mut outer, mut best) = (f64::NEG_INFINITY, None::<Long>);
@@ -81,25 +81,25 @@ impl Face {
 
     /// A ball that holds the value at the best corner and that no value exceeds, and the slope along
     /// each wide side. All are times the sign.
-    fn top(self, set: &LongSet, region: &Region) -> (Long, Vec<Long>) {
+    fn top(self, set: &LongSet, region: &StartRegion) -> (Long, Vec<Long>) {
         let (i, signed) = (self.coordinate, |x: Long| match self.sense {
             Sense::Down => -x,
             Sense::Up => x,
         });
         let columns = 0..region.wide_sides().count();
-        let slopes: Vec<_> = columns.map(|j| signed(set.deviation.slope(i, j))).collect();
+        let slopes: Vec<_> = columns.map(|j| signed(set.spread.slope(i, j))).collect();
         let climb = |top: Long, slope: &Long| match slope.mid_is_negative() {
             true => &top - slope,
             false => &top + slope,
         };
         let top = (slopes.iter()).fold(signed(set.centre[i].with_bits(EXACT_BITS)), climb);
-        let error = set.deviation.error(i) + set.deviation.image(i).shifted(-SIDE_ROUNDING);
+        let error = set.spread.error(i) + set.spread.image(i).shifted(-SIDE_ROUNDING);
         (top.widened(error), slopes)
     }
 
     /// Drops the starts whose linear part is twice the `error` under the best corner's. Says whether
     /// there were any.
-    fn shrink(self, region: &mut Region, slopes: &[Long], error: Magnitude) -> bool {
+    fn shrink(self, region: &mut StartRegion, slopes: &[Long], error: Magnitude) -> bool {
         let mut has_shrunk = false;
         for (side, slope) in region
             .wide_sides()
@@ -121,12 +121,12 @@ impl Face {
 pub fn assemble(
     dimension: usize,
     tol: f64,
-    mut faces: impl FnMut(Face) -> Result<Option<f64>, Error>,
+    mut faces: impl FnMut(HullFace) -> Result<Option<f64>, Error>,
 ) -> Result<Option<Vec<Interval>>, Error> {
     let mut sides = Vec::with_capacity(dimension);
     for coordinate in 0..dimension {
         let mut face = |sense| {
-            faces(Face {
+            faces(HullFace {
                 coordinate,
                 sense,
                 tol,
@@ -145,10 +145,10 @@ pub fn assemble(
 
 /// The hull of the first coordinates of the image of a thin `region`, with each face within `tol`.
 pub fn thin_hull(
-    region: &Region,
+    region: &StartRegion,
     dimension: usize,
     tol: f64,
-    image: Image<'_>,
+    image: ThinMap<'_>,
     meter: &mut Meter<'_>,
 ) -> Result<Option<Vec<Interval>>, Error> {
     let whole = image(region, meter)?;

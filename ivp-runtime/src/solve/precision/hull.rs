@@ -1,9 +1,9 @@
 //! The hull of the end set, where rounding is in the way.
 
-use super::faces::{Image, assemble, thin_hull};
+use super::faces::{ThinMap, assemble, thin_hull};
 use super::narrowing::narrow;
 use super::problem::{LongProblem, out_of_reach};
-use super::region::Region;
+use super::region::StartRegion;
 use super::watch::Watch;
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
@@ -21,13 +21,13 @@ impl LongProblem<'_> {
     /// models, if they can hold its start.
     fn hull(
         &self,
-        region: &Region,
+        region: &StartRegion,
         tol: f64,
         wide: &dyn Fn() -> Option<Problem>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Vec<Interval>>, Error> {
         let mut bits = self.first_bits(region, tol);
-        let image: Image<'_> = &mut |region, meter| {
+        let image: ThinMap<'_> = &mut |region, meter| {
             self.end(region, tol, &mut bits, meter, &mut |run, meter| {
                 self.plain(run, meter)
             })
@@ -58,7 +58,7 @@ impl LongProblem<'_> {
             let regions = parts
                 .iter()
                 .map(|part| self.places().map(|side| part[side]));
-            let regions = regions.map(Region::new).collect();
+            let regions = regions.map(StartRegion::new).collect();
             face.bound(regions, None, image, meter)
         })
     }

@@ -92,7 +92,7 @@ impl LongMatrix {
 
     /// Whether all eigenvalues are inside the unit circle, or one is outside it, if either shows
     /// within so many `squarings`: the spectral radius has `|trace(Mᵏ)|/size ≤ ρᵏ ≤ ‖Mᵏ‖`.
-    pub fn is_contracting(mut self, squarings: u32) -> Option<bool> {
+    pub fn contracts(mut self, squarings: u32) -> Option<bool> {
         for _ in 0..squarings {
             if self.norm() < Magnitude::of(1.0) {
                 return Some(true);

@@ -3,7 +3,7 @@
 //! A Taylor model over a part rules out each half of it that stays under some known solution. What is
 //! left gets a model of its own, which is far more accurate.
 
-use super::faces::Face;
+use super::faces::HullFace;
 use super::problem::spacing;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::two_to;
@@ -24,7 +24,7 @@ const PASSES: usize = 512;
 pub fn narrow(
     problem: &Problem,
     sides: Vec<Interval>,
-    face: Face,
+    face: HullFace,
     meter: &mut Meter<'_>,
 ) -> Result<Option<Vec<Vec<Interval>>>, Error> {
     let mut search = Narrowing {
@@ -63,7 +63,7 @@ pub fn narrow(
 
 struct Narrowing<'a> {
     problem: &'a Problem,
-    face: Face,
+    face: HullFace,
     /// Some solution ends at or beyond this.
     inner: f64,
 }

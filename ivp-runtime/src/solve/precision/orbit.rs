@@ -20,7 +20,7 @@ use core::array::from_fn;
 const HALFWAY: f64 = 0.55;
 
 /// A point of a proved orbit, its least period, and its stability.
-pub type LongOrbit<const N: usize> = ([Interval; N], Interval, Option<bool>);
+pub type LongOrbit<Point> = (Point, Interval, Option<bool>);
 
 /// Goes on with a proof after its `failure` in doubles, which is the error if this fails too.
 #[cold]
@@ -30,13 +30,13 @@ pub fn long_orbit<S: Generated<N>, const N: usize>(
     guess: &Guess<'_>,
     failure: Error,
     meter: &mut Meter<'_>,
-) -> Result<LongOrbit<N>, Error> {
+) -> Result<LongOrbit<[Interval; N]>, Error> {
     // The width of a parameter, even of one double, swamps what doubles could not resolve.
     if !model.parameters.as_ref().iter().all(|p| p.is_singleton()) {
         return Err(failure);
     }
     let problem = LongProblem::after(failure, model, [0.0, guess.period])?;
-    let count: Count<'_> = &|run, start, sign, (nth, until), meter| {
+    let count: ReturnCounter<'_> = &|run, start, sign, (nth, until), meter| {
         let (quantity, level) = (guess.section, guess.point[guess.section]);
         let surface = Surface {
             model,
@@ -56,7 +56,7 @@ pub fn long_orbit<S: Generated<N>, const N: usize>(
 }
 
 /// Counts a set from a start box up to the `nth` crossing in the direction of a sign, before some time.
-type Count<'a> = &'a dyn Fn(
+type ReturnCounter<'a> = &'a dyn Fn(
     &mut LongIntegrator<'_>,
     &[Interval],
     f64,
@@ -67,9 +67,9 @@ type Count<'a> = &'a dyn Fn(
 fn least_orbit(
     problem: &LongProblem<'_>,
     guess: &Guess<'_>,
-    count: Count<'_>,
+    count: ReturnCounter<'_>,
     meter: &mut Meter<'_>,
-) -> Result<Option<(Vec<Interval>, Interval, Option<bool>)>, Error> {
+) -> Result<Option<LongOrbit<Vec<Interval>>>, Error> {
     let (n, level) = (problem.n, guess.point[guess.section]);
     let surface = LongSurface::new(problem, guess.section, None, level);
     let mut period = guess.period;

@@ -8,7 +8,7 @@
 
 use super::matrix::{LongMatrix, largest};
 use super::passes::optional;
-use super::region::Region;
+use super::region::StartRegion;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::two_to;
 use crate::arithmetic::long::{Long, Magnitude};
@@ -47,7 +47,7 @@ pub struct Guess<'a> {
 /// A periodic solution that is no equilibrium.
 pub struct Proof {
     /// Holds its point, and then a period.
-    pub region: Region,
+    pub region: StartRegion,
     /// The sign of the rate of the section's state there.
     pub direction: f64,
     pub is_stable: Option<bool>,
@@ -104,8 +104,8 @@ impl Equations {
     }
 
     /// The points and periods within `radius` of the unknowns `z`.
-    fn region(&self, z: &[Long], radius: &Long) -> Region {
-        let mut region = Region::new(self.origin.iter().map(|&x| Interval::exact(x)));
+    fn region(&self, z: &[Long], radius: &Long) -> StartRegion {
+        let mut region = StartRegion::new(self.origin.iter().map(|&x| Interval::exact(x)));
         for (unknown, change) in z.iter().enumerate() {
             let state = self.state(unknown);
             let [change, half] = [change, radius].map(|x| x.clone().shifted(self.units[state]));
@@ -141,7 +141,7 @@ impl Equations {
     }
 
     /// Holds the derivatives of the end by the unknowns, over a `region`.
-    fn of_end(&self, region: &Region, meter: &mut Meter<'_>) -> Result<LongMatrix, Error> {
+    fn of_end(&self, region: &StartRegion, meter: &mut Meter<'_>) -> Result<LongMatrix, Error> {
         let n = self.origin.len() - 1;
         let radii = [region.radii(), vec![Magnitude::ZERO; n + 1]].concat();
         let mut ends = Vec::with_capacity(n);
@@ -246,7 +246,7 @@ impl Equations {
             } else {
                 1.0
             },
-            is_stable: return_map.is_contracting((self.isolation + MARGIN) as u32),
+            is_stable: return_map.contracts((self.isolation + MARGIN) as u32),
         }))
     }
 }

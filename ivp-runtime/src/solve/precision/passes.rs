@@ -1,7 +1,7 @@
 //! Whole passes, each with the bits that the one before it showed to be needed.
 
 use super::problem::{LongProblem, is_blurred, out_of_reach, spacing, with_states_at_rest};
-use super::region::Region;
+use super::region::StartRegion;
 use crate::arithmetic::long::{Long, Magnitude};
 use crate::error::Error;
 use crate::integrator::budget::Meter;
@@ -43,9 +43,9 @@ const DOUBT: [u64; 2] = [300_000, 100];
 pub type Pass<'a> = &'a mut dyn FnMut(&mut LongIntegrator<'_>, &mut Meter<'_>) -> Result<(), Error>;
 
 /// What a series of passes is to reach.
-pub struct Goal<'a> {
+pub struct PassGoal<'a> {
     pub program: &'a Program,
-    pub region: &'a Region,
+    pub region: &'a StartRegion,
     /// Whether a pass that succeeds goes to the end time.
     pub whole_span: bool,
     /// The bits that the set at the end lacks, if that is above zero.
@@ -61,9 +61,9 @@ pub fn shortfall(set: &LongSet, states: usize, width: f64) -> i64 {
         ..=1.0 => TIGHT,
         _ => return 0,
     };
-    let images = (0..states).map(|i| set.deviation.image(i).shifted(-BESIDE_IMAGE));
+    let images = (0..states).map(|i| set.spread.image(i).shifted(-BESIDE_IMAGE));
     let allowed = images.fold(Magnitude::of(width).shifted(-margin), Magnitude::max);
-    let errors = (0..states).map(|i| set.deviation.error(i).exponent());
+    let errors = (0..states).map(|i| set.spread.error(i).exponent());
     errors.max().unwrap_or(i64::MIN / 2) - allowed.exponent()
 }
 
@@ -83,7 +83,7 @@ impl LongProblem<'_> {
     }
 
     /// The bits for a first pass from `region` to an end under `width`, from what doubles showed.
-    pub(super) fn first_bits(&self, region: &Region, width: f64) -> u32 {
+    pub(super) fn first_bits(&self, region: &StartRegion, width: f64) -> u32 {
         let sizes = region.centre[..self.n].iter().map(Long::magnitude);
         let size = sizes.fold(Magnitude::of(width), Magnitude::max);
         let resolution = (size.exponent() - Magnitude::of(width).exponent()).min(60) as f64;
@@ -109,13 +109,13 @@ impl LongProblem<'_> {
     /// more bits do not help. It starts from `bits`, and leaves those of the last pass there.
     pub(super) fn end(
         &self,
-        region: &Region,
+        region: &StartRegion,
         width: f64,
         bits: &mut u32,
         meter: &mut Meter<'_>,
         pass: Pass<'_>,
     ) -> Result<LongSet, Error> {
-        let goal = Goal {
+        let goal = PassGoal {
             program: &with_states_at_rest(&self.program, region, self.span[0]),
             region,
             whole_span: true,
@@ -138,7 +138,7 @@ impl LongProblem<'_> {
     /// short of the goal.
     pub(super) fn reach(
         &self,
-        goal: &Goal<'_>,
+        goal: &PassGoal<'_>,
         bits: &mut u32,
         meter: &mut Meter<'_>,
         pass: Pass<'_>,
@@ -192,7 +192,7 @@ impl LongProblem<'_> {
     fn explain(
         &self,
         error: Error,
-        region: &Region,
+        region: &StartRegion,
         last: &LongSet,
         meter: &mut Meter<'_>,
     ) -> Error {

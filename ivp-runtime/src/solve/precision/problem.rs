@@ -1,6 +1,6 @@
 //! A problem that doubles could not solve, with the system's type erased.
 
-use super::region::Region;
+use super::region::StartRegion;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::long::{Long, Magnitude};
 use crate::error::{CrossingFailure, Error};
@@ -62,9 +62,9 @@ impl<'a> LongProblem<'a> {
     }
 
     /// The region of these starting states, for all values of the parameters.
-    pub fn region(&self, start: &[Interval]) -> Region {
+    pub fn region(&self, start: &[Interval]) -> StartRegion {
         let uncertain = self.parameters.iter().filter(|p| !p.is_singleton());
-        Region::new(start.iter().chain(uncertain).copied())
+        StartRegion::new(start.iter().chain(uncertain).copied())
     }
 
     /// The same, but for the exact point `decimals` within `start`, if that is given.
@@ -72,7 +72,7 @@ impl<'a> LongProblem<'a> {
         &self,
         start: &[Interval],
         decimals: Option<&[&str]>,
-    ) -> Result<Region, Error> {
+    ) -> Result<StartRegion, Error> {
         let mut region = self.region(start);
         for (state, text) in decimals.into_iter().flatten().enumerate() {
             region.centre[state] = Long::from_decimal(text, MAX_BITS)?;
@@ -91,7 +91,7 @@ impl<'a> LongProblem<'a> {
 /// The program, with a rate of zero for each state that is proved to keep its value from `region`
 /// at `time`.
 /// Errors then cannot push it off an unstable equilibrium.
-pub fn with_states_at_rest(program: &Program, region: &Region, time: f64) -> Program {
+pub fn with_states_at_rest(program: &Program, region: &StartRegion, time: f64) -> Program {
     // If their rates are exactly zero whatever the other states do nearby, then they are so for a
     // while along the solution that keeps them fixed, and being analytic they stay so.
     let nearby = |x: &Long| {

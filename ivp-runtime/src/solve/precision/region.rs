@@ -9,13 +9,13 @@ pub const EXACT_BITS: u32 = 2200;
 
 /// A box of starts: the states, and then the parameters that have some width.
 #[derive(Clone, Debug)]
-pub struct Region {
+pub struct StartRegion {
     pub centre: Vec<Long>,
     /// Half of each side's width.
     pub halves: Vec<Long>,
 }
 
-impl Region {
+impl StartRegion {
     pub fn new(sides: impl Iterator<Item = Interval>) -> Self {
         let split = |side: Interval| {
             let [inf, sup] = [side.inf(), side.sup()].map(|end| Long::from_f64(end, EXACT_BITS));

@@ -2,7 +2,7 @@
 
 use super::passes::{Pass, optional};
 use super::problem::{LongProblem, spacing};
-use super::region::Region;
+use super::region::StartRegion;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::long::Magnitude;
 use crate::error::Error;
@@ -64,13 +64,13 @@ impl LongProblem<'_> {
     /// The end of `region`, if that is under `eps`.
     fn fit(
         &self,
-        region: &Region,
+        region: &StartRegion,
         eps: f64,
         recorded: bool,
         bits: &mut u32,
         meter: &mut Meter<'_>,
     ) -> Result<(Vec<Interval>, Trace), Error> {
-        let (mut trace, mut spread) = (Trace::new(), 0.0);
+        let (mut trace, mut parting) = (Trace::new(), 0.0);
         let outcome = self.end(region, eps, bits, meter, &mut |run, meter| {
             trace.clear();
             let outcome = integrate(run, self.span[1], meter, |run, meter| {
@@ -82,13 +82,13 @@ impl LongProblem<'_> {
                 }
                 CONTINUE
             });
-            let widths = (0..self.n).map(|i| 2.0 * run.set.deviation.image(i).to_f64());
-            spread = widths.fold(0.0, f64::max);
+            let widths = (0..self.n).map(|i| 2.0 * run.set.spread.image(i).to_f64());
+            parting = widths.fold(0.0, f64::max);
             outcome
         });
         let set = outcome.map_err(|error| match error {
             // The true solutions had parted by that much, and so the set was lost.
-            Error::TooWide { .. } if spread > eps => Error::unreachable(eps, spread),
+            Error::TooWide { .. } if parting > eps => Error::unreachable(eps, parting),
             other => other,
         })?;
         let end: Vec<_> = (0..self.n).map(|i| set.state(i).to_interval()).collect();
@@ -108,7 +108,7 @@ impl LongProblem<'_> {
         mut bits: u32,
         meter: &mut Meter<'_>,
     ) -> Result<f64, Error> {
-        let (point, whole) = (shrunk(0.0), Region::new(shrunk(1.0).into_iter()));
+        let (point, whole) = (shrunk(0.0), StartRegion::new(shrunk(1.0).into_iter()));
         let least = |side: usize| {
             let step = Magnitude::of(spacing(point[side]));
             step.exponent() - whole.halves[side].magnitude().exponent()
@@ -119,9 +119,9 @@ impl LongProblem<'_> {
             *half = whole.clone().shifted(places);
         }
         let pass: Pass<'_> = &mut |run, meter| self.plain(run, meter);
-        let deviation = self.end(&probe, eps, &mut bits, meter, pass)?.deviation;
+        let spread = self.end(&probe, eps, &mut bits, meter, pass)?.spread;
         let fitting = |state: usize| {
-            let slopes = (0..whole.wide_sides().count()).map(|side| deviation.slope(state, side));
+            let slopes = (0..whole.wide_sides().count()).map(|side| spread.slope(state, side));
             let radius: Magnitude = slopes.map(|slope| slope.magnitude()).sum();
             (eps - end[state].wid()) / radius.shifted(1 - places).to_f64()
         };

@@ -7,7 +7,7 @@
 //!
 //! Each state has a power of two of its own, so radii may be far under the least double.
 
-use super::linearisation::Jacobian;
+use super::short_expansion::Jacobian;
 use crate::arithmetic::interval::rounding::two_to;
 use crate::arithmetic::long::{Long, Magnitude};
 use crate::arithmetic::upward::{add_scaled, roundings, sum_abs, up};
@@ -20,7 +20,7 @@ const FLOOR: f64 = two_to(-200);
 const NO_RADIUS: i64 = -1 << 20;
 
 #[derive(Clone, Debug)]
-pub struct Deviation {
+pub struct Spread {
     /// The binary exponent of each state's unit.
     units: Vec<i64>,
     /// `C`, by rows.
@@ -36,13 +36,13 @@ fn scaled(x: f64, places: i64) -> f64 {
     libm::scalbn(x, places.clamp(-4000, 4000) as i32)
 }
 
-impl Deviation {
+impl Spread {
     /// A box with these radii, whose centre is known to within `errors`.
     pub fn new(radii: &[Magnitude], errors: &[Magnitude]) -> Self {
         let n = radii.len();
         let wide: Vec<_> = (0..n).filter(|&i| !radii[i].is_zero()).collect();
         let unit = |i: usize| (radii[i] + errors[i]).exponent().max(NO_RADIUS);
-        let mut deviation = Self {
+        let mut spread = Self {
             units: (0..n).map(unit).collect(),
             linear: vec![0.0; n * wide.len()],
             columns: wide.len(),
@@ -50,13 +50,13 @@ impl Deviation {
             count: n as f64,
         };
         for (column, &i) in wide.iter().enumerate() {
-            deviation.linear[i * wide.len() + column] = radii[i].shifted(-unit(i)).to_f64();
+            spread.linear[i * wide.len() + column] = radii[i].shifted(-unit(i)).to_f64();
         }
         for i in 0..n {
             let error = errors[i].shifted(-unit(i)).to_f64() + FLOOR;
-            deviation.gram[i * n + i] = up(error * error);
+            spread.gram[i * n + i] = up(error * error);
         }
-        deviation
+        spread
     }
 
     fn linear_row(&self, state: usize) -> &[f64] {

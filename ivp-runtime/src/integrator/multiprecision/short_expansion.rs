@@ -3,7 +3,7 @@
 use super::double_table::{DoubleTable, ORDERS};
 use super::expansion::{advance, evaluate};
 use super::program::{Node, Program};
-use super::remainder::{Bounds, prove};
+use super::remainder::{NodeBounds, prove};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::UNIT;
 use crate::arithmetic::linalg::estimate::larger;
@@ -25,7 +25,7 @@ pub struct Jacobian {
 }
 
 #[derive(Clone)]
-pub struct Linearisation {
+pub struct ShortExpansion {
     /// The field with some tangent vectors. Its first nodes are the field's own.
     program: Program,
     field_nodes: usize,
@@ -33,13 +33,13 @@ pub struct Linearisation {
     table: DoubleTable,
     /// Coefficient 0 of each node, over the set.
     values: Vec<Interval>,
-    bounds: Vec<Bounds>,
+    bounds: Vec<NodeBounds>,
     pub jacobian: Jacobian,
     /// The size of the last terms, relative to the first ones.
     pub last_terms: f64,
 }
 
-impl Linearisation {
+impl ShortExpansion {
     pub fn new(field: &Program) -> Self {
         let n = field.states.len();
         let program = field.with_tangents(n.div_ceil(n.div_ceil(COLUMNS)));
@@ -116,7 +116,7 @@ impl Linearisation {
         for (row, value) in self.table.rows.iter_mut().zip(&self.values) {
             let radius;
             (row[0], radius) = value.mid_rad();
-            (self.bounds).push(Bounds::new(Magnitude::of(radius), Magnitude::ZERO));
+            (self.bounds).push(NodeBounds::new(Magnitude::of(radius), Magnitude::ZERO));
         }
         for &tangent in &self.program.states[n..] {
             self.bounds[tangent].later = Magnitude::of(LEAST_ERROR);

@@ -185,6 +185,13 @@ fn faces(
                 least.max(ERROR_SLACK * end.error)
             };
             let mut peak = end.peak(run.pass.basis, sense, slack, inner);
+            if problem.gatherer.is_some() {
+                let closer = run
+                    .pass
+                    .values(state)
+                    .peak(run.pass.basis, sense, slack, inner);
+                (peak.outer, peak.work) = (peak.outer.min(closer.outer), peak.work + closer.work);
+            }
             run.meter.spend_work(peak.work, run.pass.time)?;
             if let Some(system) = problem
                 .disturbed

@@ -58,8 +58,9 @@ pub struct Bounds<S: Generated<N>, const N: usize> {
     pub errors: [f64; N],
     pub reach: [f64; N],
     bow: [f64; N],
-    /// The part of `errors` that comes from the kernel's curvature.
+    /// The parts of `errors` that come from the kernel's curvature, and from the Jacobian's width.
     pub truncation: [f64; N],
+    pub leak: [f64; N],
     /// The sizes of `b`, `Mb` and `M²b`, summed, times `h`, `h²/2` and `h³/6`.
     pub terms: [[f64; N]; 3],
 }
@@ -75,6 +76,7 @@ impl<S: Generated<N>, const N: usize> Bounds<S, N> {
             reach: zeros,
             bow: zeros,
             truncation: zeros,
+            leak: zeros,
             terms: [zeros; 3],
         }
     }
@@ -184,15 +186,15 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
         }
     }
 
-    /// Linearises over `times` and the box `full`, in the direction `sign`. Gives the part of `|ν|`
+    /// Linearises over the step from `t0` to `t1`, and the box `full`. Gives the part of `|ν|`
     /// that comes from the width of the slopes, or `None` where the field is not smooth.
     pub fn set(
         &mut self,
         model: &Model<S, N>,
-        times: Interval,
+        [t0, t1]: [Interval; 2],
         full: &Sides<N>,
-        sign: f64,
     ) -> Option<[f64; N]> {
+        let (times, sign) = (t0.convex_hull(t1), 1_f64.copysign(t1.inf() - t0.inf()));
         let (mut rates, mut widths) = (*full, [0.0; N]);
         let jacobian =
             &mut self.jacobian.as_mut().as_flattened_mut().as_flattened_mut()[..N * (N + 1)];
@@ -243,8 +245,9 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
         image
     }
 
-    /// Bounds the deviation over a step of length `h`, unless that is too long.
-    pub fn bound(&self, h: Interval, bounds: &mut Bounds<S, N>) -> Option<()> {
+    /// Bounds the deviation over the same step, unless that is too long.
+    pub fn bound(&self, [t0, t1]: [Interval; 2], bounds: &mut Bounds<S, N>) -> Option<()> {
+        let h = (t1 - t0).abs();
         let (mut forcing, mut rounding) = ([0.0; N], [0.0; N]);
         (bounds.count, bounds.truncation, bounds.bow) = (0, [0.0; N], [0.0; N]);
         (bounds.shift, bounds.reach, bounds.terms) = ([0.0; N], [0.0; N], [[0.0; N]; 3]);
@@ -290,6 +293,7 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
             core::array::from_fn(|i| up(bounds.terms.iter().map(|term| term[i]).sum()));
         for (i, row) in self.rows().enumerate() {
             let leak: f64 = row.iter().zip(y).map(|(entry, y)| entry.rad() * y).sum();
+            bounds.leak[i] = 0.5 * leak * h.sup();
             forcing[i] = up(forcing[i] + h.sup() * up(0.5 * leak + self.rest[i].rad()));
         }
         let z = self.grown(h.sup(), &forcing)?;

@@ -22,6 +22,8 @@ const STRETCH: f64 = 1.1;
 /// The variation of the slopes does not shorten a step below this share of the span, times the
 /// accuracy. A slope that starts at zero would otherwise ask for no step at all.
 const SHORTEST: f64 = 0.01;
+/// Errors that shrink only in proportion to the step may be this many times larger.
+const FIRST_ORDER: f64 = 3.0;
 /// A deviation under this share of the set, over the whole span, needs no more accuracy.
 const NEGLIGIBLE: f64 = 0.1;
 
@@ -46,6 +48,10 @@ impl InclusionControl {
             rate: 0.0,
         }
     }
+
+    fn root(&self) -> f64 {
+        exp2(0.5 * log2(self.accuracy))
+    }
 }
 
 /// A differential inclusion: a system with the whole range of each disturbance.
@@ -68,10 +74,9 @@ impl<S: Generated<N>, C: BorrowMut<InclusionControl>, const N: usize> Disturber
         let (mut linear, mut bounds) = (Linearisation::new(), Bounds::new());
         let (remaining, sign) = ((target - time).abs(), 1_f64.copysign(target - time));
         // Two generators a step draw a round set as a polygon, whose error falls as their square.
-        let root = exp2(0.5 * log2(control.accuracy));
-        let mut length = smaller(control.length, 0.5 * root * control.span);
+        let mut length = smaller(control.length, 0.5 * control.root() * control.span);
         let mut refusals = 0;
-        let (end, change) = loop {
+        let full = loop {
             let end = if remaining <= STRETCH * length {
                 target
             } else {
@@ -82,88 +87,121 @@ impl<S: Generated<N>, C: BorrowMut<InclusionControl>, const N: usize> Disturber
                 return Err(Error::too_wide(time));
             }
             let times = [time, end].map(Interval::exact);
-            let h = (times[1] - times[0]).abs();
-            let widths = a_priori_enclosure(model, &start, times)
-                .and_then(|full| linear.set(model, times[0].convex_hull(times[1]), &full, sign))
-                .filter(|_| linear.bound(h, &mut bounds).is_some());
+            let full = a_priori_enclosure(model, &start, times).filter(|full| {
+                linear.set(model, times, full).is_some()
+                    && linear.bound(times, &mut bounds).is_some()
+            });
             let mut change = UNBOUNDED;
-            if let Some(widths) = widths {
-                let shortest = SHORTEST * control.accuracy * smaller(control.span, remaining);
-                let widths = (h.sup() > shortest).then_some(&widths);
-                let (excess, rate) =
-                    excess(model, control, &start, times, &bounds, widths, 2.0 / root);
-                change = smaller(larger(CHANGE[0], 1.0 / excess), CHANGE[1]);
+            if let Some(full) = full {
+                let excess = Excess::new(control, &start, times, &bounds).of_truncation(&bounds);
                 if excess <= WORST_EXCESS || refusals == REFUSALS {
-                    control.rate = rate;
-                    break (end, change);
+                    set.nominal_step(end, meter)?;
+                    break full;
                 }
-                refusals += 1;
+                (change, refusals) = (larger(CHANGE[0], 1.0 / excess), refusals + 1);
             }
             // A step of one place of the clock is rounded back to itself, so count from `length`.
-            length = change * smaller(length, h.sup());
+            length = change * smaller(length, (end - time).abs());
             control.length = length;
             meter.spend(1, time)?;
         };
-        set.nominal_step(end, meter)?;
-        let taken = (Interval::exact(set.time()) - time).abs();
-        if set.time() != end {
-            let radii = bounds.radii();
-            if linear.bound(taken, &mut bounds).is_none() {
-                bounds.set_box(radii);
-            }
+
+        // The set has a far closer box than the Picard iteration's, and may have stopped early.
+        let (times, radii) = ([time, set.time()].map(Interval::exact), bounds.radii());
+        let close = array::from_fn(|i| {
+            set.full(i)
+                .inflate(radii[i])
+                .intersection(full[i])
+                .filter(|side| side.is_defined())
+                .unwrap_or(full[i])
+        });
+        let widths = linear
+            .set(model, times, &close)
+            .filter(|_| linear.bound(times, &mut bounds).is_some());
+        if widths.is_none() {
+            bounds.set_box(radii);
         }
         set.disturb(&bounds.deviation());
+
+        let (excess, taken) = (
+            Excess::new(control, &start, times, &bounds),
+            (set.time() - time).abs(),
+        );
+        let mut worst = excess.of_truncation(&bounds);
+        if taken > SHORTEST * control.accuracy * smaller(control.span, remaining) {
+            let mut errors = bounds.leak.map(|leak| leak / taken);
+            if let Some(widths) = widths.filter(|widths| excess.of_rate(widths) > worst) {
+                // No step is short enough to remove the width that the slopes have at its start.
+                (0..N).for_each(|i| errors[i] += widths[i]);
+                for (index, range) in model.disturbances() {
+                    let slopes = slope(model, (index, range), times[0], &start);
+                    (0..N).for_each(|i| errors[i] -= range.rad() * slopes[i].rad());
+                }
+            }
+            worst = larger(worst, excess.of_rate(&errors));
+        }
         // A last step that was cut short says little about the next call's.
+        let change = smaller(larger(CHANGE[0], 1.0 / worst), CHANGE[1]);
         let cut_short = set.time() == target && change >= 1.0;
-        control.length = larger(change * taken.sup(), if cut_short { length } else { 0.0 });
+        control.length = larger(change * taken, if cut_short { length } else { 0.0 });
+        control.rate = excess.rate;
         Ok(())
     }
 }
 
-/// How many times too long a step seems to be, and the new rate of widening.
-///
-/// Each state's errors count relative to its radius some `ahead` steps on, as a state that the
-/// disturbance reaches through others has next to none at first. `widths` is the part of the error's
-/// rate that comes from the width of the slopes, if that is to count.
-fn excess<S: Generated<N>, const N: usize>(
-    model: &Model<S, N>,
-    control: &InclusionControl,
-    start: &[Interval; N],
-    [t0, t1]: [Interval; 2],
-    bounds: &Bounds<S, N>,
-    widths: Option<&[f64; N]>,
-    ahead: f64,
-) -> (f64, f64) {
-    let h = (t1 - t0).mag();
-    let scales: [f64; N] = array::from_fn(|i| {
-        let grown = bounds
-            .terms
-            .iter()
-            .rev()
-            .fold(0.0, |sum, term| (sum + term[i]) * ahead);
-        1.0 / (start[i].rad() + grown + ahead * bounds.errors[i] + TINY)
-    });
-    let norm = |sizes: &[f64; N]| (0..N).fold(0.0, |most, i| larger(most, sizes[i] * scales[i]));
-    // The memory carries the step across a zero of the slopes.
-    let rate = larger(
-        norm(&bounds.radii()) / h,
-        (1.0 - control.accuracy) * control.rate,
-    );
-    let allowed = control.accuracy * larger(rate, NEGLIGIBLE / control.span) + TINY;
-    let mut excess = exp2(0.5 * log2(norm(&bounds.truncation) / (h * allowed)));
-    if let Some(widths) = widths.filter(|widths| norm(widths) > allowed * excess) {
-        // No step is short enough to remove the width that the slopes have at its start.
-        let mut variation = *widths;
-        for (index, range) in model.disturbances() {
-            for (variation, slope) in
-                variation
-                    .iter_mut()
-                    .zip(slope(model, (index, range), t0, start))
-            {
-                *variation -= range.rad() * slope.rad();
-            }
-        }
-        excess = larger(excess, norm(&variation) / allowed);
+/// Says how many times too long a step seems to be.
+struct Excess<const N: usize> {
+    /// Each state's errors count relative to its radius some steps on, as a state that the disturbance
+    /// reaches through others has next to none at first.
+    scales: [f64; N],
+    length: f64,
+    /// How fast the deviations widen the set, and how fast their errors may.
+    rate: f64,
+    allowed: f64,
+}
+
+impl<const N: usize> Excess<N> {
+    fn new<S: Generated<N>>(
+        control: &InclusionControl,
+        start: &[Interval; N],
+        [t0, t1]: [Interval; 2],
+        bounds: &Bounds<S, N>,
+    ) -> Self {
+        let ahead = 2.0 / control.root();
+        let scales = array::from_fn(|i| {
+            let grown = bounds
+                .terms
+                .iter()
+                .rev()
+                .fold(0.0, |sum, term| (sum + term[i]) * ahead);
+            1.0 / (start[i].rad() + grown + ahead * bounds.errors[i] + TINY)
+        });
+        let mut excess = Self {
+            scales,
+            length: (t1 - t0).mag(),
+            rate: 0.0,
+            allowed: 0.0,
+        };
+        // The memory carries the step across a zero of the slopes.
+        excess.rate = larger(
+            excess.norm(&bounds.radii()) / excess.length,
+            (1.0 - control.accuracy) * control.rate,
+        );
+        excess.allowed = control.accuracy * larger(excess.rate, NEGLIGIBLE / control.span) + TINY;
+        excess
     }
-    (excess, rate)
+
+    fn norm(&self, sizes: &[f64; N]) -> f64 {
+        (0..N).fold(0.0, |most, i| larger(most, sizes[i] * self.scales[i]))
+    }
+
+    /// By the truncation, whose rate goes with the square of the step.
+    fn of_truncation<S: Generated<N>>(&self, bounds: &Bounds<S, N>) -> f64 {
+        exp2(0.5 * log2(self.norm(&bounds.truncation) / (self.length * self.allowed)))
+    }
+
+    /// By errors that grow at these rates, which go with the step.
+    fn of_rate(&self, rates: &[f64; N]) -> f64 {
+        self.norm(rates) / (FIRST_ORDER * self.allowed)
+    }
 }

@@ -1,25 +1,24 @@
 //! Encloses a zonotope in one with fewer generators.
 //!
-//! Generators that point in unlike directions are kept. Each other one is written as multiples of
-//! the nearest kept ones, which grow by as much, and what is left goes into a parallelotope. So each
-//! loses only by the angle to its neighbours, and only once. Angles are measured where the set is
-//! round, which makes them independent of the states' units.
+//! Generators that point in unlike directions are kept, and so are the newest. Each other one is
+//! written as multiples of two kept ones that it lies between, which grow by as much, and what is left
+//! goes into a parallelotope. So it loses only by the square of the angle between its neighbours,
+//! however short the steps are. Angles are measured where the set is round, which makes them
+//! independent of the states' units.
 
 use crate::arithmetic::linalg::estimate::inverse_sqrt;
 use crate::arithmetic::upward::{add_scaled, roundings, up};
 
-/// How many kept generators share in each dropped one. More leaves less for the parallelotope.
-const PURSUITS: usize = 3;
+/// How many pairs of kept generators share in each dropped one. More leaves less for the
+/// parallelotope.
+const PAIRS: usize = 2;
 /// A set counts as at least this thick, squared, in any direction. Less takes more care of thin
 /// directions, at the others' expense.
 const THICKNESS: f64 = 1e-3;
-/// Short steps give short generators, and a new direction must get its place all the same. So each
-/// counts as longer by the factor that brings the longest new one to this share of the mean, and by
-/// no more than that share.
-const LENGTH_FLOOR: f64 = 1.0;
-/// A generator that was kept before counts this many times more. Without that, what it has gathered
-/// would be handed on to a slightly newer one at each reduction, with a loss each time.
-const SENIORITY: f64 = 1.5;
+/// A new generator is kept first if it has this share of the longest new one's length, and this
+/// squared sine to each newer one that is kept. Those that follow can then lie between it and the old.
+const NEW_LENGTH: f64 = 0.1;
+const NEW_APART: f64 = 0.04;
 /// Directions whose squared sine is under this are the same.
 const SAME: f64 = 1e-10;
 /// Radii, and lengths relative to the set, under these have no direction to speak of.
@@ -30,8 +29,8 @@ const NO_LENGTH: f64 = 1e-30;
 #[derive(Clone, Copy, Default)]
 pub struct Rank {
     length: f64,
-    /// The square of what it counts for.
-    weight: f64,
+    /// If it is new and long enough, how new: the newest has the greatest. Otherwise zero.
+    newness: f64,
     /// The squared sine of its angle to the nearest kept generator.
     apart: f64,
     /// If it is kept, the share by which it grows.
@@ -76,7 +75,6 @@ pub fn reduce(
     handled.copy_from_slice(radii);
     make_round(generators, radii, units, frame);
 
-    let mut total = 0.0;
     for (rank, unit) in ranks.iter_mut().zip(units.chunks_exact_mut(n)) {
         let square = dot(unit, unit);
         let inverse = if square > NO_LENGTH * NO_LENGTH {
@@ -87,34 +85,28 @@ pub fn reduce(
         unit.iter_mut().for_each(|x| *x *= inverse);
         *rank = Rank {
             length: square * inverse,
-            weight: 0.0,
+            newness: 0.0,
             apart: 1.0,
             growth: 0.0,
         };
-        total += rank.length;
     }
     // The parallelotope of the last reduction comes between the senior generators and the new ones.
-    let (floor, new) = (
-        LENGTH_FLOOR * total / count as f64,
-        if senior > 0 { senior + n } else { 0 },
-    );
+    let new = if senior > 0 { senior + n } else { 0 };
     let longest = ranks[new..]
         .iter()
         .fold(NO_LENGTH, |most, rank| most.max(rank.length));
-    for (index, rank) in ranks.iter_mut().enumerate() {
-        let raised = rank.length + floor * (rank.length / longest).min(1.0);
-        let weight = match index {
-            _ if index < senior => SENIORITY * raised,
-            _ if index < new => rank.length,
-            _ => raised,
+    for (index, rank) in ranks.iter_mut().enumerate().skip(new) {
+        rank.newness = if rank.length > NEW_LENGTH * longest {
+            (index + 1) as f64
+        } else {
+            0.0
         };
-        rank.weight = weight * weight;
     }
 
-    // Keep, again and again, the generator that would lose most if it were dropped.
+    // Keep the newest, and then again and again the one that would lose most if it were dropped.
     let (mut kept, mut newest) = (0, None);
     while kept < most {
-        let (mut best, mut loss) = (None, 0.0);
+        let (mut best, mut loss) = (None, (0.0, 0.0));
         let (chosen, open) = units.split_at(kept * n);
         for (index, (rank, unit)) in ranks[kept..]
             .iter_mut()
@@ -125,8 +117,13 @@ pub fn reduce(
                 let cosine = dot(unit, &chosen[newest * n..][..n]);
                 rank.apart = rank.apart.min(1.0 - cosine * cosine);
             }
-            if rank.weight * rank.apart > loss && rank.apart > SAME {
-                (best, loss) = (Some(kept + index), rank.weight * rank.apart);
+            let is_newest = 2 * kept < most && rank.apart > NEW_APART;
+            let own = (
+                if is_newest { rank.newness } else { 0.0 },
+                rank.length * rank.length * rank.apart,
+            );
+            if own > loss && rank.apart > SAME {
+                (best, loss) = (Some(kept + index), own);
             }
         }
         let Some(best) = best else { break };
@@ -152,20 +149,13 @@ pub fn reduce(
         .enumerate()
     {
         let length = ranks[kept + index].length;
-        for _ in 0..PURSUITS.min(kept) {
-            let (mut nearest, mut along) = (0, 0.0_f64);
-            for (other, unit) in keep_units.chunks_exact(n).enumerate() {
-                let cosine = dot(unit, rest);
-                (nearest, along) = if cosine.abs() > along.abs() {
-                    (other, cosine)
-                } else {
-                    (nearest, along)
-                };
+        for _ in 0..PAIRS.min(kept) {
+            for (other, along) in best_pair(keep_units, rest) {
+                let multiple = along * length / ranks[other].length;
+                add_scaled(rest, -along, &keep_units[other * n..][..n]);
+                add_scaled(generator, -multiple, &keep[other * n..][..n]);
+                ranks[other].growth += multiple.abs();
             }
-            let multiple = along * length / ranks[nearest].length;
-            add_scaled(rest, -along, &keep_units[nearest * n..][..n]);
-            add_scaled(generator, -multiple, &keep[nearest * n..][..n]);
-            ranks[nearest].growth += multiple.abs();
         }
         for ((axis, extent), along) in frame.chunks_exact(n).zip(&mut *extents).zip(&*rest) {
             add_scaled(generator, -(along * length), axis);
@@ -190,9 +180,45 @@ pub fn reduce(
     // No partial result exceeds `handled`. Each is rounded once a subtraction, and each multiple
     // twice more.
     for (left, handled) in leftover.iter_mut().zip(&*handled) {
-        *left = up(*left + roundings(PURSUITS + n + 2) * handled);
+        *left = up(*left + roundings(2 * PAIRS + n + 2) * handled);
     }
     kept
+}
+
+/// The nearest of `units` to `vector`, and the one that goes best with it, each with its multiple.
+/// Best is the least sum of those multiples' sizes and of what a box around the rest would cost.
+#[inline(always)]
+fn best_pair(units: &[f64], vector: &[f64]) -> [(usize, f64); 2] {
+    let (n, square) = (vector.len(), dot(vector, vector));
+    let (mut nearest, mut along) = (0, 0.0_f64);
+    for (index, unit) in units.chunks_exact(n).enumerate() {
+        let cosine = dot(unit, vector);
+        (nearest, along) = if cosine.abs() > along.abs() {
+            (index, cosine)
+        } else {
+            (nearest, along)
+        };
+    }
+    let boxed = |left: f64| libm::sqrt(n as f64 * left.max(0.0));
+    let (first, left) = (&units[nearest * n..][..n], square - along * along);
+    let (mut best, mut least) = (
+        [(nearest, along), (nearest, 0.0)],
+        along.abs() + boxed(left),
+    );
+    for (index, unit) in units.chunks_exact(n).enumerate() {
+        let cosine = dot(unit, first);
+        let (across, apart) = (dot(unit, vector) - cosine * along, 1.0 - cosine * cosine);
+        let multiples = [along - cosine * (across / apart), across / apart];
+        let spare = least - multiples[0].abs() - multiples[1].abs();
+        let left = left - across * multiples[1];
+        if apart > SAME && spare > 0.0 && n as f64 * left < spare * spare {
+            (best, least) = (
+                [(nearest, multiples[0]), (index, multiples[1])],
+                least - spare + boxed(left),
+            );
+        }
+    }
+    best
 }
 
 /// Sets the vectors of `frame` to axes in which the set is about round, and `images` to the

@@ -150,7 +150,7 @@ impl Outputs {
         along.tails(&states, &powers, &swept, &mut []);
         let tail = (along.anywhere(n, states.order) * powers[states.order]).mag();
         // The gradient is a mean along the way out from P, whose first part lies in a thinner tube.
-        let tubes = if states.profiles.iter().any(|profile| profile.inputs > 0.0) {
+        let tubes = if states.profiles.iter().any(|profile| profile.inputs != 0.0) {
             TUBES
         } else {
             1

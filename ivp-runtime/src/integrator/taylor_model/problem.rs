@@ -39,6 +39,9 @@ pub struct Problem {
     /// The side and the range of each disturbance that has a width, and the system if there is one.
     pub disturbances: Vec<(usize, Interval)>,
     pub disturbed: Option<Box<dyn DisturbedSystem>>,
+    /// The variable that [gathers](super::step::gathering) their effect, if the field is not linear. It
+    /// has a disturbance's side, and stands for no value of that.
+    pub gatherer: Option<usize>,
     /// Whether each step keeps the shape of its error, as outputs need.
     pub keeps_ties: bool,
 }
@@ -55,8 +58,13 @@ impl Problem {
         let parameters = model.parameters.as_ref();
         let tape = Tape::record::<S, N>(parameters, order.unwrap_or(MAX_ORDER).max(4));
         let (diagnosis, nominal) = (Box::new(model.clone()), model.nominal());
+        let gathering = model
+            .disturbances()
+            .next()
+            .filter(|_| S::CONVOLVES)
+            .map(|(index, _)| N + index);
         let sides = [start, nominal.parameters.as_ref()];
-        let mut problem = Self::from_tape(tape, diagnosis, sides, span, order, effort);
+        let mut problem = Self::from_tape(tape, diagnosis, sides, gathering, span, order, effort);
         if const { S::DISTURBED } && model.disturbances().next().is_some() {
             problem.disturbances.extend(
                 model
@@ -81,13 +89,14 @@ impl Problem {
         tape: Tape,
         diagnosis: Box<dyn Diagnosis>,
         sides: [&[Interval]; 2],
+        gathering: Option<usize>,
         [t0, t1]: [f64; 2],
         order: Option<usize>,
         effort: f64,
     ) -> Self {
         let (n, sides) = (sides[0].len(), sides.concat());
         let variables: Vec<usize> = (0..sides.len())
-            .filter(|&side| sides[side].is_wide())
+            .filter(|&side| sides[side].is_wide() || gathering == Some(side))
             .collect();
         // Halving gains less the more variables there are, so longer products pay then. A product
         // has as many terms as there are monomials in twice the variables.
@@ -100,6 +109,7 @@ impl Problem {
         let degree = (2..=MAX_DEGREE).take_while(affordable).last().unwrap_or(1);
         Self {
             n,
+            gatherer: variables.iter().position(|&side| gathering == Some(side)),
             t0,
             t1,
             sides,

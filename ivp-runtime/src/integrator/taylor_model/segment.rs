@@ -30,7 +30,8 @@ pub struct ErrorProfile {
     pub edges: [f64; 2],
     /// It is at most this at the very end.
     pub end: f64,
-    /// Roughly, the part that is the true effect of disturbances.
+    /// Roughly, the part that is the true effect of disturbances, less the overestimate that the
+    /// polynomial has gathered.
     pub inputs: f64,
 }
 

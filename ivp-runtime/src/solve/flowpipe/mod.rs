@@ -144,7 +144,7 @@ fn follow(run: &mut PieceRun) -> Result<(FollowedPiece, f64), Error> {
             .fold(blur, f64::max);
         for (state, [excess, spread]) in greatest.iter_mut().enumerate() {
             (*excess, *spread) = (
-                excess.max(pass.error.excess(state)),
+                excess.max(pass.excess(state)),
                 spread.max(pass.spread(state)),
             );
         }

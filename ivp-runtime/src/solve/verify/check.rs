@@ -121,7 +121,10 @@ impl StepCheck<'_> {
                         error: 1.0,
                         is_certain: false,
                     };
-                    return Ok(Some(lead.map_or(middle, |(lead, _)| lead)));
+                    let mut lead = lead.map_or(middle, |(lead, _)| lead);
+                    // No solution need belong to a point of the gathering variable.
+                    lead.is_certain &= self.problem.gatherer.is_none();
+                    return Ok(Some(lead));
                 }
             }
         }

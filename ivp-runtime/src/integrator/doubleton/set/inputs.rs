@@ -11,8 +11,11 @@ use core::ops::Range;
 
 /// A reduction frees at least this share of the generators. Less is tighter and slower.
 const FREED: f64 = 0.25;
-/// An error of more than this share of a step's deviation is too large to be wrapped.
-const LARGE_ERROR: f64 = 0.25;
+/// An error of more than this share of a step's deviation becomes a generator too. Wrapping would
+/// make it grow exponentially.
+const LARGE_ERROR: f64 = 1e-3;
+/// Unless it is under this share of the set.
+const NEGLIGIBLE: f64 = 1e-9;
 
 /// Makes room for more generators. Only the code that adds some names it, so the others carry none
 /// of it.
@@ -80,10 +83,12 @@ impl<const N: usize> DoubletonMut<'_, N> {
             let (centre, lost) = two_sum(set.centre[i], deviation.shift[i]);
             (set.centre[i], set.offset[i]) = (centre, set.offset[i] + lost);
             let error = deviation.errors[i] + UNIT * set.offset[i].abs();
-            if error > LARGE_ERROR * added[i] {
-                large[i] = error * SLACK;
-            } else {
-                newest[i][i] = (newest[i][i] + error) * SLACK;
+            let own = newest[i][i];
+            newest[i][i] = (own + error) * SLACK;
+            if newest[i][i] > LARGE_ERROR * added[i] + NEGLIGIBLE * set.radius[i]
+                && (added[i] > 0.0 || deviation.errors[i] > own)
+            {
+                large[i] = core::mem::take(&mut newest[i][i]);
             }
             set.radius[i] = (set.radius[i] + added[i] + error) * SLACK;
         }

@@ -126,7 +126,7 @@ impl<S: Generated<N>, C: Coupled<N>, const N: usize, const ORDER: usize> Job
             ..
         } = self.run;
         let (accuracy, whole) = (control.accuracy, (self.target - *time).abs());
-        let reads_steps = self.coupled.reads_steps();
+        let reads_steps = self.coupled.reads_steps() || self.inclusion.is_some();
         // The step and the loop take turns with it.
         let coupled = RefCell::new(self.coupled);
         let prove = |step: &ProvedStep<'_, L, N, ORDER>| coupled.borrow_mut().prove(step);

@@ -84,7 +84,8 @@ impl Zonotope {
         self.measure();
     }
 
-    fn measure(&mut self) {
+    /// Takes the radii from the generators anew.
+    pub fn measure(&mut self) {
         let n = self.radii.len();
         let sum = |vectors: &[f64], i: usize| {
             vectors

@@ -1,6 +1,7 @@
 //! Following one piece through time.
 
 use super::expansion::Expansion;
+use super::gathering::Gatherer;
 use super::split_hint::SplitHint;
 use super::step_control::ErrorControl;
 use crate::arithmetic::interval::Interval;
@@ -65,8 +66,8 @@ const LEAST_DEVIATION_SHARE: f64 = 1e-5;
 /// The generators kept for disturbances: for each state at least, and in all at most.
 const LEAST_INPUTS: usize = 8;
 const MOST_INPUTS: usize = 2048;
-/// The tube's radius for the part of the error that those make up, which changes slowly.
-const TUBE_INPUTS: f64 = 1.125;
+/// The first radius of the tube under disturbances, in errors so far.
+const SHORT_TUBE: f64 = 1.125;
 
 /// The solutions from one piece of the start box and the parameters, at one time.
 pub struct TaylorModelIntegrator<'a> {
@@ -89,6 +90,7 @@ pub struct TaylorModelIntegrator<'a> {
     work: usize,
     /// It is lent out during a step.
     disturber: Option<Box<dyn Disturber>>,
+    gatherer: Option<Gatherer>,
     /// The most generators that disturbances may add.
     inputs: usize,
     /// Under disturbances, the start time and the end of each step.
@@ -119,6 +121,20 @@ impl Integrator for TaylorModelIntegrator<'_> {
     }
 
     fn step(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
+        if let Some(gatherer) = self
+            .gatherer
+            .as_mut()
+            .filter(|_| self.time != self.problem.t0)
+        {
+            let scales: Vec<f64> = self
+                .accuracy
+                .peaks
+                .iter()
+                .zip(self.error.radii())
+                .map(|(peak, radius)| peak + radius)
+                .collect();
+            gatherer.gather(self.basis, &mut self.set, &mut self.error, &scales);
+        }
         let start = self.problem.keeps_ties.then(|| self.error.clone());
         if let Some(mut disturber) = self.disturber.take() {
             let outcome = disturber.step(self, target, meter);
@@ -187,7 +203,7 @@ impl<'a> TaylorModelIntegrator<'a> {
             .variables
             .iter()
             .all(|&side| piece[side].is_singleton());
-        let basis = if is_point {
+        let basis = if is_point && problem.gatherer.is_none() {
             &problem.constants
         } else {
             &problem.basis
@@ -206,6 +222,9 @@ impl<'a> TaylorModelIntegrator<'a> {
         Self {
             disturber: disturbed
                 .map(|system| system.disturber(&problem.with_ranges(piece), control)),
+            gatherer: problem
+                .gatherer
+                .map(|variable| Gatherer::new(basis, variable)),
             inputs: ((1.0 / share) as usize)
                 .min(MOST_INPUTS)
                 .max(LEAST_INPUTS * n),
@@ -243,6 +262,15 @@ impl<'a> TaylorModelIntegrator<'a> {
 
     /// A state of the solutions at the present time.
     pub fn state(&self, state: usize) -> Polynomial {
+        let mut polynomial = self.values(state);
+        self.gatherer
+            .iter()
+            .for_each(|gatherer| gatherer.release(&mut polynomial));
+        polynomial
+    }
+
+    /// The same, but with the gathering variable. No solution need belong to a given value of that.
+    pub fn values(&self, state: usize) -> Polynomial {
         Polynomial {
             error: self.error.radii()[state],
             ..self.set[state].clone()
@@ -251,7 +279,16 @@ impl<'a> TaylorModelIntegrator<'a> {
 
     /// A state's error over its spread.
     pub fn blur(&self, state: usize) -> f64 {
-        self.error.excess(state) / self.spread(state)
+        self.excess(state) / self.spread(state)
+    }
+
+    /// Roughly, the part of a state's radius that is overestimate.
+    pub fn excess(&self, state: usize) -> f64 {
+        self.error.excess(state)
+            + self
+                .gatherer
+                .as_ref()
+                .map_or(0.0, |gatherer| gatherer.excess(&self.set[state]))
     }
 
     /// Roughly, the radius of the set in a state.
@@ -401,11 +438,17 @@ impl<'a> TaylorModelIntegrator<'a> {
             .jacobian
             .resize(terms.min(order + 1) * n * n, [0.0; 2]);
         for (state, radius) in trial.radii.iter_mut().enumerate() {
-            let inputs = self.error.input_radii()[state];
-            let likely = TUBE_ERRORS * (self.error.excess(state) + trial.defects[state]);
-            *radius = likely.max(TUBE_LAST * (self.propagation.reach[state] - inputs))
-                + TUBE_INPUTS * inputs
-                + TUBE_ALLOWANCES * accuracy.allowances[state];
+            let (error, last) = (self.error.radii()[state], self.propagation.reach[state]);
+            let likely = match self.problem.disturbed {
+                // Steps are short and the error large, so every share of the tube's width counts.
+                Some(_) => {
+                    SHORT_TUBE * error
+                        + TUBE_LAST * (last - error).max(0.0)
+                        + TUBE_ERRORS * trial.defects[state]
+                }
+                None => (TUBE_ERRORS * (error + trial.defects[state])).max(TUBE_LAST * last),
+            };
+            *radius = likely + TUBE_ALLOWANCES * accuracy.allowances[state];
         }
         for _ in 0..TUBES {
             self.work += (100 + 12 * n) * terms * self.problem.tape.width();
@@ -435,8 +478,12 @@ impl<'a> TaylorModelIntegrator<'a> {
                 return TrialOutcome::Accepted(factor.min(1.0 / stiffness).min(GROWTH[0]));
             }
             for (state, radius) in trial.radii.iter_mut().enumerate() {
-                let inputs = self.error.input_radii()[state];
-                *radius = radius.max(TUBE_GROWTH * (reach[state] - inputs) + TUBE_INPUTS * inputs);
+                let kept = if self.problem.disturbed.is_some() {
+                    self.error.radii()[state]
+                } else {
+                    0.0
+                };
+                *radius = radius.max(TUBE_GROWTH * (reach[state] - kept) + SHORT_TUBE * kept);
             }
         }
         self.propagation.reach.fill(0.0);
@@ -445,9 +492,15 @@ impl<'a> TaylorModelIntegrator<'a> {
 
     /// Tells the segment the error at its end.
     fn note_end(&mut self) {
-        for (state, profile) in self.segment.profiles.iter_mut().enumerate() {
+        for state in 0..self.problem.n {
+            let inputs = self.error.radii()[state] - self.excess(state);
+            let profile = &mut self.segment.profiles[state];
             profile.end = self.error.radii()[state].min(profile.edges[1]);
-            profile.inputs = self.error.input_radii()[state];
+            profile.inputs = if self.problem.disturbed.is_some() {
+                inputs
+            } else {
+                0.0
+            };
         }
     }
 
@@ -505,6 +558,11 @@ fn spanning(
 ) -> impl Iterator<Item = Polynomial> {
     piece.iter().enumerate().map(move |(side, &values)| {
         let variable = problem.variables.binary_search(&side).ok();
-        Polynomial::spanning(basis, values, variable.filter(|_| basis.variables() > 0))
+        Polynomial::spanning(
+            basis,
+            values,
+            variable
+                .filter(|&variable| basis.variables() > 0 && problem.gatherer != Some(variable)),
+        )
     })
 }

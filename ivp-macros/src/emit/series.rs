@@ -6,6 +6,11 @@ use crate::graph::{Graph, Node, Op};
 use crate::lower::Model;
 use std::collections::{BTreeMap, HashSet};
 
+/// The last order at which a series may not be zero.
+pub type Degree = u8;
+/// That of a series which is no polynomial, or one of too high a degree to matter.
+pub const ANY_DEGREE: Degree = Degree::MAX;
+
 /// The field with squares as its only integer powers, and a derivative for each function.
 #[derive(Default)]
 pub struct Series {
@@ -73,6 +78,33 @@ impl Series {
             node += 1;
         }
         series
+    }
+
+    /// The degree in time of each node, where its form shows it to be a polynomial. If the roots
+    /// are the states' `rates`, a state with a fixed rate is one too.
+    pub fn degrees(&self, rates: bool) -> Vec<Degree> {
+        let graph = &self.graph;
+        let mut degrees: Vec<Degree> = Vec::with_capacity(graph.len());
+        for node in 0..graph.len() {
+            let degree = match *graph.op(node) {
+                Op::Time => 1,
+                Op::State(state) if rates => match graph.op(self.roots[state]) {
+                    Op::Rational(rate) if rate.is_zero() => 0,
+                    _ if graph.is_fixed(self.roots[state]) => 1,
+                    _ => ANY_DEGREE,
+                },
+                Op::State(_) => ANY_DEGREE,
+                ref op if op.operands().all(|operand| degrees[operand] == 0) => 0,
+                Op::Neg(a) => degrees[a],
+                Op::Add(a, b) | Op::Sub(a, b) => degrees[a].max(degrees[b]),
+                Op::Mul(a, b) => degrees[a].saturating_add(degrees[b]),
+                Op::Power(a, _) => degrees[a].saturating_mul(2),
+                Op::Div(a, b) if degrees[b] == 0 => degrees[a],
+                _ => ANY_DEGREE,
+            };
+            degrees.push(degree);
+        }
+        degrees
     }
 
     /// Squares and multiplies. A negative power starts from the reciprocal, as a power of the base

@@ -1,7 +1,7 @@
 //! `prepare` and `advance`: straight-line code for one Taylor order.
 
 use super::block::{self, Statement};
-use super::series::{Series, Subject};
+use super::series::{ANY_DEGREE, Degree, Series, Subject};
 use super::{constant, exponent, function, variable};
 use crate::function::{Function, Hazard};
 use crate::graph::{Graph, Node, Op};
@@ -29,23 +29,22 @@ impl Code {
     /// Code that integrates each rate.
     pub fn of_field(model: &Model) -> Self {
         let deliver = |state, rate| code!(algebra.integrate(#state, #rate););
-        Self::new(
-            &Series::new(model, &model.rates),
-            model.rates.len(),
-            deliver,
-        )
+        let series = Series::new(model, &model.rates);
+        Self::new(&series, &series.degrees(true), model.rates.len(), deliver)
     }
 
     /// Code that stores `node` in the first row after the states.
     pub fn of_output(model: &Model, node: Node) -> Self {
         let row = model.rates.len();
         let deliver = |_, value| code!(algebra.store(#row, #value););
-        Self::new(&Series::new(model, &[node]), row + 1, deliver)
+        let series = Series::new(model, &[node]);
+        Self::new(&series, &series.degrees(false), row + 1, deliver)
     }
 
     /// Keeps the first `reserved` rows free, and hands each root's index and variable to `deliver`.
     fn new(
         series: &Series,
+        degrees: &[Degree],
         reserved: usize,
         deliver: impl Fn(usize, Ident) -> TokenStream,
     ) -> Self {
@@ -58,8 +57,8 @@ impl Code {
                 .copied(),
         );
         let layout = Layout::new(series, &nodes, reserved);
-        let mut prepare = Body::new(series, &layout, true);
-        let mut advance = Body::new(series, &layout, false);
+        let mut prepare = Body::new(series, degrees, &layout, true);
+        let mut advance = Body::new(series, degrees, &layout, false);
         let mut waiting: Vec<_> = series.roots.iter().copied().zip(0_usize..).collect();
         waiting.sort_unstable_by(|a, b| b.cmp(a));
         for &node in &nodes {
@@ -159,6 +158,7 @@ impl Layout {
 struct Body<'a> {
     series: &'a Series,
     graph: &'a Graph,
+    degrees: &'a [Degree],
     layout: &'a Layout,
     /// Whether this is `prepare`, which computes the fixed nodes, at order 0.
     prepares: bool,
@@ -170,10 +170,11 @@ struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    fn new(series: &'a Series, layout: &'a Layout, prepares: bool) -> Self {
+    fn new(series: &'a Series, degrees: &'a [Degree], layout: &'a Layout, prepares: bool) -> Self {
         Self {
             series,
             graph: &series.graph,
+            degrees,
             layout,
             prepares,
             bound: HashSet::new(),
@@ -214,6 +215,21 @@ impl<'a> Body<'a> {
         self.graph.constant(node).map(constant)
     }
 
+    /// Whether `node` varies and is a polynomial, so that its recurrences can stop short.
+    fn is_polynomial(&self, node: Node) -> bool {
+        !self.prepares && self.degrees[node] != ANY_DEGREE
+    }
+
+    fn degree(&self, node: Node) -> TokenStream {
+        match self.degrees[node] {
+            ANY_DEGREE => code!(!0),
+            degree => {
+                let degree = usize::from(degree);
+                code!(#degree)
+            }
+        }
+    }
+
     /// The variable for `node`. What this function does not compute is fetched at its first use.
     fn value(&mut self, node: Node) -> Ident {
         if !self.bound.contains(&node) {
@@ -243,9 +259,15 @@ impl<'a> Body<'a> {
                 self.sin_cos(self.series.derivatives[&node], node, argument)
             }
             Op::Div(numerator, divisor) => {
-                let (into, numerator, divisor) =
+                let (into, numerator, by) =
                     (self.row(node), self.value(numerator), self.row(divisor));
-                self.bind(node, &code!(algebra.quotient(#into, #numerator, #divisor)));
+                let call = if self.is_polynomial(divisor) {
+                    let degrees = [divisor, node].map(|node| self.degree(node));
+                    code!(algebra.quotient_within(#into, #numerator, #by, [#(#degrees),*]))
+                } else {
+                    code!(algebra.quotient(#into, #numerator, #by))
+                };
+                self.bind(node, &call);
             }
             _ => {
                 if let Some(call) = self.call(node) {
@@ -264,10 +286,13 @@ impl<'a> Body<'a> {
             [sin, cos].map(variable),
             [sin, cos, argument].map(|node| self.row(node)),
         );
-        self.run(
-            &[sin, cos],
-            code!(let [#(#names),*] = algebra.sin_cos(#(#rows),*);),
-        );
+        let call = if self.is_polynomial(argument) {
+            let degree = self.degree(argument);
+            code!(algebra.sin_cos_within(#(#rows),*, #degree))
+        } else {
+            code!(algebra.sin_cos(#(#rows),*))
+        };
+        self.run(&[sin, cos], code!(let [#(#names),*] = #call;));
     }
 
     /// The call for an operation that stores nothing itself. A constant needs none.
@@ -285,14 +310,23 @@ impl<'a> Body<'a> {
                 code!(algebra.sub(#a, #b))
             }
             Op::Mul(a, b) => self.multiply(a, b),
+            Op::Power(base, _) if self.is_polynomial(base) => {
+                let (base, degree) = (self.row(base), self.degree(base));
+                code!(algebra.convolve_square(#base, #degree))
+            }
             Op::Power(base, _) => {
                 let base = self.row(base);
                 code!(algebra.square(#base))
             }
             Op::Apply(ref applied, argument) => {
-                let (applied, argument) = (function(applied), self.row(argument));
+                let (applied, row) = (function(applied), self.row(argument));
                 let derivative = self.row(self.series.derivatives[&node]);
-                code!(algebra.apply(#applied, #argument, #derivative))
+                if self.is_polynomial(argument) {
+                    let degree = self.degree(argument);
+                    code!(algebra.apply_within(#applied, #row, #derivative, #degree))
+                } else {
+                    code!(algebra.apply(#applied, #row, #derivative))
+                }
             }
             Op::Raise(base, power) => {
                 let exact = exponent(
@@ -308,9 +342,16 @@ impl<'a> Body<'a> {
         })
     }
 
-    /// Puts first the operand that is a constant, or else the one that is fixed.
+    /// Puts first the operand that is a constant, or else is fixed, or else has the lower degree.
     fn simpler_first(&self, a: Node, b: Node) -> (Node, Node) {
-        let rank = |node| (self.graph.level(node), !self.graph.is_constant(node));
+        let graph = self.graph;
+        let rank = |node| {
+            (
+                graph.level(node),
+                !graph.is_constant(node),
+                self.degrees[node],
+            )
+        };
         if rank(b) < rank(a) { (b, a) } else { (a, b) }
     }
 
@@ -337,6 +378,9 @@ impl<'a> Body<'a> {
         let rows = [self.row(a), self.row(b)];
         if self.graph.is_fixed(a) {
             code!(algebra.mul_fixed(#(#rows),*))
+        } else if self.is_polynomial(a) {
+            let degrees = [a, b].map(|node| self.degree(node));
+            code!(algebra.convolve(#(#rows),*, [#(#degrees),*]))
         } else {
             code!(algebra.product(#(#rows),*))
         }

@@ -6,6 +6,9 @@ use core::ops::Range;
 /// Names one stored series. The states come first, in the order of their equations.
 pub type Row = usize;
 
+/// The degree of a series that is not known to be a polynomial in time.
+pub const ANY_DEGREE: usize = usize::MAX;
+
 /// A table of Taylor coefficients, and the arithmetic that fills it one order at a time.
 ///
 /// Series are in a scaled time `s`, with `t = t0 + scale·s`. Below, `k` is [`order`](Self::order)
@@ -55,6 +58,72 @@ pub trait Algebra {
     /// `function(argument[0])`, for `k = 0`. Once this order is complete, `derivative[0]` will hold
     /// the function's derivative there, negated in the case of `Cos`.
     fn evaluate(&mut self, function: Function, argument: Row, derivative: Row) -> Self::Value;
+
+    /// `a·b`, whose coefficients beyond these `degrees` are zero.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn convolve(&mut self, a: Row, b: Row, degrees: [usize; 2]) -> Self::Value {
+        let k = self.order();
+        let terms = k.saturating_sub(degrees[1])..k.min(degrees[0]) + 1;
+        if terms.is_empty() {
+            self.zero()
+        } else {
+            self.dot(a, b, terms)
+        }
+    }
+
+    /// `a²`, for an `a` of this `degree`. The convolution is symmetric, so half of it is enough.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn convolve_square(&mut self, a: Row, degree: usize) -> Self::Value {
+        let k = self.order();
+        if k == 0 {
+            return self.square_at(a, 0);
+        }
+        if k.div_ceil(2) > degree {
+            return self.zero();
+        }
+        let terms = k.saturating_sub(degree)..k.div_ceil(2);
+        if terms.is_empty() {
+            return self.square_at(a, degree);
+        }
+        let half = self.dot(a, a, terms);
+        let both = self.scale(Constant::exact(2.0), half);
+        if k % 2 == 1 {
+            return both;
+        }
+        let middle = self.square_at(a, k / 2);
+        self.add(both, middle)
+    }
+
+    /// Solves `divisor·quotient = numerator`, given the `degrees` of those two rows. The caller then
+    /// stores the result in `quotient`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn deconvolve(
+        &mut self,
+        numerator: Self::Value,
+        divisor: Row,
+        quotient: Row,
+        degrees: [usize; 2],
+    ) -> Self::Value {
+        let (k, mut rest) = (self.order(), numerator);
+        if k > degrees[1] {
+            return self.zero();
+        }
+        if k.min(degrees[0]) > 0 {
+            let known = self.dot(divisor, quotient, 1..k.min(degrees[0]) + 1);
+            rest = self.sub(numerator, known);
+        }
+        self.divide(rest, divisor, quotient)
+    }
+
+    /// [`weighted_dot`](Self::weighted_dot), for an `argument` of this `degree`: the chain rule.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn chain(&mut self, argument: Row, derivative: Row, degree: usize) -> Self::Value {
+        if degree == 0 {
+            self.zero()
+        } else {
+            self.weighted_dot(argument, derivative)
+        }
+    }
 
     /// Runs one part of a long function, as a function of its own.
     #[inline(never)]

@@ -68,5 +68,9 @@ forward! {
     square_at(a: Row, j: usize) -> Self::Value;
     divide(numerator: Self::Value, divisor: Row, quotient: Row) -> Self::Value;
     evaluate(function: Function, argument: Row, derivative: Row) -> Self::Value;
+    convolve(a: Row, b: Row, degrees: [usize; 2]) -> Self::Value;
+    convolve_square(a: Row, degree: usize) -> Self::Value;
+    deconvolve(numerator: Self::Value, divisor: Row, quotient: Row, degrees: [usize; 2]) -> Self::Value;
+    chain(argument: Row, derivative: Row, degree: usize) -> Self::Value;
     evaluate_sin_cos(argument: Row, sin: Row, cos: Row) -> [Self::Value; 2];
 }

@@ -8,9 +8,10 @@ mod outlined;
 mod recurrences;
 mod slopes;
 mod table;
+mod tails;
 mod values;
 
-pub use algebra::{Algebra, Row};
+pub use algebra::{ANY_DEGREE, Algebra, Row};
 pub use dual::Dual;
 pub use erased::{Entered, Erased};
 pub use number::Number;
@@ -18,4 +19,5 @@ pub use outlined::Outlined;
 pub use recurrences::Series;
 pub use slopes::Slopes;
 pub use table::{Coefficients, MAX_ORDER, Table, whole};
+pub use tails::Tails;
 pub use values::{AROUND, CENTRE, Origin, Packed, SeriesTable, Values};

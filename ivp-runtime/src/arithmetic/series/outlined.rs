@@ -62,6 +62,10 @@ impl<L: Lanes, A: Algebra> Algebra for Outlined<'_, L, A> {
         square_at(a: Row, j: usize) -> A::Value;
         divide(numerator: A::Value, divisor: Row, quotient: Row) -> A::Value;
         evaluate(function: Function, argument: Row, derivative: Row) -> A::Value;
+        convolve(a: Row, b: Row, degrees: [usize; 2]) -> A::Value;
+        convolve_square(a: Row, degree: usize) -> A::Value;
+        deconvolve(numerator: A::Value, divisor: Row, quotient: Row, degrees: [usize; 2]) -> A::Value;
+        chain(argument: Row, derivative: Row, degree: usize) -> A::Value;
         evaluate_sin_cos(argument: Row, sin: Row, cos: Row) -> [A::Value; 2];
     }
 }

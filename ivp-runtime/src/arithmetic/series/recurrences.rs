@@ -1,9 +1,7 @@
 //! The recurrences that generated code calls.
 
-use super::{Algebra, Row};
+use super::{ANY_DEGREE, Algebra, Row};
 use crate::arithmetic::interval::{Constant, Function};
-
-const TWO: Constant = Constant::new(2.0, 0.0);
 
 /// Coefficient `k` of each operation, from coefficients up to `k` of its operands.
 ///
@@ -52,41 +50,37 @@ pub trait Series: Algebra {
     /// `fixed·a`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul_fixed(&mut self, fixed: Row, a: Row) -> Self::Value {
-        self.dot(fixed, a, 0..1)
+        self.convolve(fixed, a, [0, ANY_DEGREE])
     }
 
     /// `a·b`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn product(&mut self, a: Row, b: Row) -> Self::Value {
-        self.dot(a, b, 0..self.order() + 1)
+        self.convolve(a, b, [ANY_DEGREE; 2])
     }
 
-    /// `a²`. The convolution is symmetric, so half of it is enough.
+    /// `a²`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn square(&mut self, a: Row) -> Self::Value {
-        let k = self.order();
-        if k == 0 {
-            return self.square_at(a, 0);
-        }
-        let half = self.dot(a, a, 0..k.div_ceil(2));
-        let both = self.scale(TWO, half);
-        if k % 2 == 1 {
-            return both;
-        }
-        let middle = self.square_at(a, k / 2);
-        self.add(both, middle)
+        self.convolve_square(a, ANY_DEGREE)
     }
 
-    /// `numerator / divisor`, also stored in `into`. It solves `divisor·into = numerator`.
+    /// `numerator / divisor`, also stored in `into`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quotient(&mut self, into: Row, numerator: Self::Value, divisor: Row) -> Self::Value {
-        let k = self.order();
-        let mut rest = numerator;
-        if k > 0 {
-            let known = self.dot(divisor, into, 1..k + 1);
-            rest = self.sub(numerator, known);
-        }
-        let value = self.divide(rest, divisor, into);
+        self.quotient_within(into, numerator, divisor, [ANY_DEGREE; 2])
+    }
+
+    /// The same, given the `degrees` of the divisor and of the result.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn quotient_within(
+        &mut self,
+        into: Row,
+        numerator: Self::Value,
+        divisor: Row,
+        degrees: [usize; 2],
+    ) -> Self::Value {
+        let value = self.deconvolve(numerator, divisor, into, degrees);
         self.store(into, value);
         value
     }
@@ -95,21 +89,45 @@ pub trait Series: Algebra {
     /// This reads `derivative` only below order `k`, so that row may depend on the result.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn apply(&mut self, function: Function, argument: Row, derivative: Row) -> Self::Value {
+        self.apply_within(function, argument, derivative, ANY_DEGREE)
+    }
+
+    /// The same, for an argument of this `degree`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn apply_within(
+        &mut self,
+        function: Function,
+        argument: Row,
+        derivative: Row,
+        degree: usize,
+    ) -> Self::Value {
         if self.order() == 0 {
             self.evaluate(function, argument, derivative)
         } else {
-            self.weighted_dot(argument, derivative)
+            self.chain(argument, derivative, degree)
         }
     }
 
     /// The sine and cosine of `argument`, also stored in `sin` and `cos`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sin_cos(&mut self, sin: Row, cos: Row, argument: Row) -> [Self::Value; 2] {
+        self.sin_cos_within(sin, cos, argument, ANY_DEGREE)
+    }
+
+    /// The same, for an argument of this `degree`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sin_cos_within(
+        &mut self,
+        sin: Row,
+        cos: Row,
+        argument: Row,
+        degree: usize,
+    ) -> [Self::Value; 2] {
         let values = if self.order() == 0 {
             self.evaluate_sin_cos(argument, sin, cos)
         } else {
-            let falling = self.weighted_dot(argument, sin);
-            [self.weighted_dot(argument, cos), self.neg(falling)]
+            let falling = self.chain(argument, sin, degree);
+            [self.chain(argument, cos, degree), self.neg(falling)]
         };
         self.store(sin, values[0]);
         self.store(cos, values[1]);

@@ -5,7 +5,7 @@
 //! is about half as wide.
 
 use super::values::{AROUND, CENTRE, Packed, SeriesTable};
-use super::{Algebra, Row, whole};
+use super::{ANY_DEGREE, Algebra, Row, whole};
 use crate::arithmetic::interval::{Constant, Function, Interval};
 use crate::arithmetic::simd::{Ball, Balls, Lanes, SLACK, Sum, TINY};
 use core::ops::Range;
@@ -31,7 +31,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Slopes<'_, L, ORDER, FIRST
 
     #[inline(always)]
     fn times(&self, a: Packed<L>, b: Packed<L>) -> Packed<L> {
-        let mut sum = Sum::new(self.lanes, 1);
+        let mut sum = Sum::new(self.lanes);
         sum.push(a, b);
         sum.finish()
     }
@@ -43,7 +43,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Slopes<'_, L, ORDER, FIRST
     /// Taylor's theorem it is also within `|g''|·|u(x) - u(c)|/2` of the derivative at the centre,
     /// which is about half as wide.
     #[inline(always)]
-    fn chain(&self, argument: Row, derivative: Row, curvature: [f64; 2]) -> Packed<L> {
+    fn composed(&self, argument: Row, derivative: Row, curvature: [f64; 2]) -> Packed<L> {
         let (u, d) = (self.values[argument][0], self.values[derivative][0]);
         let (around, centre) = (u.lane(AROUND), u.lane(CENTRE));
         let half = 0.5 * ((around.mid - centre.mid).abs() + around.rad + centre.rad);
@@ -138,23 +138,32 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Slopes<'_, L, 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn dot(&mut self, a: Row, b: Row, terms: Range<usize>) -> Packed<L> {
         let k = self.order();
-        let mut sums = [Sum::new(self.lanes, terms.len()); 2];
+        let mut sums = [Sum::new(self.lanes); 2];
         for j in terms.start..terms.end.min(k + 1) {
             sums[0].push(self.value(a, j, AROUND), self.tape.rows[b][k - j]);
             sums[1].push(self.value(b, k - j, CENTRE), self.tape.rows[a][j]);
         }
-        self.lanes.plus(sums[0].finish(), sums[1].finish())
+        sums[0].joined(sums[1]).finish()
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn weighted_dot(&mut self, a: Row, b: Row) -> Packed<L> {
-        let (l, k) = (self.lanes, self.order());
-        let mut sums = [Sum::new(l, k + 1); 2];
-        for j in 1..k + 1 {
-            sums[0].push_multiple(j, self.value(a, j, AROUND), self.tape.rows[b][k - j]);
-            sums[1].push_multiple(j, self.value(b, k - j, CENTRE), self.tape.rows[a][j]);
+        self.chain(a, b, ANY_DEGREE)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn chain(&mut self, a: Row, b: Row, degree: usize) -> Packed<L> {
+        if degree == 0 {
+            return self.zero();
         }
-        l.share(l.plus(sums[0].finish(), sums[1].finish()), 1.0, k)
+        let (l, k) = (self.lanes, self.order());
+        let (mut sums, mut count) = ([Sum::new(l); 2], l.splat(0.0));
+        for j in 1..k.min(degree) + 1 {
+            count = l.add(count, l.splat(1.0));
+            sums[0].push_multiple(count, self.value(a, j, AROUND), self.tape.rows[b][k - j]);
+            sums[1].push_multiple(count, self.value(b, k - j, CENTRE), self.tape.rows[a][j]);
+        }
+        l.share(sums[0].joined(sums[1]).finish(), 1.0, k)
     }
 
     /// `a(x)² - a(c)² = (a(x) + a(c))·Δa`.
@@ -196,7 +205,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Slopes<'_, L, 
             Function::Atan => [d, 1.0],
             _ => [f64::INFINITY; 2],
         };
-        let slope = self.chain(argument, derivative, curvature);
+        let slope = self.composed(argument, derivative, curvature);
         if matches!(function, Function::Cos) {
             self.neg(slope)
         } else {
@@ -208,9 +217,9 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Slopes<'_, L, 
     fn evaluate_sin_cos(&mut self, argument: Row, sin: Row, cos: Row) -> [Packed<L>; 2] {
         let curvature = |row: Row| [self.values[row][0].lane(AROUND).size(), 1.0];
         [
-            self.chain(argument, cos, curvature(sin)),
+            self.composed(argument, cos, curvature(sin)),
             self.lanes
-                .negated(self.chain(argument, sin, curvature(cos))),
+                .negated(self.composed(argument, sin, curvature(cos))),
         ]
     }
 }

@@ -1,6 +1,6 @@
 //! Taylor coefficients over single numbers.
 
-use super::{Algebra, Number, Row};
+use super::{ANY_DEGREE, Algebra, Number, Row};
 use crate::arithmetic::interval::{Constant, Function, Interval};
 use core::ops::Range;
 
@@ -127,8 +127,13 @@ impl<T: Number, const LEN: usize> Algebra for Table<'_, T, LEN> {
 
     #[inline]
     fn weighted_dot(&mut self, a: Row, b: Row) -> T {
+        self.chain(a, b, ANY_DEGREE)
+    }
+
+    #[inline]
+    fn chain(&mut self, a: Row, b: Row, degree: usize) -> T {
         let (a, b, k) = (&self.rows[a], &self.rows[b], self.order);
-        let terms = (1..=k).map(|j| a[j].times(b[k - j]).times(count(j)));
+        let terms = (1..k.min(degree) + 1).map(|j| a[j].times(b[k - j]).times(count(j)));
         terms.reduce(T::plus).unwrap_or(count(0)).over(count(k))
     }
 

@@ -1,6 +1,6 @@
 //! Taylor coefficients of several sets at once, one in each lane.
 
-use super::{Algebra, Row, whole};
+use super::{ANY_DEGREE, Algebra, Row, whole};
 use crate::arithmetic::interval::{Constant, Function, Interval};
 use crate::arithmetic::simd::{Ball, Balls, Lanes, Sum};
 use core::ops::Range;
@@ -139,18 +139,21 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Values<'_, L, 
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn literal(&mut self, constant: Constant) -> Packed<L> {
-        self.lanes
-            .spread(Ball::new(constant.nearest, constant.error.abs()))
+        self.lanes.spread(if constant.error == 0.0 {
+            self.lanes.sliver(constant.nearest)
+        } else {
+            Ball::new(constant.nearest, constant.error.abs())
+        })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn parameter(&mut self, index: usize) -> Packed<L> {
-        let all = Ball::from_interval(self.origin.parameters[index]);
-        let first = if self.origin.centred {
-            Ball::new(all.mid, 0.0)
-        } else {
-            all
-        };
+        let mut all = Ball::from_interval(self.origin.parameters[index]);
+        let centre = self.lanes.sliver(all.mid);
+        if all.rad < centre.rad {
+            all = centre;
+        }
+        let first = if self.origin.centred { centre } else { all };
         self.lanes
             .gather_balls(|lane| if lane == CENTRE { first } else { all })
     }
@@ -164,7 +167,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Values<'_, L, 
     fn time(&mut self) -> Packed<L> {
         match self.order() {
             0 => self.origin.time,
-            1 => self.lanes.exact(self.origin.scale),
+            1 => self.lanes.spread(self.lanes.sliver(self.origin.scale)),
             _ => self.zero(),
         }
     }
@@ -203,7 +206,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Values<'_, L, 
         if FIRST {
             return self.lanes.sharp_times(a[0], b[0]);
         }
-        let mut sum = Sum::new(self.lanes, terms.len());
+        let mut sum = Sum::new(self.lanes);
         // The first term needs the newest coefficient, so it goes last: the others can start early.
         for j in terms.start + 1..terms.end.min(k + 1) {
             sum.push(a[j], b[k - j]);
@@ -214,15 +217,24 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Values<'_, L, 
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn weighted_dot(&mut self, a: Row, b: Row) -> Packed<L> {
+        self.chain(a, b, ANY_DEGREE)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn chain(&mut self, a: Row, b: Row, degree: usize) -> Packed<L> {
+        if degree == 0 {
+            return self.zero();
+        }
         let (l, k, a, b) = (
             self.lanes,
             self.order(),
             &self.tape.rows[a],
             &self.tape.rows[b],
         );
-        let mut sum = Sum::new(l, k + 1);
-        for j in 1..k + 1 {
-            sum.push_multiple(j, a[j], b[k - j]);
+        let (mut sum, mut count) = (Sum::new(l), l.splat(0.0));
+        for j in 1..k.min(degree) + 1 {
+            count = l.add(count, l.splat(1.0));
+            sum.push_multiple(count, a[j], b[k - j]);
         }
         l.share(sum.finish(), 1.0, k)
     }

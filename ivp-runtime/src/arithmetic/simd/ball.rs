@@ -25,6 +25,9 @@ pub const TINY: f64 = 4.0 * f64::MIN_POSITIVE;
 /// 2^-1074.
 const LEAST: f64 = f64::from_bits(1);
 
+/// 2^-150.
+const SLIVER: f64 = f64::from_bits((1023 - 150) << 52);
+
 /// One interval in each lane.
 #[derive(Clone, Copy, Debug)]
 pub struct Ball<V> {
@@ -91,6 +94,13 @@ pub trait Balls: Lanes {
         self.spread(Ball { mid: x, rad: TINY })
     }
 
+    /// A ball around `x` that is as good as exact. Without a fused multiply-add, a radius of `TINY`
+    /// would give subnormal products, which some processors take a hundred times as long over.
+    #[inline(always)]
+    fn sliver(self, x: f64) -> Ball<f64> {
+        Ball::new(x, if Self::FUSED { 0.0 } else { x.abs() * SLIVER })
+    }
+
     /// The ball whose lanes are `lane(0)`, `lane(1)` and so on.
     #[inline(always)]
     fn gather_balls(self, lane: impl Fn(usize) -> Ball<f64>) -> Of<Self> {
@@ -154,6 +164,12 @@ pub trait Balls: Lanes {
     fn scaled(self, factor: Constant, a: Of<Self>) -> Of<Self> {
         let size = factor.nearest.abs();
         let power_of_two = size.to_bits() << 12 == 0;
+        if power_of_two && factor.error == 0.0 && size >= TINY {
+            return Ball {
+                mid: self.mul(a.mid, self.splat(factor.nearest)),
+                rad: self.mul_add(a.rad, self.splat(size * SLACK), self.splat(TINY)),
+            };
+        }
         // `LEAST` covers the underflow of `UNIT·size`, which `a.mid` would magnify.
         let rounding = if power_of_two {
             0.0
@@ -196,7 +212,6 @@ pub trait Balls: Lanes {
             reciprocal,
             error,
             bound,
-            ..
         } = *Count::of(count);
         let own = self.mul_add(
             self.abs(a.mid),
@@ -287,18 +302,30 @@ pub trait Balls: Lanes {
     /// `a·x + c`, for an exact `x ≥ 0`.
     #[inline(always)]
     fn horner(self, a: Of<Self>, x: Self::Vector, c: Of<Self>) -> Of<Self> {
+        self.with_slack(self.bare_horner(a, x, c))
+    }
+
+    /// The same, with a radius that is short of four roundings. A run of these needs
+    /// [`with_slack`](Self::with_slack) only once.
+    #[inline(always)]
+    fn bare_horner(self, a: Of<Self>, x: Self::Vector, c: Of<Self>) -> Of<Self> {
         let mid = self.mul_add(a.mid, x, c.mid);
         let mut rounded = self.abs(mid);
         if !Self::FUSED {
             rounded = self.mul_add(self.abs(a.mid), x, rounded);
         }
-        let own = self.mul(
-            self.mul_add(rounded, self.splat(UNIT), c.rad),
-            self.splat(SLACK),
-        );
+        let own = self.mul_add(rounded, self.splat(UNIT), c.rad);
         Ball {
             mid,
-            rad: self.mul_add(a.rad, self.mul(x, self.splat(SLACK)), own),
+            rad: self.mul_add(a.rad, x, own),
+        }
+    }
+
+    #[inline(always)]
+    fn with_slack(self, a: Of<Self>) -> Of<Self> {
+        Ball {
+            mid: a.mid,
+            rad: self.mul(a.rad, self.splat(SLACK)),
         }
     }
 
@@ -323,61 +350,79 @@ pub trait Balls: Lanes {
 
 impl<L: Lanes> Balls for L {}
 
-/// A sum of products of balls, with one bound for all of its rounding.
+/// A sum of products of balls.
 ///
-/// Where no term of the midpoint passes through more than `n` roundings, that midpoint is off by at
-/// most `n·UNIT/(1 - n·UNIT)` times the sum of the terms' magnitudes.
+/// Each addition errs by at most `UNIT` times its result, so the magnitudes of the partial sums bound
+/// the rounding of the midpoint. A product that is rounded by itself adds its own magnitude.
 #[derive(Clone, Copy)]
 pub struct Sum<L: Lanes> {
     lanes: L,
-    rounding: L::Vector,
     mid: L::Vector,
     rad: [L::Vector; 2],
+    rounded: L::Vector,
 }
 
 impl<L: Lanes> Sum<L> {
-    /// An empty sum, for terms that each pass through at most `roundings` roundings.
     #[inline(always)]
-    pub fn new(lanes: L, roundings: usize) -> Self {
-        let rounding = lanes.splat(Count::of(roundings).rounding);
+    pub fn new(lanes: L) -> Self {
+        let zero = lanes.splat(0.0);
         Self {
             lanes,
-            rounding,
-            mid: lanes.splat(0.0),
+            mid: zero,
             rad: [lanes.splat(TINY); 2],
+            rounded: zero,
         }
     }
 
-    /// Adds `count·a·b`, with one rounding more than [`push`](Self::push). An integer multiple
-    /// loses nothing to underflow.
+    /// Adds `count·a·b`, for a whole `count`. Such a multiple loses nothing to underflow.
     #[inline(always)]
-    pub fn push_multiple(&mut self, count: usize, a: Of<L>, b: Of<L>) {
-        let (l, count) = (self.lanes, self.lanes.splat(Count::of(count).value));
-        self.push(
-            Ball {
-                mid: l.mul(count, a.mid),
-                rad: l.mul(count, a.rad),
-            },
-            b,
-        );
+    pub fn push_multiple(&mut self, count: L::Vector, a: Of<L>, b: Of<L>) {
+        let l = self.lanes;
+        let a = Ball {
+            mid: l.mul(count, a.mid),
+            rad: l.mul(count, a.rad),
+        };
+        self.rounded = l.mul_add(l.abs(a.mid), l.abs(b.mid), self.rounded);
+        self.push(a, b);
     }
 
-    /// Adds `a·b`, with one rounding for it and for each earlier term.
+    /// Adds `a·b`.
     #[inline(always)]
     pub fn push(&mut self, a: Of<L>, b: Of<L>) {
         let l = self.lanes;
-        let (a_size, b_size) = (l.abs(a.mid), l.abs(b.mid));
         self.mid = l.mul_add(a.mid, b.mid, self.mid);
-        self.rad[0] = l.mul_add(a_size, l.mul_add(b_size, self.rounding, b.rad), self.rad[0]);
-        self.rad[1] = l.mul_add(a.rad, l.add(b_size, b.rad), self.rad[1]);
+        let mut rounded = l.abs(self.mid);
+        if !L::FUSED {
+            rounded = l.add(rounded, l.abs(l.mul(a.mid, b.mid)));
+        }
+        self.rounded = l.add(self.rounded, rounded);
+        self.rad[0] = l.mul_add(l.abs(a.mid), b.rad, self.rad[0]);
+        self.rad[1] = l.mul_add(a.rad, l.add(l.abs(b.mid), b.rad), self.rad[1]);
+    }
+
+    /// Adds all that another sum holds.
+    #[inline(always)]
+    pub fn joined(self, other: Self) -> Self {
+        let l = self.lanes;
+        let mid = l.add(self.mid, other.mid);
+        Self {
+            lanes: l,
+            mid,
+            rad: [
+                l.add(self.rad[0], other.rad[0]),
+                l.add(self.rad[1], other.rad[1]),
+            ],
+            rounded: l.add(l.add(self.rounded, other.rounded), l.abs(mid)),
+        }
     }
 
     #[inline(always)]
     pub fn finish(self) -> Of<L> {
         let l = self.lanes;
-        Ball {
+        let carried = l.add(self.rad[0], self.rad[1]);
+        l.with_slack(Ball {
             mid: self.mid,
-            rad: l.mul(l.add(self.rad[0], self.rad[1]), l.splat(SLACK)),
-        }
+            rad: l.mul_add(self.rounded, l.splat(UNIT), carried),
+        })
     }
 }

@@ -2,32 +2,28 @@
 
 use super::{SLACK, UNIT};
 
-/// An order, or a number of terms.
+/// An order `n`.
 #[derive(Clone, Copy)]
 pub struct Count {
-    pub value: f64,
-    /// `value·UNIT`.
-    pub rounding: f64,
-    /// `1/value`, rounded.
+    /// `1/n`, rounded.
     pub reciprocal: f64,
-    /// The error of `x·reciprocal`, as rounded, from `x/value` is at most `|x|·error`, with `SLACK`
+    /// The error of `x·reciprocal`, as rounded, from `x/n` is at most `|x|·error`, with `SLACK`
     /// to spare.
     pub error: f64,
-    /// Bounds `1/value`, with `SLACK` to spare.
+    /// Bounds `1/n`, with `SLACK` to spare.
     pub bound: f64,
 }
 
-static COUNTS: [Count; 34] = {
+// A constant, so that the compiler knows in every crate that no store changes it.
+const COUNTS: &[Count; 34] = &{
     let mut counts = [Count {
-        value: 0.0,
-        rounding: 0.0,
         reciprocal: f64::NAN,
         error: 0.0,
         bound: 0.0,
     }; 34];
     let mut n = 1;
     while n < counts.len() {
-        let (value, reciprocal) = (n as f64, 1.0 / n as f64);
+        let reciprocal = 1.0 / n as f64;
         // The reciprocal and the product round once each, unless the count is a power of two.
         let error = if n.is_power_of_two() {
             0.0
@@ -36,8 +32,6 @@ static COUNTS: [Count; 34] = {
         };
         let bound = (reciprocal + error) * SLACK;
         counts[n] = Count {
-            value,
-            rounding: value * UNIT,
             reciprocal,
             error: error * SLACK,
             bound,

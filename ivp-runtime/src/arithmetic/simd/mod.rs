@@ -59,16 +59,6 @@ pub trait Lanes: Copy + 'static {
         vector
     }
 
-    /// The sum of the lanes.
-    #[inline(always)]
-    fn total(self, a: Self::Vector) -> f64 {
-        match *lanes(&a) {
-            [a, b] => a + b,
-            [a, b, c, d] => (a + c) + (b + d),
-            ref more => more.iter().sum(),
-        }
-    }
-
     /// [`mul_add`](Self::mul_add) on single numbers.
     #[inline(always)]
     fn fma(self, a: f64, b: f64, c: f64) -> f64 {

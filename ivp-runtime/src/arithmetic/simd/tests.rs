@@ -150,11 +150,23 @@ impl Job for Properties {
                 &v[0] * &v[1] + &v[2]
             });
 
-            let mut sum = Sum::new(l, 2);
+            let mut sum = Sum::new(l);
             sum.push(a, b);
-            sum.push_multiple(count, c, d);
+            sum.push_multiple(l.splat(count as f64), c, d);
             check("sum", &[x, y, z, w], sum.finish().lane(lane), |v| {
                 &v[0] * &v[1] + &v[2] * &v[3] * exact(count as f64)
+            });
+
+            let mut parts = [Sum::new(l); 2];
+            parts[0].push(a, b);
+            parts[1].push(c, d);
+            let joined = parts[0].joined(parts[1]).finish().lane(lane);
+            check("joined", &[x, y, z, w], joined, |v| {
+                &v[0] * &v[1] + &v[2] * &v[3]
+            });
+            let power = Constant::exact(libm::scalbn(-1.0, rng.i32(-100..100)));
+            check("a shift", &[x], l.scaled(power, a).lane(lane), |v| {
+                &v[0] * exact(power.nearest)
             });
 
             let hull = l.hull(a, 0..L::WIDTH);
@@ -202,7 +214,7 @@ impl Job for Undefined {
             assert!(!l.hull(good_then_bad, 0..2).is_defined());
             for good in [l.exact(0.0), l.exact(2.0)] {
                 for (a, b) in [(bad, good), (good, bad)] {
-                    let mut sum = Sum::new(l, 1);
+                    let mut sum = Sum::new(l);
                     sum.push(a, b);
                     let results = [
                         l.plus(a, b),

@@ -128,7 +128,6 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
 
     /// How much of each side's radius is the linear image of the start box, and how much that of
     /// the parameters and inputs, roughly.
-    #[cfg(feature = "alloc")]
     pub fn linear_radii(&self) -> [[f64; N]; 2] {
         let start = self.generators.as_ref().as_flattened();
         let tied = |i: usize| {

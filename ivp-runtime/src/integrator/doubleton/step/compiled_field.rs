@@ -2,7 +2,7 @@
 
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::{
-    Algebra, Entered, Erased, Origin, Outlined, Packed, SeriesTable, Slopes, Values,
+    Algebra, Entered, Erased, Origin, Outlined, Packed, SeriesTable, Slopes, Tails, Values,
 };
 use crate::arithmetic::simd::{Ball, Balls, Lanes};
 use crate::system::{Buffer, Generated, Model};
@@ -23,6 +23,9 @@ pub trait CompiledField<L: Lanes, const ORDER: usize> {
         origin: &Origin<'_, L>,
         orders: Range<usize>,
     );
+
+    /// Bounds the tail of each row and of each state's rate, once.
+    fn tails(&self, lanes: L, tails: &mut Tails<'_, L, ORDER>);
 
     /// Finds the slopes of the states' coefficients from 1 up to `order ≥ 1`.
     fn slopes(
@@ -108,6 +111,16 @@ impl<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize> CompiledFiel
                         },
                     );
                 }
+            },
+        );
+    }
+
+    fn tails(&self, lanes: L, tails: &mut Tails<'_, L, ORDER>) {
+        lanes.run(
+            #[inline(always)]
+            move || {
+                tails.narrow(S::ROWS, N);
+                Self::run(lanes, tails);
             },
         );
     }

@@ -1,8 +1,8 @@
 //! A set on its way through time, and the storage that its steps need.
 
-use super::coupled::{Coupled, Observer, ProvedStep};
+use super::coupled::{Coupled, Observer, ProvedStep, expand_over_boxes};
 use super::disturbed::Disturbed;
-use super::solver::StepSolver;
+use super::solver::{Proof, StepSolver};
 use super::step_control::{Accuracy, StepControl};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::{Packed, SeriesTable};
@@ -47,6 +47,18 @@ impl<S: Generated<N>, const N: usize> DoubletonIntegrator<S, N> {
             path,
             control: StepControl::new(accuracy),
             inclusion: None,
+        }
+    }
+
+    /// Roughly, the share of the widest side that a smaller [`Accuracy::share`] would save.
+    pub fn truncated_share(&self) -> f64 {
+        let (radius, [start, tied]) = (self.set.mid_rad.radius, self.set.linear_radii());
+        let widest = (0..N).fold(0, |most, i| if radius[i] > radius[most] { i } else { most });
+        let linear = (start[widest] + tied[widest]) / radius[widest];
+        if linear > 0.0 {
+            (1.0 - linear) * self.control.truncated_share()
+        } else {
+            0.0
         }
     }
 
@@ -129,7 +141,28 @@ impl<S: Generated<N>, C: Coupled<N>, const N: usize, const ORDER: usize> Job
         let reads_steps = self.coupled.reads_steps() || self.inclusion.is_some();
         // The step and the loop take turns with it.
         let coupled = RefCell::new(self.coupled);
-        let prove = |step: &ProvedStep<'_, L, N, ORDER>| coupled.borrow_mut().prove(step);
+        let prove = |proof: Proof<'_, L, N, ORDER>| {
+            let (series, mut boxes, trial) = (&proof.series, proof.work, proof.trial);
+            lanes.run(
+                #[inline(always)]
+                || {
+                    expand_over_boxes(
+                        lanes,
+                        self.model,
+                        series,
+                        &mut boxes,
+                        (trial, proof.remainders),
+                    )
+                },
+            );
+            coupled.borrow_mut().prove(&ProvedStep {
+                lanes,
+                series,
+                boxes: &boxes,
+                trial,
+                span: proof.span,
+            })
+        };
         let mut solver = StepSolver::<L, N, ORDER> {
             lanes,
             code: self.model,
@@ -143,7 +176,6 @@ impl<S: Generated<N>, C: Coupled<N>, const N: usize, const ORDER: usize> Job
                 rows: series.as_mut(),
                 top: series_top.as_mut(),
             },
-
             coupled: if C::PROVES { Some(&prove) } else { None },
             full: reads_steps.then_some([Interval::UNDEFINED; N]),
             work: SeriesTable {

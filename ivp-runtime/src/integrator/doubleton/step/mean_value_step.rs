@@ -12,6 +12,7 @@ use super::a_priori_enclosure::{TaylorRemainder, TrialStep};
 use super::compiled_field::{CompiledField, Directions, seed, wide_parameters};
 use super::step_control::Tolerance;
 use super::time_step::TimeStep;
+use crate::arithmetic::interval::rounding::two_sum;
 use crate::arithmetic::linalg::estimate::{power_of_two_above, smaller};
 use crate::arithmetic::series::{AROUND, CENTRE, SeriesTable};
 use crate::arithmetic::simd::{Ball, Balls, Lanes, TINY, UNIT};
@@ -32,13 +33,29 @@ pub fn sloped_orders<L: Lanes, const N: usize, const ORDER: usize>(
             thick |= (coefficient.lane(AROUND).rad - 2.0 * coefficient.lane(CENTRE).rad) * power
                 > allowed;
         }
-        orders = if thick { k + 1 } else { orders };
+        if thick {
+            orders = k + 1;
+        } else if k > orders {
+            // One thin order may be chance, and two are not.
+            break;
+        }
         power *= trial.length;
     }
     orders
 }
 
-/// Fills in the move of the centre, with every error but that of the slopes.
+/// `a·b` as rounded, what is known of its error, and a bound on the rest of that, short of underflow.
+#[inline(always)]
+fn product<L: Lanes>(l: L, a: f64, b: f64) -> (f64, f64, f64) {
+    let rounded = a * b;
+    if L::FUSED {
+        (rounded, l.fma(a, b, -rounded), 0.0)
+    } else {
+        (rounded, 0.0, UNIT * rounded.abs())
+    }
+}
+
+/// Fills in the move of the centre, with every error but that of the slopes, for an `order ≥ 2`.
 #[inline(always)]
 pub fn move_centre<L: Lanes, const N: usize, const ORDER: usize>(
     l: L,
@@ -50,30 +67,42 @@ pub fn move_centre<L: Lanes, const N: usize, const ORDER: usize>(
 ) {
     let (h, length) = (span.length, l.splat(span.length));
     for (i, remainder) in remainders.iter().enumerate() {
-        let term = |k: usize| series.rows[i][k].lane(if k < sloped { CENTRE } else { AROUND });
-        let mut higher = l.exact(0.0);
-        for k in (2..order.min(ORDER)).rev() {
-            higher = l.horner(higher, length, l.spread(term(k)));
+        // The terms that have no slopes take the lane around the set for the centre's.
+        let (row, order) = (&series.rows[i], order.min(ORDER));
+        let (mut higher, split) = (l.spread(remainder.at_end), sloped.max(3).min(order));
+        for &term in row[split..order].iter().rev() {
+            higher = l.bare_horner(higher, length, term);
         }
-        let higher = l
-            .horner(
-                l.sharp_times(higher, l.exact(h)),
-                length,
-                l.spread(remainder.at_end),
-            )
-            .lane(0);
-
-        // The first-order term is by far the largest, so its rounding error is kept if it is known.
-        let first = term(1);
-        let main = first.mid * h;
-        let (fine, rounding) = if L::FUSED {
-            (l.fma(first.mid, h, -main), 0.0)
+        higher = l.spread(higher.lane(AROUND));
+        for &term in row[3..split.max(3)].iter().rev() {
+            higher = l.bare_horner(higher, length, term);
+        }
+        let term = |k: usize| row[k].lane(if k < sloped { CENTRE } else { AROUND });
+        let (first, second, higher) = if order > 2 {
+            (term(1), term(2), higher.lane(CENTRE))
         } else {
-            (0.0, UNIT * main.abs())
+            (term(1), remainder.at_end, Ball { mid: 0.0, rad: 0.0 })
         };
-        (form.moves[0][i], form.moves[1][i], form.fine[i]) = (main, higher.mid, fine);
-        form.error[i] =
-            l.fma(first.rad, h, higher.rad) + rounding + span.overshoot * remainder.speed;
+
+        // The first two terms are by far the largest, so their rounding errors are kept if known.
+        let (main, main_error, main_doubt) = product(l, first.mid, h);
+        let (bend, bend_error, bend_doubt) = product(l, second.mid, h);
+        let (rest, carry) = two_sum(bend, higher.mid * h * h);
+        let (later, later_error, later_doubt) = product(l, rest, h);
+        (form.moves[0][i], form.moves[1][i]) = (main, later);
+        form.fine[i] = main_error + l.fma(bend_error + carry, h, later_error);
+
+        let higher = l.fma(2.0 * UNIT, higher.mid.abs(), higher.rad);
+        let rad = l.fma(l.fma(higher, h, second.rad), h, first.rad + bend_doubt);
+        // The sum of the small parts rounds too.
+        let small = l.fma(bend.abs() + rest.abs(), h, main.abs());
+        form.error[i] = l.fma(rad, h, main_doubt + later_doubt) + 8.0 * UNIT * UNIT * small;
+        if span.overshoot > 0.0 {
+            let speed = (1..order + 1).rfold(0.0, |sum, k| {
+                sum * h + f64::from(k as i32) * series.size(i, k)
+            });
+            form.error[i] += span.overshoot * (speed + remainder.speed);
+        }
     }
 }
 
@@ -111,7 +140,10 @@ pub fn find_slopes<L: Lanes, const N: usize, const ORDER: usize>(
 
     for first in (0..N + wide().count()).step_by(L::WIDTH) {
         for i in 0..N {
-            work.rows[i][0] = seed(l, i, first, units[i]);
+            work.rows[i][0] = Ball {
+                rad: l.splat(l.sliver(series.rows[i][0].lane(CENTRE).mid).rad),
+                ..seed(l, i, first, units[i])
+            };
         }
         let unit = l.gather(|lane| units.get(first + lane).copied().unwrap_or(1.0));
         let restore = l.div(l.splat(1.0), unit);
@@ -128,11 +160,11 @@ pub fn find_slopes<L: Lanes, const N: usize, const ORDER: usize>(
             let coefficients = &work.rows[i][..sloped];
             let mut sum = coefficients[sloped - 1];
             for &coefficient in coefficients[..sloped - 1].iter().rev() {
-                sum = l.horner(sum, length, coefficient);
+                sum = l.bare_horner(sum, length, coefficient);
             }
             // Scaling by a power of two is exact, short of underflow.
             sum.mid = l.mul(sum.mid, restore);
-            sum.rad = l.mul_add(sum.rad, restore, l.splat(TINY));
+            sum.rad = l.mul_add(l.with_slack(sum).rad, restore, l.splat(TINY));
             for lane in 0..L::WIDTH {
                 if first + lane < N {
                     let Ball { mid, rad } = sum.lane(lane);

@@ -11,7 +11,10 @@ pub mod coupled;
 pub mod disturbed;
 pub mod full_enclosure;
 pub mod integrator;
+mod matrix_exponential;
 pub mod mean_value_step;
+#[allow(dead_code, unused_imports)]
+mod pass;
 pub mod plan;
 pub mod probe;
 pub mod solver;
@@ -23,5 +26,7 @@ pub mod time_step;
 #[cfg(feature = "alloc")]
 pub use coupled::Observer;
 pub use integrator::{DEFAULT_ORDER, DoubletonIntegrator};
+#[allow(dead_code, unused_imports)]
+pub use pass::pass;
 pub use probe::taylor_on;
 pub use step_control::Accuracy;

@@ -6,7 +6,7 @@ use super::time_step::scale_for;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::linalg::estimate::{exp2, larger, log2, smaller};
 use crate::arithmetic::series::{CENTRE, Origin, SeriesTable};
-use crate::arithmetic::simd::{Ball, Balls, Lanes};
+use crate::arithmetic::simd::{Balls, Lanes};
 use crate::integrator::doubleton::set::MidRad;
 
 /// The orders that a last step computes before it looks whether they are enough.
@@ -21,7 +21,7 @@ const FIRST_ROUNDS: u32 = 8;
 pub struct Plan<const N: usize> {
     /// The signed unit of their time.
     pub scale: f64,
-    /// The order of the remainder.
+    /// The last order that is known of the states.
     pub order: usize,
     /// Whether the order was lowered because the target is near.
     pub abridged: bool,
@@ -51,17 +51,17 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Planner<'_, L, N, ORDER> {
     pub fn plan(&mut self, most: f64, last: bool) -> Option<Plan<N>> {
         let (l, unit) = (self.lanes, scale_for(most));
         for (i, row) in self.series.rows[..N].iter_mut().enumerate() {
-            let (centre, around) = (Ball::new(self.set.centre[i], 0.0), self.set.around(i));
+            let (centre, around) = (l.sliver(self.set.centre[i]), self.set.around(i));
             row[0] = l.gather_balls(|lane| if lane == CENTRE { centre } else { around });
         }
         let scale = unit.copysign(self.target - self.time);
         let origin = Origin {
-            time: l.exact(self.time),
+            time: l.spread(l.sliver(self.time)),
             scale,
             parameters: self.parameters,
             centred: true,
         };
-        let (reach, top) = (smaller(most / unit, 1.0), self.control.order(ORDER) - 1);
+        let (reach, top) = (smaller(most / unit, 1.0), self.control.order(ORDER));
         let mut known = if last && self.control.accuracy.order.is_none() {
             top.min(FIRST_ORDERS)
         } else {
@@ -123,7 +123,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Planner<'_, L, N, ORDER> {
             if rounds == 0 || exp2(suggested) > 0.25 * guess {
                 return Some(Plan {
                     scale,
-                    order: known + 1,
+                    order: known,
                     abridged,
                     tolerance,
                     suggested,

@@ -1,8 +1,7 @@
 //! Tries a step, shorter and shorter, until one is proved.
 
-use super::a_priori_enclosure::{TrialStep, a_priori_enclosure};
+use super::a_priori_enclosure::{TaylorRemainder, TrialStep, a_priori_enclosure};
 use super::compiled_field::CompiledField;
-use super::coupled::ProvedStep;
 use super::full_enclosure::StateEnclosure;
 use super::mean_value_step::{find_slopes, move_centre, sloped_orders};
 use super::plan::{Plan, Planner};
@@ -22,20 +21,13 @@ const SHORTEST: f64 = 1.0 / 16384.0;
 
 /// Steps as short as the clock allows are taken, however inaccurate, if this many would do.
 const FORCED_STEPS: f64 = 1e6;
-/// How often a forced step may widen its pad, and by what factor over the remainder.
-const WIDENINGS: u32 = 3;
-const WIDENING: f64 = 4.0;
 /// A step may be this much longer than wanted, to reach the target.
 const STRETCH: f64 = 1.1;
 /// A step is refused if its remainder exceeds the tolerance this many times. Less would waste more
 /// steps, and more would give wider boxes.
 const WORST_EXCESS: f64 = 16.0;
-/// The pad of the a priori enclosure, in tolerances and as a share of the step's motion. A wider pad
-/// fails less often, and loosens the remainder.
-const PAD_TOLERANCES: f64 = 2.0 * WORST_EXCESS;
-const PAD_MOTION: f64 = 1.0 / 512.0;
 /// The factor that shortens a refused step: its least, its value if nothing is known, and its most.
-const SHORTENING: [f64; 3] = [0.125, 0.25, 0.875];
+const SHORTENING: [f64; 3] = [0.125, 0.5, 0.875];
 /// The remainder of a refused step falls faster than its order says, by about this factor.
 const STEEPNESS: f64 = 1.2;
 /// A wide set can slide along the edge of the domain in ever tiny steps. Every so many tries, a set
@@ -55,9 +47,17 @@ enum Refusal {
     Inconsistent,
 }
 
+/// A step that StepA has proved, with room for a coupled equation to work in.
+pub struct Proof<'a, L: Lanes, const N: usize, const ORDER: usize> {
+    pub series: SeriesTable<'a, L, ORDER>,
+    pub work: SeriesTable<'a, L, ORDER>,
+    pub trial: &'a TrialStep<'a, N>,
+    pub remainders: &'a [TaylorRemainder; N],
+    pub span: TimeStep,
+}
+
 /// See [`Coupled::prove`](super::coupled::Coupled::prove).
-type Prover<'a, L, const N: usize, const ORDER: usize> =
-    &'a dyn Fn(&ProvedStep<'_, L, N, ORDER>) -> f64;
+type Prover<'a, L, const N: usize, const ORDER: usize> = &'a dyn Fn(Proof<'_, L, N, ORDER>) -> f64;
 
 /// A doubleton, borrowed, with the storage that its steps need. It does not name the system's type, so systems of the same
 /// size share its code.
@@ -76,7 +76,7 @@ pub struct StepSolver<'a, L: Lanes, const N: usize, const ORDER: usize> {
     pub whole: f64,
     /// The series at the start of the step.
     pub series: SeriesTable<'a, L, ORDER>,
-    /// Those for the remainder, and then the slopes.
+    /// Room for the tails, and then the slopes.
     pub work: SeriesTable<'a, L, ORDER>,
     pub form: MeanValueForm<'a, N>,
 }
@@ -162,9 +162,14 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
         } else {
             self.control.corrected(plan.suggested)
         };
-        if plan.order > 2 {
+        if plan.order >= 2 {
             wanted = smaller(wanted, self.control.tight_length(&self.series, self.whole));
         }
+        wanted = smaller(
+            wanted,
+            self.control
+                .quiet_length(&self.series, plan.order, &plan.tolerance),
+        );
         let mut cut_short = STRETCH * wanted > reach;
         // Two even steps are better than a long one and a sliver.
         let mut length = if cut_short {
@@ -176,6 +181,9 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
             let forced = length * unit <= least;
             length = larger(length, least / unit);
             if length < smaller(reach, SHORTEST) {
+                if unit == scale_for(0.0) {
+                    return Err(self.give_up());
+                }
                 self.control.fall_back(2.0 * length * unit);
                 return Ok(false);
             }
@@ -217,56 +225,33 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
                 ..
             },
         ) = (self.lanes, *plan);
-        let (mut allowed, mut pad) = ([0.0; N], [0.0; N]);
-        for i in 0..N {
-            allowed[i] = span.length * plan.tolerance[i] + LEAST_TOLERANCE;
-            pad[i] =
-                PAD_TOLERANCES * allowed[i] + PAD_MOTION * span.length * self.series.size(i, 1);
-        }
-        let mut trial = TrialStep {
+        let trial = TrialStep {
             time: *self.time,
             scale,
             length: span.length,
             order,
             parameters: self.parameters,
-            pad,
         };
-        let mut widenings = if forced { WIDENINGS } else { 0 };
-        let remainders = loop {
-            let remainders = a_priori_enclosure(l, self.code, &self.series, &mut self.work, &trial);
-            if widenings == 0 || trial.is_proved_by(&remainders) {
-                break remainders;
-            }
-            // The step cannot be shortened, so make room for its remainder.
-            widenings -= 1;
-            for (pad, remainder) in trial.pad.iter_mut().zip(&remainders) {
-                *pad = larger(*pad, WIDENING * remainder.bound);
-            }
-        };
+        let remainders = a_priori_enclosure(l, self.code, &self.series, &mut self.work, &trial)
+            .ok_or(Refusal::Shorten(SHORTENING[1]))?;
 
-        let (mut excess, mut worst) = (0.0, 0);
+        let (mut allowed, mut excess, mut worst) = ([0.0; N], 0.0, 0);
         for (i, remainder) in remainders.iter().enumerate() {
-            let ratio = larger(
-                remainder.at_end.rad / allowed[i],
-                2.0 * remainder.bound / trial.pad[i],
-            );
+            allowed[i] = span.length * plan.tolerance[i] + LEAST_TOLERANCE;
+            let ratio = remainder.truncation / allowed[i];
             (excess, worst) = if ratio > excess {
                 (ratio, i)
             } else {
                 (excess, worst)
             };
         }
-        let mut proved = trial.is_proved_by(&remainders);
-        if let Some(prove) = self
-            .coupled
-            .filter(|_| proved && (excess <= WORST_EXCESS || forced))
-        {
-            let (series, boxes) = (&self.series.borrowed(), &self.work.borrowed());
-            let own = prove(&ProvedStep {
-                lanes: l,
-                series,
-                boxes,
+        let mut proved = true;
+        if let Some(prove) = self.coupled.filter(|_| excess <= WORST_EXCESS || forced) {
+            let own = prove(Proof {
+                series: self.series.borrowed(),
+                work: self.work.borrowed(),
                 trial: &trial,
+                remainders: &remainders,
                 span,
             });
             proved = own.is_finite();
@@ -285,7 +270,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
         }
         let mut enclosures = None;
         if self.full.is_some() {
-            let within = StateEnclosure::of::<L, N, ORDER>(l, &self.work, span.length);
+            let within = StateEnclosure::of(l, &self.series, (order, span), &remainders);
             if !within.iter().all(StateEnclosure::is_defined) {
                 return Err(Refusal::Shorten(SHORTENING[1]));
             }
@@ -327,8 +312,11 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
             }
         }
 
+        let (mut errors, mut size) = ([0.0; 2], 0.0);
         for i in 0..N {
             curvature[i] += added[i] - ROUNDING_SHARE * self.set.mid_rad.radius[i];
+            errors = [errors[0] + remainders[i].truncation, errors[1] + added[i]];
+            size += self.set.mid_rad.radius[i];
         }
         let relative = allowed[worst]
             / (self.set.mid_rad.around(worst).size() + self.form.moves[0][worst].abs());
@@ -341,6 +329,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
             excess,
             relative,
             curvature,
+            errors: [errors[0] / size, errors[1] / size],
         });
         Ok(())
     }

@@ -25,8 +25,12 @@ const STEP_SHARE: f64 = 0.04;
 /// The truncation allowed, as a share of the error that curvature adds, of that which rounding adds
 /// in the series, and of the rounding of the state.
 const CURVATURE_SHARE: f64 = 0.025;
-const ROUNDING_SHARE: f64 = 0.03;
+const NOISE_SHARE: f64 = 0.03;
 const STATE_ROUNDING: f64 = 0.25 * UNIT;
+/// In a stiff flow, rounding grows exponentially within a step. That of the term of this order may be
+/// so many tolerances. More is faster and wider.
+const NOISY_ORDER: usize = 8;
+const NOISE_GROWTH: f64 = 0.1;
 /// A set that has grown counts as at least this thick, relative to its radius.
 const LEAST_THICKNESS: f64 = 1e-5;
 /// The orders that a bit of accuracy is worth, in general and in a linear flow. More gives longer
@@ -140,6 +144,8 @@ pub struct StepControl<const N: usize> {
     thickness: [f64; N],
     /// An absolute tolerance, for states that showed no scale of their own at the start.
     floor: [f64; N],
+    /// The sums of [`StepReport::errors`].
+    errors: [f64; 2],
 }
 
 /// How an accepted step went.
@@ -158,6 +164,8 @@ pub struct StepReport<const N: usize> {
     pub relative: f64,
     /// The error that was neither truncation nor rounding.
     pub curvature: [f64; N],
+    /// The truncation, and all the error that the step added, over the size of the set.
+    pub errors: [f64; 2],
 }
 
 impl<const N: usize> StepControl<N> {
@@ -178,6 +186,7 @@ impl<const N: usize> StepControl<N> {
             curvature: [0.0; N],
             thickness: [0.0; N],
             floor: [0.0; N],
+            errors: [0.0; 2],
         }
     }
 
@@ -312,7 +321,7 @@ impl<const N: usize> StepControl<N> {
                     0.0
                 };
             }
-            *allowed = (*allowed + ROUNDING_SHARE * rounding) * self.accuracy.slack + LEAST_ERROR;
+            *allowed = (*allowed + NOISE_SHARE * rounding) * self.accuracy.slack + LEAST_ERROR;
         }
         allowance
     }
@@ -356,6 +365,30 @@ impl<const N: usize> StepControl<N> {
         }) * exp2(-rate)
     }
 
+    /// The longest step, in scaled time, over which the centre's rounding stays small enough.
+    #[inline(always)]
+    pub fn quiet_length<L: Lanes, const ORDER: usize>(
+        &self,
+        series: &SeriesTable<'_, L, ORDER>,
+        order: usize,
+        tolerance: &Tolerance<N>,
+    ) -> f64 {
+        if self.linear || order.min(ORDER) <= NOISY_ORDER {
+            return f64::INFINITY;
+        }
+        let mut excess = 0.0;
+        for (i, allowed) in tolerance.iter().enumerate() {
+            let rounding = series.coefficient(i, NOISY_ORDER).lane(CENTRE).rad;
+            excess = larger(excess, rounding / (NOISE_GROWTH * allowed));
+        }
+        exp2(log2(excess) * (-1.0 / (NOISY_ORDER - 1) as f64))
+    }
+
+    /// The share of the errors so far that is truncation, allowed for the sake of the set's width.
+    pub fn truncated_share(&self) -> f64 {
+        smaller(self.errors[0], self.accuracy.share) / self.errors[1]
+    }
+
     /// Learns that a try failed, and that the next should be no longer than `most`.
     #[inline(always)]
     pub fn fall_back(&mut self, most: f64) {
@@ -380,6 +413,7 @@ impl<const N: usize> StepControl<N> {
                 self.order = self.ideal as usize;
             }
         }
+        self.errors = [0, 1].map(|i| self.errors[i] + report.errors[i]);
         let time = report.length * report.unit;
         self.length = if report.cut_short && !self.retry {
             larger(time, self.length)

@@ -4,9 +4,11 @@
 mod algebras;
 mod rounding;
 mod runs;
+mod tails;
 
-use super::a_priori_enclosure::{TrialStep, a_priori_enclosure, full_enclosure};
+use super::a_priori_enclosure::{TrialStep, a_priori_enclosure};
 use super::compiled_field::CompiledField;
+use super::full_enclosure::StateEnclosure;
 use super::mean_value_step::{find_slopes, move_centre};
 use super::time_step::TimeStep;
 use crate::arithmetic::interval::Interval;
@@ -31,7 +33,6 @@ struct Trial<'a, S> {
     scale: f64,
     span: TimeStep,
     orders: [usize; 2],
-    pad: f64,
 }
 
 impl<S: Generated<1>> Job for Trial<'_, S> {
@@ -71,7 +72,7 @@ impl<S: Generated<1>> Job for Trial<'_, S> {
                 parameters,
                 centred: true,
             },
-            0..order - 1,
+            0..order,
         );
 
         let trial = TrialStep {
@@ -80,13 +81,11 @@ impl<S: Generated<1>> Job for Trial<'_, S> {
             length: span.length,
             order,
             parameters,
-            pad: [self.pad],
         };
-        let remainders = a_priori_enclosure(l, &model, &series, &mut work, &trial);
-        if !trial.is_proved_by(&remainders) {
+        let Some(remainders) = a_priori_enclosure(l, &model, &series, &mut work, &trial) else {
             return false;
-        }
-        let [full] = full_enclosure(l, &work);
+        };
+        let [within] = StateEnclosure::of(l, &series, (order, span), &remainders);
         let mut room = MeanValueStorage::<S, 1>::new();
         let mut form = room.form();
         move_centre(l, &series, [sloped, order], span, &remainders, &mut form);
@@ -117,6 +116,8 @@ impl<S: Generated<1>> Job for Trial<'_, S> {
                 "{end} misses {} at orders {sloped} and {order}",
                 truth(length)
             );
+            let full = within.between(truth(Interval::ZERO), truth(length));
+            let full = full.expect("both hold the solution");
             for eighth in 0..=8 {
                 assert!(!full.disjoint(truth(length * (f64::from(eighth) / 8.0))));
             }
@@ -141,7 +142,7 @@ fn try_steps<S: Generated<1> + Copy>(
             solution,
             centre,
             radius: [0.0, 1.0 / 1024.0, 0.125][rng.usize(..3)],
-            scale: [1.0, -1.0, 0.5][rng.usize(..3)],
+            scale: [1.0, -1.0, 0.5, 8.0, -8.0][rng.usize(..5)],
             span: TimeStep {
                 end: 0.0,
                 length,
@@ -155,7 +156,6 @@ fn try_steps<S: Generated<1> + Copy>(
                 },
                 order,
             ],
-            pad: scattered(&mut rng, -14..0).abs(),
         };
         proved += usize::from(Path::ALL[round % 3].run(trial));
     }
@@ -227,7 +227,6 @@ fn no_step_is_proved_outside_the_domain() {
             scale: 1.0,
             span,
             orders: [1, 4],
-            pad: 1.0,
         };
         assert!(!path.run(trial));
     }

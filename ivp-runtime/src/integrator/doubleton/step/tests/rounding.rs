@@ -3,11 +3,10 @@
 
 use crate::arithmetic::interval::testing::{Real, exact, magnitude, scattered};
 use crate::arithmetic::series::SeriesTable;
-use crate::arithmetic::simd::{Ball, Balls, Job, Lanes, Path, SLACK, TINY};
+use crate::arithmetic::simd::{Balls, Job, Lanes, Path, SLACK, TINY};
 use crate::integrator::doubleton::set::MeanValueStorage;
-use crate::integrator::doubleton::step::a_priori_enclosure::{
-    TaylorRemainder, TrialStep, a_priori_enclosure, cuts, weights,
-};
+use crate::integrator::doubleton::step::a_priori_enclosure::{TaylorRemainder, TrialStep};
+use crate::integrator::doubleton::step::coupled::{cuts, expand_over_boxes};
 use crate::integrator::doubleton::step::mean_value_step::move_centre;
 use crate::integrator::doubleton::step::time_step::TimeStep;
 use crate::system::{Buffer, Generated, Model};
@@ -24,15 +23,6 @@ crate::ode! {
 fn polynomial(coefficients: &[f64], x: &Real) -> Real {
     let terms = coefficients.iter().rev();
     terms.fold(exact(0.0), |sum, &c| sum * x + exact(c))
-}
-
-/// The integral of the kernel over one piece.
-fn weight<L: Lanes>(length: f64, order: usize, piece: usize) -> Real {
-    let [start, end] = [piece, piece + 1].map(|j| {
-        let base = exact(1.0 - cuts::<L>()[j]) * exact(length);
-        (0..order).fold(exact(1.0), |power, _| power * &base)
-    });
-    start - end
 }
 
 struct Sums;
@@ -58,50 +48,42 @@ impl Job for Sums {
                 rows: room.as_mut(),
                 top: &mut [zero],
             };
-            let pad = [0.0, 1.0, 1e6][rng.usize(..3)] * rng.f64();
+            let bound = [0.0, 1.0, 1e6][rng.usize(..3)] * rng.f64();
             let trial = TrialStep {
                 time: 0.0,
                 scale: 1.0,
                 length,
                 order,
                 parameters: &[],
-                pad: [pad],
             };
-            let [found] = a_priori_enclosure(l, &model, &series, &mut work, &trial);
-
-            let (mut mid, mut rad, mut bound) = (exact(0.0), exact(0.0), exact(0.0));
+            let remainder = TaylorRemainder {
+                bound,
+                ..TaylorRemainder::NONE
+            };
+            expand_over_boxes(l, &model, &series, &mut work, (&trial, &[remainder]));
             for piece in 0..L::WIDTH {
                 let side = work.rows[0][0].lane(piece);
                 for cut in &cuts::<L>()[piece..piece + 2] {
                     let value = polynomial(numbers, &(exact(*cut) * exact(length)));
-                    assert!(magnitude(value - exact(side.mid)) + exact(pad) <= exact(side.rad));
+                    assert!(magnitude(value - exact(side.mid)) + exact(bound) <= exact(side.rad));
                 }
-                assert!(work.coefficient(0, 1).lane(piece).size() <= found.speed * SLACK);
-
-                let weight = weight::<L>(length, order, piece);
-                let rounded = weights(l, length, order).lane(piece);
-                assert!(magnitude(&weight - exact(rounded.mid)) <= exact(rounded.rad));
-                let top = work.coefficient(0, order).lane(piece);
-                mid += &weight * exact(top.mid);
-                rad += &weight * exact(top.rad);
-                bound += weight * (exact(top.mid.abs()) + exact(top.rad));
             }
-            assert!(magnitude(mid - exact(found.at_end.mid)) + rad <= exact(found.at_end.rad));
-            assert!(bound <= exact(found.bound));
 
             let span = TimeStep {
                 end: 0.0,
                 length,
                 overshoot: 0.0,
             };
-            let none = TaylorRemainder {
-                at_end: Ball::new(0.0, 0.0),
-                bound: 0.0,
-                speed: 0.0,
-            };
             let mut room = MeanValueStorage::<Square, 1>::new();
             let mut form = room.form();
-            move_centre(l, &series, [order; 2], span, &[none], &mut form);
+            move_centre(
+                l,
+                &series,
+                [order; 2],
+                span,
+                &[TaylorRemainder::NONE],
+                &mut form,
+            );
             let moved = [numbers[0], form.moves[0][0], form.moves[1][0], form.fine[0]];
             let missed = polynomial(numbers, &exact(length)) - polynomial(&moved, &exact(1.0));
             assert!(magnitude(missed) <= exact((form.error[0] + TINY) * SLACK));

@@ -10,7 +10,7 @@ use crate::system::Model;
 use super::ORDER;
 
 #[test]
-fn a_step_whose_remainder_outgrows_the_pad_is_refused() {
+fn a_full_box_holds_the_last_term_of_its_step() {
     // At order 2 the remainder is known exactly, so nothing but the proof limits a step.
     let model = Model::unchecked(&crate::ode! { dx/dt = 2*t });
     for hundredths in 1..100 {

@@ -8,6 +8,7 @@ use super::qr_wrap::wrap;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::linalg::matrix::set_diagonal;
 use crate::arithmetic::simd::{Portable, TINY};
+use crate::arithmetic::upward::{roundings, up};
 use crate::system::Generated;
 
 /// A measurement reshapes the set only if it narrows a side this many times. Reshaping costs the
@@ -16,12 +17,20 @@ const DEEP_CUT: f64 = 5.0;
 
 /// The most rounds in the search for a gain. It usually ends far sooner.
 const MEDIAN_ROUNDS: usize = 12;
+/// The search ends once no more than this share of the weight is on either side. The radius is flat
+/// near its least value, so more than a half saves rounds and costs little width.
+const MEDIAN_SHARE: f64 = 0.55;
 /// A measurement is used only if it leaves less than this share of a side.
 const USEFUL: f64 = 0.99;
 /// The set starts again from the measured box if that has under this share of its volume. If every
 /// side is cut to under `ALL_CUT` of itself, any gain is enough.
 const RESTART: f64 = 0.4;
 const ALL_CUT: f64 = 0.8;
+
+/// Whether `bound` is a deep cut of `range`.
+fn is_deep(range: Interval, bound: Interval) -> bool {
+    DEEP_CUT * bound.wid() < range.wid()
+}
 
 impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
     /// Moves the set by a map that takes each of its states `x` into `image + jacobian·(x - centre)`,
@@ -43,16 +52,20 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
     /// if there is no such part.
     pub fn within(&self, mut bounds: [Interval; N]) -> Option<(Self, [Interval; N])> {
         // Only a start box at the very edge of the doubles has a hull that overflows.
-        if self.hull().iter().any(|side| !side.is_defined()) {
+        let before = self.hull();
+        if before.iter().any(|side| !side.is_defined()) {
             return Some((Self::new(&bounds), bounds));
         }
-        let (mut set, given) = (self.clone(), bounds);
+        let (mut set, mut hull, given) = (self.clone(), before, bounds);
         for i in 0..N {
-            let side = set.hull()[i];
+            let side = hull[i];
             bounds[i] = side.intersection(bounds[i])?;
             if bounds[i].wid() < USEFUL * side.wid() {
                 let state = LinearForm::state(i, set.mid_rad.centre[i]);
                 let cut = set.narrow(&state, side, bounds[i]);
+                if is_deep(side, bounds[i]) {
+                    hull = cut;
+                }
                 for (bound, side) in bounds.iter_mut().zip(cut) {
                     *bound = side.intersection(*bound)?;
                 }
@@ -62,12 +75,12 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
         let share = |part: Interval, side: Interval| (part.wid() + TINY) / (side.wid() + TINY);
         let volume: f64 = bounds
             .into_iter()
-            .zip(set.hull())
+            .zip(hull)
             .map(|(bound, side)| share(bound, side))
             .product();
         let all_cut = given
             .into_iter()
-            .zip(self.hull())
+            .zip(before)
             .all(|(bound, side)| share(bound, side) < ALL_CUT);
         let enough = if all_cut { USEFUL } else { RESTART };
         if volume < enough && volume < enough * set.volume() {
@@ -84,16 +97,13 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
         range: Interval,
         bound: Interval,
     ) -> [Interval; N] {
-        let mut squeezed = self.clone();
-        squeezed.parts().squeeze(
-            &known.borrowed(),
-            bound,
-            &mut MeanValueStorage::<S, N>::new().form(),
-        );
-        if DEEP_CUT * bound.wid() < range.wid() {
-            self.clone_from(&squeezed);
+        let (mut parts, borrowed) = (self.parts(), known.borrowed());
+        if is_deep(range, bound) {
+            let mut room = MeanValueStorage::<S, N>::new();
+            parts.squeeze(&borrowed, bound, &mut room.form());
+            return self.hull();
         }
-        squeezed.hull()
+        core::array::from_fn(|j| parts.squeezed_side(&borrowed, bound, j))
     }
 
     /// A rough volume of the set over that of the box around it.
@@ -168,33 +178,63 @@ impl<const N: usize> DoubletonMut<'_, N> {
         }
     }
 
+    /// Side `j` of what [`squeeze`](Self::squeeze) would leave: the range of
+    /// `x[j] - gain·(known(x) - y)` over the set and `bound`.
+    pub fn squeezed_side(&self, known: &Functional<'_, N>, bound: Interval, j: usize) -> Interval {
+        let set = &*self.mid_rad;
+        let (miss, half_width) = (bound - known.constant).mid_rad();
+        let gain = self.best_gain(known, j, half_width);
+        let (mut radius, mut shift) = (gain.abs() * half_width, miss);
+        self.each_generator(known, |value, generator| {
+            radius += (generator(j) - gain * value).abs();
+        });
+        let mut size = known
+            .parameters
+            .iter()
+            .fold(miss.abs(), |sum, tie| sum + tie.abs());
+        for (i, &weight) in known.states.iter().enumerate() {
+            shift -= weight * set.offset[i];
+            size += weight.abs() * (set.extent[i] + set.offset[i].abs());
+        }
+        // Each value, and the shift, is a sum of N + 1 terms, and then meets the gain. That would
+        // magnify their underflow.
+        let middle = set.offset[j] + gain * shift;
+        let rounding = gain.abs() * up(roundings(N + 2) * size) + roundings(1) * middle.abs();
+        Interval::from_mid_rad(middle, up(radius + rounding)) + set.centre[j]
+    }
+
     /// The gain that leaves side `j` narrowest, given `known` to within `half_width`.
     ///
     /// That side's radius is `Σ |own - gain·value|` over the generators, plus `|gain|·half_width`. So the
     /// best gain is the median of the ratios `own/value`, weighted by `|value|`, and it is found by
     /// selection: each round tries the weighted mean of the ratios that are still in question.
+    #[inline(never)]
     fn best_gain(&self, known: &Functional<'_, N>, j: usize, half_width: f64) -> f64 {
-        let (mut low, mut high, mut gain) = (f64::NEG_INFINITY, f64::INFINITY, 0.0);
+        // A state that is itself measured has the weight 1, and the gain 1 if that helps at all.
+        let first = f64::from(known.states[j] == 1.0);
+        let (mut low, mut high, mut gain) = (f64::NEG_INFINITY, f64::INFINITY, first);
         for _ in 0..MEDIAN_ROUNDS {
-            // For the ratios under, at and over the gain: their weight, and that of those in
-            // question with their weighted sum.
-            let mut sums = [[0.0; 3]; 3];
+            // The weight of the ratios under and over the gain, and that of those still in question
+            // with their weighted sum.
+            let (mut under, mut over, mut total) = ([0.0; 3], [0.0; 3], 0.0);
             let mut count = |value: f64, own: f64| {
                 let (weight, moment) = (value.abs(), own * 1_f64.copysign(value));
-                let ratio = moment / weight;
-                let sums = &mut sums[usize::from(ratio >= gain) + usize::from(ratio > gain)];
-                sums[0] += weight;
-                if low < ratio && ratio < high {
-                    (sums[1], sums[2]) = (sums[1] + weight, sums[2] + moment);
-                }
+                let tally = |sums: &mut [f64; 3], beyond: bool, open: bool| {
+                    let only = |wanted: bool, x: f64| if wanted { x } else { 0.0 };
+                    sums[0] += only(beyond, weight);
+                    sums[1] += only(beyond & open, weight);
+                    sums[2] += only(beyond & open, moment);
+                };
+                tally(&mut under, moment < gain * weight, moment > low * weight);
+                tally(&mut over, moment > gain * weight, moment < high * weight);
+                total += weight;
             };
             count(half_width, 0.0);
             self.each_generator(known, |value, generator| count(value, generator(j)));
-            let [under, at, over] = sums;
-            let [_, weight, moment] = if under[0] > at[0] + over[0] {
+            let [_, weight, moment] = if under[0] > MEDIAN_SHARE * total {
                 high = gain;
                 under
-            } else if over[0] > at[0] + under[0] {
+            } else if over[0] > MEDIAN_SHARE * total {
                 low = gain;
                 over
             } else {

@@ -235,6 +235,10 @@ fn a_measurement_keeps_the_points_at_its_edges() {
                     + Interval::ZERO.convex_hull(Interval::exact(width))
             };
             let state = LinearForm::<Plane, 2>::state(i, set.mid_rad.centre[i]);
+            for (j, x) in point.iter().enumerate() {
+                let side = set.parts().squeezed_side(&state.borrowed(), bound, j);
+                assert!(exact(side.inf()) <= *x && *x <= exact(side.sup()));
+            }
             set.parts().squeeze(
                 &state.borrowed(),
                 bound,

@@ -231,11 +231,13 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Values<'_, L, 
             &self.tape.rows[a],
             &self.tape.rows[b],
         );
-        let (mut sum, mut count) = (Sum::new(l), l.splat(0.0));
-        for j in 1..k.min(degree) + 1 {
+        let (mut sum, mut count) = (Sum::new(l), l.splat(1.0));
+        // As in `dot`, the first term goes last.
+        for j in 2..k.min(degree) + 1 {
             count = l.add(count, l.splat(1.0));
             sum.push_multiple(count, a[j], b[k - j]);
         }
+        sum.push(a[1], b[k - 1]);
         l.share(sum.finish(), 1.0, k)
     }
 

@@ -73,7 +73,7 @@ impl Ball<f64> {
     }
 }
 
-type Of<L> = Ball<<L as Lanes>::Vector>;
+pub(super) type Of<L> = Ball<<L as Lanes>::Vector>;
 
 /// Operations whose result holds every exact result of the operands.
 ///
@@ -288,7 +288,9 @@ pub trait Balls: Lanes {
         // |a/b - a.mid/b.mid| ≤ (a.rad + |a.mid/b.mid|·b.rad) / (|b.mid| - b.rad)
         let mid = self.div(a.mid, b.mid);
         let least = self.max(self.sub(self.abs(b.mid), b.rad), self.splat(0.0));
-        let carried = self.div(self.mul_add(self.abs(mid), b.rad, a.rad), least);
+        // The reciprocal does not wait for `a`. If it is subnormal, it is still good to 2^-50.
+        let reciprocal = self.div(self.splat(1.0), least);
+        let carried = self.mul(self.mul_add(self.abs(mid), b.rad, a.rad), reciprocal);
         // A divisor that has overflowed would give zero, and this keeps it undefined. `TINY` also
         // covers an underflow of `mid`, which `b.rad/least` magnifies by up to 2^53.
         let tiny = self.mul_add(least, self.splat(0.0), self.splat(TINY));
@@ -349,80 +351,3 @@ pub trait Balls: Lanes {
 }
 
 impl<L: Lanes> Balls for L {}
-
-/// A sum of products of balls.
-///
-/// Each addition errs by at most `UNIT` times its result, so the magnitudes of the partial sums bound
-/// the rounding of the midpoint. A product that is rounded by itself adds its own magnitude.
-#[derive(Clone, Copy)]
-pub struct Sum<L: Lanes> {
-    lanes: L,
-    mid: L::Vector,
-    rad: [L::Vector; 2],
-    rounded: L::Vector,
-}
-
-impl<L: Lanes> Sum<L> {
-    #[inline(always)]
-    pub fn new(lanes: L) -> Self {
-        let zero = lanes.splat(0.0);
-        Self {
-            lanes,
-            mid: zero,
-            rad: [lanes.splat(TINY); 2],
-            rounded: zero,
-        }
-    }
-
-    /// Adds `count·a·b`, for a whole `count`. Such a multiple loses nothing to underflow.
-    #[inline(always)]
-    pub fn push_multiple(&mut self, count: L::Vector, a: Of<L>, b: Of<L>) {
-        let l = self.lanes;
-        let a = Ball {
-            mid: l.mul(count, a.mid),
-            rad: l.mul(count, a.rad),
-        };
-        self.rounded = l.mul_add(l.abs(a.mid), l.abs(b.mid), self.rounded);
-        self.push(a, b);
-    }
-
-    /// Adds `a·b`.
-    #[inline(always)]
-    pub fn push(&mut self, a: Of<L>, b: Of<L>) {
-        let l = self.lanes;
-        self.mid = l.mul_add(a.mid, b.mid, self.mid);
-        let mut rounded = l.abs(self.mid);
-        if !L::FUSED {
-            rounded = l.add(rounded, l.abs(l.mul(a.mid, b.mid)));
-        }
-        self.rounded = l.add(self.rounded, rounded);
-        self.rad[0] = l.mul_add(l.abs(a.mid), b.rad, self.rad[0]);
-        self.rad[1] = l.mul_add(a.rad, l.add(l.abs(b.mid), b.rad), self.rad[1]);
-    }
-
-    /// Adds all that another sum holds.
-    #[inline(always)]
-    pub fn joined(self, other: Self) -> Self {
-        let l = self.lanes;
-        let mid = l.add(self.mid, other.mid);
-        Self {
-            lanes: l,
-            mid,
-            rad: [
-                l.add(self.rad[0], other.rad[0]),
-                l.add(self.rad[1], other.rad[1]),
-            ],
-            rounded: l.add(l.add(self.rounded, other.rounded), l.abs(mid)),
-        }
-    }
-
-    #[inline(always)]
-    pub fn finish(self) -> Of<L> {
-        let l = self.lanes;
-        let carried = l.add(self.rad[0], self.rad[1]);
-        l.with_slack(Ball {
-            mid: self.mid,
-            rad: l.mul_add(self.rounded, l.splat(UNIT), carried),
-        })
-    }
-}

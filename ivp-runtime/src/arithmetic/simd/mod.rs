@@ -6,12 +6,14 @@ mod count;
 mod native;
 mod path;
 mod portable;
+mod sum;
 #[cfg(test)]
 mod tests;
 
-pub use ball::{Ball, Balls, SLACK, Sum, TINY, UNIT};
+pub use ball::{Ball, Balls, SLACK, TINY, UNIT};
 pub use path::{Job, Path};
 pub use portable::Portable;
+pub use sum::Sum;
 
 use bytemuck::Pod;
 

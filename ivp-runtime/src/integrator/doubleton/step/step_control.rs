@@ -25,18 +25,18 @@ const STEP_SHARE: f64 = 0.04;
 /// The truncation allowed, as a share of the error that curvature adds, of that which rounding adds
 /// in the series, and of the rounding of the state.
 const CURVATURE_SHARE: f64 = 0.025;
-const NOISE_SHARE: f64 = 0.03;
+const NOISE_SHARE: f64 = 0.02;
 const STATE_ROUNDING: f64 = 0.25 * UNIT;
 /// In a stiff flow, rounding grows exponentially within a step. That of the term of this order may be
 /// so many tolerances. More is faster and wider.
 const NOISY_ORDER: usize = 8;
-const NOISE_GROWTH: f64 = 0.1;
+const NOISE_GROWTH: f64 = 0.05;
 /// A set that has grown counts as at least this thick, relative to its radius.
 const LEAST_THICKNESS: f64 = 1e-5;
 /// The orders that a bit of accuracy is worth, in general and in a linear flow. More gives longer
 /// and dearer steps.
-const ORDERS_PER_BIT: f64 = 0.42;
-const LINEAR_ORDERS_PER_BIT: f64 = 0.85;
+const ORDERS_PER_BIT: f64 = 0.44;
+const LINEAR_ORDERS_PER_BIT: f64 = 0.86;
 const LEAST_ORDER: f64 = 5.0;
 /// The order changes once it is this far from the ideal, which moves by this share at each step.
 const ORDER_HYSTERESIS: f64 = 1.25;
@@ -230,7 +230,7 @@ impl<const N: usize> StepControl<N> {
     fn ideal_order(&self, accuracy: f64) -> f64 {
         larger(
             LEAST_ORDER,
-            0.5 + self.per_bit * smaller(53.0, -log2(accuracy)),
+            0.25 + self.per_bit * smaller(53.0, -log2(accuracy)),
         )
     }
 

@@ -8,7 +8,7 @@ use crate::arithmetic::series::{
 use crate::arithmetic::simd::{Ball, Balls, Job, Lanes, Path, TINY};
 use fastrand::Rng;
 
-const ORDER: usize = 8;
+const ORDER: usize = 12;
 
 fn holds(ball: Ball<f64>, value: Real) -> bool {
     magnitude(value - exact(ball.mid)) <= exact(ball.rad)

@@ -5,7 +5,7 @@ mod plain;
 
 use ivp_checks::rings::{Ring25, Ring50, Ring100, Ring200};
 use ivp_runtime::__private::{Path, taylor_on};
-use ivp_runtime::{IntervalBox, Ivp, Ode, Stepper, ode};
+use ivp_runtime::{IntervalBox, Ivp, Measurement, Ode, Stepper, ode};
 use ivp_workspace::problems::{self, Lorenz, Rotation, Visitor, Volterra};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::{hint::black_box, ops::ControlFlow, time::Instant};
@@ -157,6 +157,38 @@ fn ticks(radius: f64) {
     );
 }
 
+/// The mean time of a tick of a free pendulum, with a measurement of each state to within its
+/// `errors` if those are given.
+fn measured_ticks(errors: Option<[f64; 2]>) -> f64 {
+    let pendulum = ode! { dx/dt = v; dv/dt = -9.81*sin(x) - 0.1*v };
+    let mut truth = Stepper::new(&pendulum, IntervalBox::point([0.3, 0.0]).unwrap());
+    let ticks: Vec<_> = (1..=500)
+        .map(|tick| {
+            let time = f64::from(tick) / 100.0;
+            let state = truth.advance_to(time).unwrap().end().mid();
+            let sensed = errors.map(|errors| {
+                let side = |i: usize| {
+                    let noise = 0.9 * (f64::from(tick * tick) * (1.0 + i as f64)).sin();
+                    let value = state[i] + noise * errors[i];
+                    (value - errors[i], value + errors[i])
+                };
+                IntervalBox::new([side(0), side(1)]).unwrap()
+            });
+            (time, sensed)
+        })
+        .collect();
+    let run = || {
+        let mut stepper = Stepper::new(&pendulum, IntervalBox::around([0.3, 0.0], 0.01).unwrap());
+        for &(time, sensed) in &ticks {
+            black_box(stepper.advance_to(time).unwrap());
+            if let Some(sensed) = sensed {
+                assert_eq!(stepper.intersect(sensed), Measurement::Consistent);
+            }
+        }
+    };
+    least(run) / ticks.len() as f64
+}
+
 fn main() {
     println!(
         "All times are in microseconds. Lists are for the paths {:?}.\n\nenclose",
@@ -187,7 +219,7 @@ fn main() {
         scaling(
             "rotation",
             &Rotation,
-            IntervalBox::around([0.0, 1.0], 1e-3).unwrap(),
+            IntervalBox::point([0.0, 1.0]).unwrap(),
             10.0 * t1,
         );
     }
@@ -199,4 +231,12 @@ fn main() {
     println!("\nTicks");
     ticks(0.0);
     ticks(1e-3);
+    let unmeasured = measured_ticks(None);
+    for (name, errors) in [("the angle", [1e-3, 1e3]), ("both states", [1e-3, 1e-2])] {
+        let time = measured_ticks(Some(errors));
+        println!(
+            "measuring {name}: {time:.2}, {:.2} times a tick without",
+            time / unmeasured
+        );
+    }
 }

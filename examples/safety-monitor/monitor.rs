@@ -1,20 +1,35 @@
 //! Keeps an inverted pendulum up, whatever its controller asks for. Needs neither `std` nor `alloc`.
 //!
 //! At each tick the monitor passes on the controller's torque only if it can prove that, after one
-//! tick of that torque, a trusted fallback would still keep the pendulum within its limit.
+//! tick of that torque, a trusted fallback would still keep the pendulum within its limit, whatever
+//! the wind does.
 
-use ivp_runtime::{Budget, Error, IntervalBox, Ode, Stepper, ode};
+use ivp_runtime::{Budget, Disturbance, Error, IntervalBox, Ode, Stepper, ode};
 
 ode! {
-    /// An inverted pendulum under a held torque and a linear feedback.
+    /// An inverted pendulum under a held torque, a linear feedback and gusts.
     #[derive(Clone, Copy)]
     pub struct Pendulum {
         pub torque: f64,
         pub stiffness: f64,
         pub damping: f64,
+        pub wind: Disturbance,
     }
     dangle/dt = speed;
-    dspeed/dt = 9.81*sin(angle) - 0.1*speed + torque - stiffness*angle - damping*speed;
+    dspeed/dt = 9.81*sin(angle) - 0.1*speed + torque + wind - stiffness*angle - damping*speed;
+}
+
+/// The strongest gust, as a torque.
+const GUST: f64 = 0.5;
+/// The wind may change at any instant.
+const WIND: Disturbance = gusts(-GUST, GUST);
+
+/// Gusts in a range, which must be one.
+pub const fn gusts(lo: f64, hi: f64) -> Disturbance {
+    match Disturbance::new(lo, hi) {
+        Ok(wind) => wind,
+        Err(_) => panic!("the gusts' range is no interval"),
+    }
 }
 
 /// The trusted controller.
@@ -22,6 +37,7 @@ pub const FALLBACK: Pendulum = Pendulum {
     torque: 0.0,
     stiffness: 40.0,
     damping: 12.0,
+    wind: WIND,
 };
 /// The angle that must never be reached.
 pub const LIMIT: f64 = 0.5;
@@ -38,6 +54,7 @@ pub const fn driven(torque: f64) -> Pendulum {
         torque,
         stiffness: 0.0,
         damping: 0.0,
+        wind: WIND,
     }
 }
 
@@ -85,7 +102,13 @@ pub fn simulate(ticks: u32, monitored: bool) -> Result<Outcome, Error> {
         let plant = if allowed { driven(torque) } else { FALLBACK };
         // The plant itself, by small Euler steps in plain floating point.
         for _ in 0..40 {
-            let rate = plant.f(0.0, state)?;
+            // The worst wind blows with the swing.
+            let gust = GUST.copysign(state[1]);
+            let rate = Pendulum {
+                wind: gusts(gust, gust),
+                ..plant
+            }
+            .f(0.0, state)?;
             state = [0, 1].map(|i| state[i] + TICK / 40.0 * rate[i]);
             outcome.worst_angle = outcome.worst_angle.max(state[0].abs());
         }

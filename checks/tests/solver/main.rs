@@ -1,5 +1,6 @@
 //! The default method, as users call it.
 
+mod causes;
 mod closed_forms;
 mod end_enclosure;
 mod memory;

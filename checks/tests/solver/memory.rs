@@ -2,7 +2,7 @@
 
 use crate::{around, between};
 use ivp_checks::rings::Ring200;
-use ivp_runtime::{Ivp, Measurement, Stepper, ode};
+use ivp_runtime::{Disturbance, Ivp, Measurement, Ode, Stepper, ode};
 
 #[test]
 fn eight_states_do_not_allocate() {
@@ -55,4 +55,52 @@ fn two_hundred_states_fit_a_small_stack() {
         .unwrap()
         .join()
         .unwrap();
+}
+
+#[test]
+fn disturbances_and_outputs_do_not_allocate() {
+    let w = Disturbance::new(-0.1, 0.1).unwrap();
+    let spring = ode! { dx/dt = v; dv/dt = sin(w) - x; pub let sum = x + v };
+    let counted = allocation_counter::measure(|| {
+        let mut stepper = Stepper::new(&spring, around([1.0, 0.0], 0.01));
+        // Long enough for the generators to be reduced.
+        let (_, [sum]) = stepper.advance_watching(20.0, ["sum"]).unwrap();
+        assert_eq!(
+            stepper.intersect_state("sum", sum),
+            Ok(Measurement::Consistent)
+        );
+    });
+    assert_eq!(counted.count_total, 0);
+}
+
+#[test]
+fn the_jacobian_of_a_large_system_fits_a_small_stack() {
+    let evaluate = || {
+        let state = [between(2.0, 2.0); 200];
+        assert_eq!(
+            Ring200
+                .jacobian(between(0.0, 0.0), state)
+                .as_ref()
+                .map(|rows| rows[7][8]),
+            Ok(between(2.0, 2.0))
+        );
+    };
+    let expand = || {
+        let state = [between(2.0, 2.0); 200];
+        assert!(
+            Ring200
+                .taylor_jacobian(1, between(0.0, 0.0), state)
+                .as_ref()
+                .is_ok_and(|rows| rows[7][7].contains(-1.0))
+        );
+    };
+    // The matrix takes 625 KiB, so this leaves no room for a third copy.
+    for call in [evaluate, expand] {
+        std::thread::Builder::new()
+            .stack_size(1500 << 10)
+            .spawn(call)
+            .unwrap()
+            .join()
+            .unwrap();
+    }
 }

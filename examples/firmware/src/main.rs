@@ -12,11 +12,11 @@ mod monitor;
 use cortex_m as _;
 use cortex_m_semihosting::{debug, hprintln};
 use ivp_runtime::{Error, IntervalBox};
-use monitor::{FALLBACK, LIMIT, Pendulum, driven, simulate, stepper};
+use monitor::{FALLBACK, LIMIT, Pendulum, driven, gusts, simulate, stepper};
 
 const STACK_LIMIT: u32 = 16 * 1024;
 
-/// A plant, a start, a time and the state then, from a Taylor method in 40 digits (mpmath).
+/// A plant, a start, a time and the state then without wind, from a Taylor method in 40 digits (mpmath).
 const TRUE_ENDS: [(Pendulum, [f64; 2], f64, [f64; 2]); 3] = [
     (
         driven(0.0),
@@ -40,7 +40,11 @@ const TRUE_ENDS: [(Pendulum, [f64; 2], f64, [f64; 2]); 3] = [
 
 /// Whether the true end lies in a thin enclosure, reached in ten calls.
 fn encloses((plant, start, time, end): (Pendulum, [f64; 2], f64, [f64; 2])) -> Result<bool, Error> {
-    let mut stepper = stepper(&plant, IntervalBox::point(start)?);
+    let calm = Pendulum {
+        wind: gusts(0.0, 0.0),
+        ..plant
+    };
+    let mut stepper = stepper(&calm, IntervalBox::point(start)?);
     for call in 1..=10 {
         stepper.advance_to(time * f64::from(call) / 10.0)?;
     }

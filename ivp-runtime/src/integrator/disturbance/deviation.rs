@@ -36,6 +36,8 @@ const HUGE: f64 = 1e295;
 const CURVED: f64 = 0.05;
 /// Each half of such a disturbance's range is cut into so many slices. More is tighter and slower.
 const SLICES: usize = 8;
+/// Slicing has shown such a curve if it leaves under this share of the width.
+const SLICING_GAIN: f64 = 0.8;
 
 type Sides<const N: usize> = [Interval; N];
 
@@ -47,6 +49,8 @@ pub struct Linearisation<S: Generated<N>, const N: usize> {
     slopes: S::PerParameter<Sides<N>>,
     /// Holds `c + ν`.
     rest: Sides<N>,
+    /// Roughly, the part of its radius that is due to a curve in a disturbance.
+    curved: [f64; N],
     sign: f64,
 }
 
@@ -58,6 +62,7 @@ pub struct Bounds<S: Generated<N>, const N: usize> {
     pub errors: [f64; N],
     pub reach: [f64; N],
     bow: [f64; N],
+    genuine: [f64; N],
     /// The parts of `errors` that come from the kernel's curvature, and from the Jacobian's width.
     pub truncation: [f64; N],
     pub leak: [f64; N],
@@ -75,6 +80,7 @@ impl<S: Generated<N>, const N: usize> Bounds<S, N> {
             errors: zeros,
             reach: zeros,
             bow: zeros,
+            genuine: zeros,
             truncation: zeros,
             leak: zeros,
             terms: [zeros; 3],
@@ -88,7 +94,7 @@ impl<S: Generated<N>, const N: usize> Bounds<S, N> {
 
     /// A bound that holds for any step that is shorter than the one that had these `radii`.
     pub fn set_box(&mut self, radii: [f64; N]) {
-        (self.count, self.shift) = (0, [0.0; N]);
+        (self.count, self.shift, self.genuine) = (0, [0.0; N], [0.0; N]);
         (self.errors, self.reach, self.bow) = (radii, radii, radii);
     }
 
@@ -101,6 +107,7 @@ impl<S: Generated<N>, const N: usize> Bounds<S, N> {
             errors: &self.errors,
             reach: &self.reach,
             bow: &self.bow,
+            genuine: &self.genuine,
         }
     }
 }
@@ -182,6 +189,7 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
             jacobian: Buffer::filled([zeros; 2]),
             slopes: Buffer::filled(zeros),
             rest: zeros,
+            curved: [0.0; N],
             sign: 1.0,
         }
     }
@@ -200,7 +208,7 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
             &mut self.jacobian.as_mut().as_flattened_mut().as_flattened_mut()[..N * (N + 1)];
         S::linearise(times, full, model.parameters.as_ref(), &mut rates, jacobian);
         let smooth = jacobian.iter().all(|entry| entry.is_defined());
-        (self.rest, self.sign) = ([Interval::ZERO; N], sign);
+        (self.rest, self.curved, self.sign) = ([Interval::ZERO; N], [0.0; N], sign);
         self.slopes.as_mut().fill(self.rest);
         // The signals are moved from their nominal values one at a time, so the terms add up.
         for (index, range) in model.disturbances() {
@@ -211,6 +219,9 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
             if all.iter().any(|slope| slope.rad() > CURVED * slope.mag()) {
                 let (secant, sliced) = sliced(model, (index, range), times, full);
                 for i in (0..N).filter(|&i| sliced[i].is_defined()) {
+                    if sliced[i].wid() < SLICING_GAIN * rest[i].wid() {
+                        self.curved[i] += sliced[i].rad();
+                    }
                     if sliced[i].wid() < rest[i].wid() {
                         (b[i], rest[i]) = (secant[i], sliced[i]);
                     }
@@ -299,6 +310,7 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
         let z = self.grown(h.sup(), &forcing)?;
         for i in 0..N {
             bounds.errors[i] = up(z[i] + bounds.truncation[i] + rounding[i]);
+            bounds.genuine[i] = z[i].min(h.sup() * self.curved[i]);
             bounds.reach[i] = up(bounds.reach[i] + z[i]);
             bounds.bow[i] = up(bounds.bow[i] + z[i] + rounding[i]);
         }

@@ -13,6 +13,9 @@ pub struct Deviation<'a> {
     pub generators: &'a [f64],
     pub shift: &'a [f64],
     pub errors: &'a [f64],
+    /// The part of `errors` that is no overestimate, as a field is not linear in a disturbance.
+    #[cfg_attr(not(feature = "alloc"), expect(dead_code))]
+    pub genuine: &'a [f64],
     /// A share `s` of the way through the step, it is within `s·reach` of `s·shift`.
     pub reach: &'a [f64],
     /// It is then also within `bow` of `s·shift` plus `s` times some sum of the generators.

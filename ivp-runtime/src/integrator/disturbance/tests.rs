@@ -1,1 +1,192 @@
+//! The reduction and the deviation, in directions and at step lengths where each term shows.
 
+use super::deviation::{Bounds, Linearisation, a_priori_enclosure};
+use super::reduction::{Rank, Room, reduce};
+use crate::Disturbance;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::interval::testing::{Real, exact, magnitude, scattered};
+use crate::system::{Generated, Model};
+use fastrand::Rng;
+use std::{vec, vec::Vec};
+
+/// How far a zonotope reaches along `direction`, exactly.
+fn support(generators: &[f64], direction: &[Real]) -> Real {
+    let along = |generator: &[f64]| {
+        generator
+            .iter()
+            .zip(direction)
+            .fold(exact(0.0), |sum, (&x, d)| sum + exact(x) * d)
+    };
+    generators
+        .chunks(direction.len())
+        .fold(exact(0.0), |sum, generator| {
+            sum + magnitude(along(generator))
+        })
+}
+
+/// The reduced generators, with those of the leftover box.
+fn reduced(mut generators: Vec<f64>, n: usize, most: usize) -> Vec<f64> {
+    let (count, mut leftover) = (generators.len() / n, vec![0.0; n]);
+    let room = Room {
+        ranks: &mut vec![Rank::default(); count],
+        vectors: &mut vec![0.0; (count + n + 3) * n],
+    };
+    let kept = reduce(&mut generators, 0, most, &mut leftover, room);
+    generators.truncate((kept + n) * n);
+    generators.extend((0..n * n).map(|place| {
+        if place % (n + 1) == 0 {
+            leftover[place / n]
+        } else {
+            0.0
+        }
+    }));
+    generators
+}
+
+#[test]
+fn a_reduced_zonotope_holds_the_whole_one() {
+    let mut rng = Rng::with_seed(14);
+    for case in 0..200 {
+        let units = [0; 2].map(|_| scattered(&mut rng, -900..900));
+        // Some are flat, so that nothing but rounding is left across them.
+        let thickness = [1.0, 1e-3, 1e-17, 0.0][case % 4];
+        let mut generators = Vec::new();
+        for _ in 0..16 {
+            let along = scattered(&mut rng, -8..0);
+            generators.extend([
+                along * units[0],
+                (0.3 * along + thickness * scattered(&mut rng, -8..0)) * units[1],
+            ]);
+        }
+        let fewer = reduced(generators.clone(), 2, 1 + case % 9);
+        // A polygon holds another if it does across each of its own edges.
+        for edge in fewer.chunks(2) {
+            let normal = [exact(-edge[1]), exact(edge[0])];
+            assert!(
+                support(&generators, &normal) <= support(&fewer, &normal),
+                "case {case}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_disc_loses_only_by_the_square_of_the_angle() {
+    let turn = |k: i32| f64::from(k) * core::f64::consts::PI / 200.0;
+    let generators: Vec<f64> = (0..200)
+        .flat_map(|k| [turn(k).cos(), 1e6 * turn(k).sin()])
+        .collect();
+    let fewer = reduced(generators.clone(), 2, 24);
+    for k in 0..50 {
+        let direction = [turn(4 * k + 1).cos(), 1e-6 * turn(4 * k + 1).sin()].map(exact);
+        assert!(support(&fewer, &direction) <= support(&generators, &direction) * exact(1.01));
+    }
+}
+
+/// Checks one step from the origin against the furthest that a solution gets along each direction by
+/// each time, which `reached` gives. The nominal solution must stay at the origin.
+fn check<S: Generated<N>, const N: usize>(
+    system: &S,
+    t1: f64,
+    directions: &[[f64; N]],
+    reached: impl Fn([f64; N], f64) -> f64,
+) {
+    let (model, times) = (Model::new(system).unwrap(), [0.0, t1].map(Interval::exact));
+    let full = a_priori_enclosure(&model, &[Interval::ZERO; N], times).unwrap();
+    let (mut linear, mut bounds) = (Linearisation::new(), Bounds::new());
+    linear.set(&model, times, &full).unwrap();
+    linear.bound(times, &mut bounds).unwrap();
+    let deviation = bounds.deviation();
+    for &direction in directions {
+        let dot = |vector: &[f64]| (0..N).map(|i| direction[i] * vector[i]).sum::<f64>();
+        let boxed = |radii: &[f64]| (0..N).map(|i| direction[i].abs() * radii[i]).sum::<f64>();
+        let middle = dot(deviation.shift)
+            + deviation
+                .generators
+                .chunks(N)
+                .map(|generator| dot(generator).abs())
+                .sum::<f64>();
+        assert!(
+            reached(direction, t1) <= middle + boxed(deviation.errors) + 1e-15,
+            "{direction:?}"
+        );
+        for s in [0.1, 0.5, 0.9, 1.0] {
+            let truth = reached(direction, s * t1) - 1e-15;
+            assert!(
+                truth <= s * (dot(deviation.shift) + boxed(deviation.reach)),
+                "{direction:?} at {s}"
+            );
+            assert!(
+                truth <= s * middle + boxed(deviation.bow),
+                "{direction:?} at {s}"
+            );
+        }
+    }
+}
+
+/// The integral of `|kernel|` up to `time`, from below.
+fn mass(kernel: impl Fn(f64) -> f64, time: f64) -> f64 {
+    let sum: f64 = (0..400)
+        .map(|k| kernel(time * (f64::from(k) + 0.5) / 400.0).abs())
+        .sum();
+    0.99999 * sum * time.abs() / 400.0
+}
+
+#[test]
+fn a_long_step_of_a_linear_system_holds_every_signal() {
+    let w = Disturbance::new(-1.0, 1.0).unwrap();
+    let plane: Vec<[f64; 2]> = (0..64)
+        .map(|k| (0.1 * f64::from(k)).sin_cos().into())
+        .collect();
+    for t1 in [0.6, -0.6] {
+        check(
+            &crate::ode! { dx/dt = v; dv/dt = w - x },
+            t1,
+            &plane,
+            |[a, b], time| mass(|s| a * s.sin() + b * s.cos(), time),
+        );
+        for k in [1.0, -1.0] {
+            check(&crate::ode! { dx/dt = k*x + w }, t1, &[[1.0]], |_, time| {
+                mass(|s| (k * s).exp(), time)
+            });
+        }
+    }
+    // The last link is beyond the kernel's terms.
+    let chain = crate::ode! { da/dt = b; db/dt = c; dc/dt = d; dd/dt = w };
+    check(
+        &chain,
+        1.0,
+        &[[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0]],
+        |[a, b, ..], time| mass(|s| s * s * (a * s / 6.0 + b / 2.0), time),
+    );
+}
+
+#[test]
+fn curvature_in_the_state_and_in_the_signal_is_allowed_for() {
+    let w = Disturbance::new(-1.0, 1.0).unwrap();
+    check(
+        &crate::ode! { dx/dt = x^2 + w },
+        0.5,
+        &[[1.0]],
+        |_, time| time.tan(),
+    );
+    check(
+        &crate::ode! { dx/dt = w*(1 + x) },
+        0.4,
+        &[[1.0]],
+        |_, time| time.exp_m1(),
+    );
+    check(&crate::ode! { dx/dt = w*t }, 1.0, &[[1.0]], |_, time| {
+        time * time / 2.0
+    });
+    let sign = [[1.0], [-1.0]];
+    check(&crate::ode! { dx/dt = x + w^2 }, 0.5, &sign, |[a], time| {
+        a.max(0.0) * time.exp_m1()
+    });
+    check(
+        &crate::ode! { dx/dt = exp(w) - 1 },
+        1.0,
+        &sign,
+        |[a], time| a * a.exp_m1() * time,
+    );
+}

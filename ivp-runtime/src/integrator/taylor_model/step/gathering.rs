@@ -20,7 +20,7 @@ use alloc::{vec, vec::Vec};
 /// A generator is gathered once its sine to `u` is under this many times the relative variation of
 /// `∂p/∂z`, held within these limits. Sooner loses more of its other part, and later more to curvature.
 const SINE: f64 = 2.0;
-const SINES: [f64; 2] = [0.02, 0.4];
+const SINES: [f64; 2] = [0.2, 0.4];
 /// The variable starts again along another direction if it is this many times shorter than the
 /// longest generator.
 const FADED: f64 = 2.0;

@@ -7,15 +7,15 @@ use alloc::{vec, vec::Vec};
 /// After this many halvings it is the disturbances that spoil a pass, and not the width.
 const DISTURBED_FAILURES: u32 = 24;
 
-/// Under disturbances, the factor by which the accuracy changes, and the share of the gap that a
-/// refinement may leave for the same kind to be tried again.
-const FINER_DISTURBED: f64 = 0.1;
-const PAYS: f64 = 0.7;
+/// The factor by which the accuracy changes.
+const FINER: f64 = 0.1;
+/// The share of the gap that shorter steps, and that a halving, may leave and still be tried again.
+const PAYS: [f64; 2] = [0.7, 0.9];
 
 impl Piece {
     /// As [`sharpen`](Self::sharpen). The overestimate comes from the length of the steps, from the
     /// width of the piece, and from the curvature of the flow across the deviation, which nothing
-    /// removes. So shorter steps and halving take turns, each for as long as it pays.
+    /// removes. So halving and shorter steps take turns, each for as long as it pays.
     pub(super) fn sharpen_disturbed(
         mut self,
         problem: &Problem,
@@ -32,15 +32,16 @@ impl Piece {
         if self.stalls > 1 + variables.min(STALLS) || self.accuracy <= FINEST {
             return None;
         }
-        self.was_halved ^= left > PAYS;
-        self.was_halved |= hint.strain >= STRAINED;
+        self.was_halved ^= left > PAYS[usize::from(self.was_halved)];
+        self.was_halved |= self.refinements == 1 || hint.strain >= STRAINED;
         let variable = hint.variable().filter(|_| hint.strain >= STRAINED);
         let halves = self
             .was_halved
             .then(|| self.clone().halve(problem, variable))
             .flatten();
         halves.or_else(|| {
-            self.accuracy *= FINER_DISTURBED;
+            self.was_halved = false;
+            self.accuracy *= FINER;
             Some(vec![self])
         })
     }

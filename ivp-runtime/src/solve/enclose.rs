@@ -6,7 +6,7 @@ use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::diagnosis::diagnose;
-use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator};
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, pass};
 use crate::system::{Model, Ode};
 
 impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
@@ -42,8 +42,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
             return Ok(self.start.sides);
         }
         let accuracy = Accuracy::pass(self.method.order);
-        let mut run = DoubletonIntegrator::new(&self.start.sides, self.t0, accuracy, self.path);
-        run.advance::<DEFAULT_ORDER>(model, self.t1, meter, None)?;
-        Ok(run.set.hull())
+        let problem = (&self.start.sides, [self.t0, self.t1]);
+        pass(model, problem, accuracy, self.path, meter)
     }
 }

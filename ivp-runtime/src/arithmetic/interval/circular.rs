@@ -32,7 +32,7 @@ pub(super) struct Angle {
 
 impl Angle {
     /// Reduces an `x` with `|x| ≤ LARGEST`.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub fn new(x: f64) -> Self {
         if x.abs() <= REDUCED {
             return Self {

@@ -135,7 +135,7 @@ impl Interval {
     }
 
     /// `mid ± rad`, rounded outward. Undefined for a negative radius.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub(crate) fn from_mid_rad(mid: f64, rad: f64) -> Self {
         if rad >= 0.0 {
             Self::ordered(sub_down(mid, rad), add_up(mid, rad))
@@ -185,7 +185,7 @@ impl Interval {
     }
 
     /// [`Self::mid`] and [`Self::rad`].
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub(crate) fn mid_rad(self) -> (f64, f64) {
         let mid = self.mid();
         (mid, greater(sub_up(mid, self.inf), sub_up(self.sup, mid)))

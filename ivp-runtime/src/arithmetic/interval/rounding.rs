@@ -46,7 +46,7 @@ fn step(x: f64, wanted: bool) -> u64 {
 }
 
 /// The least double at or above `a + b`.
-#[inline]
+#[cfg_attr(not(target_os = "none"), inline)]
 pub(crate) fn add_up(a: f64, b: f64) -> f64 {
     // Taking the larger term from the sum is exact, so that test is decisive. Rounding is
     // monotone, so the other raises no false alarm. An inexact sum is never zero.
@@ -56,7 +56,7 @@ pub(crate) fn add_up(a: f64, b: f64) -> f64 {
 }
 
 /// The greatest double at or below `a + b`.
-#[inline]
+#[cfg_attr(not(target_os = "none"), inline)]
 pub(crate) fn add_down(a: f64, b: f64) -> f64 {
     let sum = a + b;
     let high = (sum - a > b) | (sum - b > a);
@@ -101,7 +101,7 @@ fn above(nearest: f64, exact: bool) -> f64 {
 }
 
 /// A double at or above `a·b`, at most one place from the nearest.
-#[inline]
+#[cfg_attr(not(target_os = "none"), inline)]
 pub(crate) fn mul_up(a: f64, b: f64) -> f64 {
     let product = a * b;
     let exact = (a == 0.0) | (b == 0.0) | is_exact_product(a, b, product);
@@ -115,7 +115,7 @@ pub(crate) fn mul_down(a: f64, b: f64) -> f64 {
 }
 
 /// A double at or above `a / b`, at most one place from the nearest.
-#[inline]
+#[cfg_attr(not(target_os = "none"), inline)]
 pub(crate) fn div_up(a: f64, b: f64) -> f64 {
     let quotient = a / b;
     let exact = (a == 0.0) | ((quotient * b == a) & is_exact_product(quotient, b, a));

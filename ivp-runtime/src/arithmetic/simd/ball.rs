@@ -79,6 +79,9 @@ pub(super) type Of<L> = Ball<<L as Lanes>::Vector>;
 ///
 /// The `sharp` ones measure the midpoint's rounding error where the others bound it. They are for
 /// the low orders, whose errors decide the width.
+///
+/// An instruction set needs them inlined. A microcontroller has none, and little flash, so there the
+/// compiler chooses.
 pub trait Balls: Lanes {
     /// The same ball in each lane.
     #[inline(always)]
@@ -111,7 +114,7 @@ pub trait Balls: Lanes {
     }
 
     /// An interval around some of the lanes.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn hull(self, a: Of<Self>, among: Range<usize>) -> Interval {
         let (lows, highs) = (self.sub(a.mid, a.rad), self.add(a.mid, a.rad));
         let (mut low, mut high, mut undefined) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
@@ -133,7 +136,7 @@ pub trait Balls: Lanes {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn plus(self, a: Of<Self>, b: Of<Self>) -> Of<Self> {
         let mid = self.add(a.mid, b.mid);
         let rounding = self.mul(self.abs(mid), self.splat(UNIT * SLACK));
@@ -143,7 +146,7 @@ pub trait Balls: Lanes {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn sharp_plus(self, a: Of<Self>, b: Of<Self>) -> Of<Self> {
         // Knuth's two-sum gives the exact error.
         let mid = self.add(a.mid, b.mid);
@@ -193,7 +196,7 @@ pub trait Balls: Lanes {
     }
 
     /// `factor·a`, where `error` covers both the factor's own error and the product's rounding.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn scaled_within(self, factor: f64, error: f64, a: Of<Self>) -> Of<Self> {
         // `SLACK` would not move a subnormal number.
         let raised = |x: f64| self.splat(if x < TINY { 2.0 * x } else { x * SLACK });
@@ -205,7 +208,7 @@ pub trait Balls: Lanes {
     }
 
     /// `a·scale/count`, where `scale` is a power of two from 2^-900 to 2^900 in size.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn share(self, a: Of<Self>, scale: f64, count: usize) -> Of<Self> {
         // Scaling these by a power of two is exact.
         let Count {
@@ -225,7 +228,7 @@ pub trait Balls: Lanes {
     }
 
     /// `a·b`, without the overestimate that balls have for wide factors.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn sharp_times(self, a: Of<Self>, b: Of<Self>) -> Of<Self> {
         // With p, q, r = |a.mid|·b.rad, a.rad·|b.mid|, a.rad·b.rad, the products lie within
         // p + q + r of a.mid·b.mid, but on the side of zero they stop 2·min(p, q, r) short. So the
@@ -245,7 +248,7 @@ pub trait Balls: Lanes {
     }
 
     /// `a²`, which stays at or above zero up to rounding.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn squared(self, a: Of<Self>) -> Of<Self> {
         // |a| lies in m ± r with r ≤ m, so a² lies in (m² + r²) ± 2·m·r. A ball that holds zero
         // gives m = r = half its magnitude.
@@ -283,7 +286,7 @@ pub trait Balls: Lanes {
     }
 
     /// `a/b`, undefined if `b` holds zero.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn over(self, a: Of<Self>, b: Of<Self>) -> Of<Self> {
         // |a/b - a.mid/b.mid| ≤ (a.rad + |a.mid/b.mid|·b.rad) / (|b.mid| - b.rad)
         let mid = self.div(a.mid, b.mid);
@@ -309,7 +312,7 @@ pub trait Balls: Lanes {
 
     /// The same, with a radius that is short of four roundings. A run of these needs
     /// [`with_slack`](Self::with_slack) only once.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn bare_horner(self, a: Of<Self>, x: Self::Vector, c: Of<Self>) -> Of<Self> {
         let mid = self.mul_add(a.mid, x, c.mid);
         let mut rounded = self.abs(mid);

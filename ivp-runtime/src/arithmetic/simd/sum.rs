@@ -28,7 +28,7 @@ impl<L: Lanes> Sum<L> {
     }
 
     /// Adds `count·a·b`, for a whole `count`. Such a multiple loses nothing to underflow.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     pub fn push_multiple(&mut self, count: L::Vector, a: Of<L>, b: Of<L>) {
         let l = self.lanes;
         let a = Ball {
@@ -40,7 +40,7 @@ impl<L: Lanes> Sum<L> {
     }
 
     /// Adds `a·b`.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     pub fn push(&mut self, a: Of<L>, b: Of<L>) {
         let l = self.lanes;
         self.mid = l.mul_add(a.mid, b.mid, self.mid);
@@ -54,7 +54,7 @@ impl<L: Lanes> Sum<L> {
     }
 
     /// Adds all that another sum holds.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     pub fn joined(self, other: Self) -> Self {
         let l = self.lanes;
         let mid = l.add(self.mid, other.mid);

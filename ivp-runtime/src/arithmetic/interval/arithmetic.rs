@@ -23,6 +23,7 @@ impl Neg for Interval {
 impl Add for Interval {
     type Output = Self;
 
+    #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     fn add(self, other: Self) -> Self {
         Self::ordered(add_down(self.inf, other.inf), add_up(self.sup, other.sup))
@@ -41,6 +42,7 @@ impl Sub for Interval {
 impl Mul for Interval {
     type Output = Self;
 
+    #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     fn mul(self, other: Self) -> Self {
         // Rounding is monotone, so these are the true ends rounded to nearest.
@@ -67,6 +69,7 @@ impl Mul for Interval {
 impl Div for Interval {
     type Output = Self;
 
+    #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     fn div(self, other: Self) -> Self {
         let (top, bottom) = if other.inf > 0.0 {
@@ -161,6 +164,7 @@ impl Interval {
     }
 
     /// The range of `x²`. Unlike `self * self`, it is never negative.
+    #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     pub fn sqr(self) -> Self {
         let Self { inf, sup } = self.abs();

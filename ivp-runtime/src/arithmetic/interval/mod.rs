@@ -1,6 +1,8 @@
 //! Scalar intervals with outward rounding, and their elementary functions.
 //!
 //! The processor always rounds to nearest. Error bounds are written with `u = 2^-53`.
+//!
+//! On bare metal the common operations are calls, as inlining them would double the flash.
 
 mod arithmetic;
 mod circular;
@@ -102,7 +104,8 @@ impl Interval {
     }
 
     /// Exactly `x`, or undefined if it is not finite.
-    #[inline]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub(crate) const fn exact(x: f64) -> Self {
         Self::ordered(x, x)
     }
@@ -135,6 +138,7 @@ impl Interval {
     }
 
     /// `mid ± rad`, rounded outward. Undefined for a negative radius.
+    #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     pub(crate) fn from_mid_rad(mid: f64, rad: f64) -> Self {
         if rad >= 0.0 {
@@ -145,7 +149,8 @@ impl Interval {
     }
 
     /// Moves both ends outward by `radius`. Undefined for a negative radius.
-    #[inline]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub(crate) fn inflate(self, radius: f64) -> Self {
         self + Self::symmetric(radius)
     }
@@ -165,7 +170,8 @@ impl Interval {
     }
 
     /// The midpoint, rounded to a double in the interval.
-    #[inline]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     #[must_use]
     pub fn mid(self) -> f64 {
         let mid = 0.5 * (self.inf + self.sup);
@@ -185,6 +191,7 @@ impl Interval {
     }
 
     /// [`Self::mid`] and [`Self::rad`].
+    #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     pub(crate) fn mid_rad(self) -> (f64, f64) {
         let mid = self.mid();
@@ -199,7 +206,8 @@ impl Interval {
     }
 
     /// The magnitude: the greatest absolute value of a member.
-    #[inline]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     #[must_use]
     pub fn mag(self) -> f64 {
         greater(self.inf.abs(), self.sup.abs())
@@ -274,14 +282,16 @@ impl Interval {
     }
 
     /// The least interval that holds both.
-    #[inline]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub fn convex_hull(self, other: Self) -> Self {
         self.pick_ends(other, lesser, greater)
     }
 
     /// The common members, or `None` if the two are [`disjoint`](Self::disjoint). An undefined
     /// operand gives `Some` undefined interval, as nothing is proved about it.
-    #[inline]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     #[must_use]
     pub fn intersection(self, other: Self) -> Option<Self> {
         (!self.disjoint(other)).then(|| self.pick_ends(other, greater, lesser))

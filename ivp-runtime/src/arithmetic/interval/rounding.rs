@@ -46,6 +46,7 @@ fn step(x: f64, wanted: bool) -> u64 {
 }
 
 /// The least double at or above `a + b`.
+#[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline)]
 pub(crate) fn add_up(a: f64, b: f64) -> f64 {
     // Taking the larger term from the sum is exact, so that test is decisive. Rounding is
@@ -101,6 +102,7 @@ fn above(nearest: f64, exact: bool) -> f64 {
 }
 
 /// A double at or above `a·b`, at most one place from the nearest.
+#[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline)]
 pub(crate) fn mul_up(a: f64, b: f64) -> f64 {
     let product = a * b;
@@ -115,6 +117,7 @@ pub(crate) fn mul_down(a: f64, b: f64) -> f64 {
 }
 
 /// A double at or above `a / b`, at most one place from the nearest.
+#[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline)]
 pub(crate) fn div_up(a: f64, b: f64) -> f64 {
     let quotient = a / b;

@@ -25,6 +25,7 @@ impl<T: Number> Dual<T> {
 }
 
 /// The derivative of `function` at `u`, where it has the value `w`.
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn derivative<T: Number>(function: Function, u: T, w: T) -> T {
     let one = exact::<T>(1.0);
     let arc = || one.over(one.minus(u.power(2)).apply(Function::Sqrt));
@@ -112,6 +113,8 @@ impl<T: Number> Number for Dual<T> {
         }
     }
 
+    // Inlined so that a known function leaves the others for the linker to drop.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn apply(self, function: Function) -> Self {
         let value = self.value.apply(function);
         Self {

@@ -68,7 +68,7 @@ impl Number for Interval {
             self.powi(exponent)
         }
     }
-    #[inline]
+    #[inline(always)]
     fn apply(self, function: Function) -> Self {
         Interval::apply(self, function)
     }

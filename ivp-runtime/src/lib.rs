@@ -20,7 +20,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | none | [`ode!`], [`Ivp::enclose`] and [`Stepper`], without a heap |
+//! | none | [`ode!`], [`Ivp::enclose`], [`Ivp::sensitivity`] and [`Stepper`], without a heap |
 //! | `alloc` | Every other call, and the paper's routines |
 //! | `std` (default) | Detection of AVX2 and AVX-512 at run time |
 //! | `inari` (default) | inari's intervals as parameters and arguments, on targets where inari builds |

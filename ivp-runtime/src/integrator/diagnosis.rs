@@ -135,7 +135,8 @@ fn follow<S: Generated<N>, const N: usize, const ORDER: usize>(
         let moment = (MOMENT * run.time.abs()).max(LEAST_MOMENT);
         let moved = (run.time - time).abs() > moment;
         (point, time) = (run.set.mid_rad.centre, run.time);
-        if moved {
+        // So close to the end, going on from the centre could pass an obstacle that is there.
+        if moved && (target - time).abs() > moment {
             continue;
         }
         if epoch.is_some() || moment <= COARSE * span || time == 0.0 {

@@ -14,6 +14,7 @@
 //! ```
 
 mod outline;
+mod polygon;
 mod render;
 mod shapes;
 
@@ -21,7 +22,8 @@ use crate::error::Error;
 use crate::system::find_name;
 use alloc::{string::String, vec, vec::Vec};
 use core::fmt;
-use shapes::{Shape, Shapes};
+use polygon::Shape;
+use shapes::Shapes;
 use std::{fs, io, path::Path};
 
 /// What can be drawn: a [`Flowpipe`](crate::Flowpipe), a [`Cover`](crate::Cover) or a

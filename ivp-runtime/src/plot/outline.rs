@@ -1,6 +1,6 @@
 //! Convex polygons that follow a flowpipe through the plane of two states.
 
-use super::shapes::{Role, Shape};
+use super::polygon::{Role, Shape};
 use crate::arithmetic::interval::Interval;
 use crate::integrator::taylor_model::{Basis, Polynomial, Segment, Sense};
 use crate::solve::flowpipe::segments::PieceSegments;

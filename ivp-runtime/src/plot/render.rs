@@ -1,6 +1,6 @@
 //! Turning panels into SVG.
 
-use super::shapes::Role;
+use super::polygon::Role;
 use super::{Panel, Plot};
 use alloc::collections::BTreeSet;
 use alloc::{boxed::Box, format, string::String, vec, vec::Vec};

@@ -1,6 +1,7 @@
 //! What each kind of answer looks like.
 
 use super::outline::outlines;
+use super::polygon::{Role, Shape};
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
@@ -14,24 +15,6 @@ const SLICES: usize = 400;
 
 /// The share of its width by which a drawn range may be too wide.
 const SLACK: f64 = 0.01;
-
-/// What a shape stands for. Later roles are drawn on top.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Role {
-    /// Part of a region that is drawn as one.
-    Region,
-    /// One of many boxes, each drawn with its edge.
-    Tile,
-    Start,
-    End,
-}
-
-/// A polygon.
-#[derive(Clone, Debug)]
-pub struct Shape {
-    pub role: Role,
-    pub corners: Vec<[f64; 2]>,
-}
 
 fn rectangle(role: Role, x: Interval, y: Interval) -> Shape {
     Shape {

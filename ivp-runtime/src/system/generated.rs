@@ -1,10 +1,11 @@
 //! What the macro implements for each system.
 
+mod captures;
 mod radical;
 
+pub use captures::Captures;
 pub use radical::{OutOfLine, RadicalChart, RadicalCoordinate, RadicalField};
 
-use super::language::Captures;
 use super::{Buffer, Plain};
 use crate::arithmetic::series::{Algebra, Number, Row};
 use crate::error::Hazard;

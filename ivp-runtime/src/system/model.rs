@@ -1,7 +1,6 @@
 //! A system with its parameters read out, and its evaluation on single numbers.
 
-use super::generated::Guard;
-use super::language::Captures;
+use super::generated::{Captures, Guard};
 use super::{Buffer, Generated};
 use crate::arithmetic::check_float_mode;
 use crate::arithmetic::interval::{Constant, Interval};

@@ -40,7 +40,7 @@ pub(crate) struct LagrangeRemainder {
 }
 
 /// A field over a box and a span, with its derivatives.
-pub(crate) struct Linearisation {
+pub(crate) struct FieldJacobian {
     pub rate: Sides,
     /// By the states, row by row.
     pub jacobian: Sides,
@@ -133,9 +133,9 @@ impl TaylorField<'_> {
         vector::if_defined(rate).zip(vector::if_defined(partials))
     }
 
-    pub fn linearise(self, span: StepSpan, sides: &[Interval]) -> Option<Linearisation> {
+    pub fn linearise(self, span: StepSpan, sides: &[Interval]) -> Option<FieldJacobian> {
         let (rate, partials) = self.partials(span, sides)?;
-        Some(Linearisation::new(rate, &partials))
+        Some(FieldJacobian::new(rate, &partials))
     }
 }
 
@@ -205,7 +205,7 @@ impl LagrangeRemainder {
     }
 }
 
-impl Linearisation {
+impl FieldJacobian {
     /// Each row of `partials` has the derivatives by the states, and then that by time.
     pub fn new(rate: Sides, partials: &[Interval]) -> Self {
         let n = rate.len();

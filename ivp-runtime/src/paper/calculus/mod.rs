@@ -6,7 +6,7 @@ mod span;
 pub mod vector;
 
 pub(crate) use field::{
-    DEFAULT_ORDER, ErasedSystem, LagrangeRemainder, Linearisation, TaylorField, TaylorPolynomial,
+    DEFAULT_ORDER, ErasedSystem, FieldJacobian, LagrangeRemainder, TaylorField, TaylorPolynomial,
 };
 pub(crate) use norms::{log_norm_of, two_norm_of};
 pub(crate) use span::StepSpan;

@@ -5,7 +5,7 @@
 use super::affine::{Affine, best_pivot};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::whole;
-use crate::paper::calculus::{Linearisation, Sides, StepSpan, TaylorField, two_norm_of, vector};
+use crate::paper::calculus::{FieldJacobian, Sides, StepSpan, TaylorField, two_norm_of, vector};
 use crate::system::generated::{OutOfLine, RadicalChart, RadicalCoordinate};
 use alloc::vec::Vec;
 
@@ -94,7 +94,7 @@ impl YSpace {
         field: TaylorField<'_>,
         span: StepSpan,
         y: &[Interval],
-    ) -> Option<Linearisation> {
+    ) -> Option<FieldJacobian> {
         let Some(map) = &self.0 else {
             return field.linearise(span, y);
         };
@@ -126,7 +126,7 @@ impl YSpace {
             results.each_mut().map(|all| &mut all[..]),
         );
         let [g, of_g, second] = results.map(|all| all.into_iter().map(|entry| entry.0).collect());
-        let mut g = Linearisation::new(vector::if_defined(g)?, &vector::if_defined(of_g)?);
+        let mut g = FieldJacobian::new(vector::if_defined(g)?, &vector::if_defined(of_g)?);
         g.second = Some(second);
         Some(g)
     }

@@ -4,7 +4,7 @@ use super::vector_field::VectorField;
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::paper::calculus::{Linearisation, StepSpan, vector};
+use crate::paper::calculus::{FieldJacobian, StepSpan, vector};
 use crate::paper::steps::enclose;
 
 /// An admissible triple `(E₀, h, F₁)`: every solution from [`start`](Self::start) exists from
@@ -122,7 +122,7 @@ impl<'a, const N: usize> Admissible<'a, N> {
         StepSpan::between(self.t0, self.t1)
     }
 
-    pub(super) fn linear(&self) -> Result<Linearisation, Error> {
+    pub(super) fn linear(&self) -> Result<FieldJacobian, Error> {
         let (field, span, full) = (self.field.taylor(), self.span(), &self.full.sides);
         self.field.run(|| {
             field.linearise(span, full).ok_or_else(|| {

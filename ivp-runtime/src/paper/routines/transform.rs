@@ -6,7 +6,7 @@ use crate::arithmetic::interval::Interval;
 use crate::arithmetic::{IntervalBox, check_float_mode};
 use crate::error::Error;
 use crate::paper::arguments::check_tolerance;
-use crate::paper::calculus::{Linearisation, Sides, vector};
+use crate::paper::calculus::{FieldJacobian, Sides, vector};
 use crate::paper::radical::{Radical, YSpace};
 use crate::paper::steps::enclose;
 use core::array;
@@ -193,7 +193,7 @@ impl<'a, const N: usize> Transform<'a, N> {
         self.space.forward(&self.step.full.sides)
     }
 
-    fn linearise(&self, y: &[Interval]) -> Result<Linearisation, Error> {
+    fn linearise(&self, y: &[Interval]) -> Result<FieldJacobian, Error> {
         check_float_mode()?;
         let (field, span) = (self.step.field.taylor(), self.step.span());
         self.space.linearise(field, span, y).ok_or(OUTSIDE)

@@ -5,7 +5,7 @@ use super::step_a::AdmissibleStep;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::paper::calculus::{
-    LagrangeRemainder, Linearisation, Sides, StepSpan, TaylorField, TaylorPolynomial, vector,
+    FieldJacobian, LagrangeRemainder, Sides, StepSpan, TaylorField, TaylorPolynomial, vector,
 };
 
 /// The share of a side's width that a cheaper bound may add. More differentiates fewer terms.
@@ -180,7 +180,7 @@ impl<'a> StepB<'a> {
         let linear = field.linearise(span, region.unwrap_or(full));
         let log_norm = linear
             .as_ref()
-            .map_or(Interval::UNDEFINED, Linearisation::log_norm);
+            .map_or(Interval::UNDEFINED, FieldJacobian::log_norm);
         let mut ball = None;
         if self.with_ball && region.is_some() {
             let centre = plus_remainder(of_centre.at(span.length));
@@ -200,7 +200,7 @@ impl<'a> StepB<'a> {
 
     /// The Jacobian varies over the part of `full` that the step sweeps out. And each term of the
     /// series through the centre, whose sum is `point`, takes the parameters afresh.
-    fn slack(&self, linear: &Linearisation, full: &[Interval], point: &[Interval]) -> f64 {
+    fn slack(&self, linear: &FieldJacobian, full: &[Interval], point: &[Interval]) -> f64 {
         let start = vector::width(&self.start.sides);
         let swept = 1.0 - start / vector::width(full).max(f64::MIN_POSITIVE);
         let fresh = (vector::width(point) - ROUNDING_SHARE * vector::magnitude(full)).max(0.0);

@@ -4,25 +4,7 @@
 use super::Parameter;
 use crate::arithmetic::interval::Interval;
 use crate::system::disturbance::Disturbance;
-
-/// A captured value, or a pair of lists of them.
-pub trait Captures: Copy + Send + Sync + 'static {
-    /// How many there are.
-    const COUNT: usize;
-    /// Whether one is a disturbance.
-    const DISTURBED: bool;
-
-    /// Writes the range of each, and whether it is a disturbance. A value that is not finite is
-    /// undefined.
-    fn write(self, ranges: &mut [Interval], varies: &mut [bool]);
-}
-
-impl Captures for () {
-    const COUNT: usize = 0;
-    const DISTURBED: bool = false;
-
-    fn write(self, _: &mut [Interval], _: &mut [bool]) {}
-}
+use crate::system::generated::Captures;
 
 /// One captured value.
 #[derive(Clone, Copy, Debug)]
@@ -35,18 +17,6 @@ impl<const VARIES: bool> Captures for Captured<VARIES> {
     #[inline]
     fn write(self, ranges: &mut [Interval], varies: &mut [bool]) {
         (ranges[0], varies[0]) = (self.0, VARIES);
-    }
-}
-
-impl<A: Captures, B: Captures> Captures for (A, B) {
-    const COUNT: usize = A::COUNT + B::COUNT;
-    const DISTURBED: bool = A::DISTURBED || B::DISTURBED;
-
-    #[inline]
-    fn write(self, ranges: &mut [Interval], varies: &mut [bool]) {
-        self.0.write(ranges, varies);
-        self.1
-            .write(&mut ranges[A::COUNT..], &mut varies[A::COUNT..]);
     }
 }
 

@@ -6,7 +6,7 @@ mod lookup;
 mod parameter;
 mod twin;
 
-pub use capture::{Capture, Captures};
+pub use capture::Capture;
 pub use exponent::Exponent;
 pub use ivp_macros::{resume, system};
 pub use lookup::position_of;

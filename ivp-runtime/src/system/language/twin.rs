@@ -5,9 +5,9 @@
 //! 1 and the twin 0, so only the first parameter carries the value. Switches have empty names, and
 //! come last, in the order of their twins.
 
-use super::capture::{Capture, Captured, Captures};
+use super::capture::{Capture, Captured};
 use crate::arithmetic::interval::Interval;
-use crate::system::generated::Generated;
+use crate::system::generated::{Captures, Generated};
 use crate::system::model::Model;
 
 /// Whether two names mean one variable, given closures that borrow the one, the other and both.

@@ -62,12 +62,17 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
             bounds[i] = side.intersection(bounds[i])?;
             if bounds[i].wid() < USEFUL * side.wid() {
                 let state = LinearForm::state(i, set.mid_rad.centre[i]);
-                let cut = set.narrow(&state, side, bounds[i]);
-                if is_deep(side, bounds[i]) {
-                    hull = cut;
+                let bound = bounds[i];
+                if is_deep(side, bound) {
+                    hull = set.narrow(&state, side, bound);
                 }
-                for (bound, side) in bounds.iter_mut().zip(cut) {
-                    *bound = side.intersection(*bound)?;
+                for j in 0..N {
+                    let cut = if j == i || is_deep(side, bound) {
+                        hull[j]
+                    } else {
+                        set.parts().squeezed_side(&state.borrowed(), bound, j)
+                    };
+                    bounds[j] = cut.intersection(bounds[j])?;
                 }
             }
         }

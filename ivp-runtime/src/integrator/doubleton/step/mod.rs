@@ -13,7 +13,6 @@ pub mod full_enclosure;
 pub mod integrator;
 mod matrix_exponential;
 pub mod mean_value_step;
-#[allow(dead_code, unused_imports)]
 mod pass;
 pub mod plan;
 pub mod probe;
@@ -26,7 +25,6 @@ pub mod time_step;
 #[cfg(feature = "alloc")]
 pub use coupled::Observer;
 pub use integrator::{DEFAULT_ORDER, DoubletonIntegrator};
-#[allow(dead_code, unused_imports)]
 pub use pass::pass;
 pub use probe::taylor_on;
 pub use step_control::Accuracy;

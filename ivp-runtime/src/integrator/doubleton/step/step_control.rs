@@ -413,7 +413,8 @@ impl<const N: usize> StepControl<N> {
                 self.order = self.ideal as usize;
             }
         }
-        self.errors = [0, 1].map(|i| self.errors[i] + report.errors[i]);
+        self.errors[0] += report.errors[0];
+        self.errors[1] += report.errors[1];
         let time = report.length * report.unit;
         self.length = if report.cut_short && !self.retry {
             larger(time, self.length)

@@ -3,7 +3,7 @@
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::simd::Path;
 use crate::integrator::budget::{Budget, Meter};
-use crate::integrator::doubleton::step::{Accuracy, DoubletonIntegrator};
+use crate::integrator::doubleton::step::{Accuracy, DoubletonIntegrator, pass};
 use crate::integrator::{CONTINUE, Integrator};
 use crate::system::Model;
 
@@ -136,4 +136,57 @@ fn a_full_box_holds_the_peaks_within_its_step() {
         run.advance::<ORDER>(&model, target, &mut meter, Some(&mut check))
             .expect("the solution is a sine");
     }
+}
+
+#[test]
+fn polynomials_in_time_keep_all_of_their_terms() {
+    let model = Model::unchecked(&crate::ode! {
+        dc/dt = 0;
+        dk/dt = 1;
+        dx/dt = (t^2 + c)^2*k/c + sin(c*t)*exp(c) - 1/(1 + k);
+    });
+    let two = Interval::exact(2.0);
+    let truth = Interval::exact(19.0) / 12.0 + two.exp() * (1.0 - two.cos()) / 2.0 - two.ln();
+    let start = [two, Interval::ZERO, Interval::ZERO];
+    for path in Path::ALL {
+        let mut meter = Meter::new(Budget::default(), None);
+        let problem = (&start, [0.0, 1.0]);
+        let [.., end] = pass(&model, problem, Accuracy::pass(None), path, &mut meter)
+            .expect("the field is smooth");
+        assert!(!end.disjoint(truth) && end.wid() < 1e-13, "{end}");
+    }
+}
+
+#[test]
+fn truncation_stays_small_where_the_flow_magnifies_it() {
+    // The set is flattened, and then its long axis shrinks more than the errors across it.
+    let model = Model::unchecked(&crate::ode! { dx/dt = v; dv/dt = x - x^3 - 0.2*v + 0.3*cos(t) });
+    let ends = |start: [Interval; 2]| {
+        let mut meter = Meter::new(Budget::default(), None);
+        let (problem, accuracy) = ((&start, [0.0, 40.0]), Accuracy::pass(None));
+        pass(&model, problem, accuracy, Path::default(), &mut meter).expect("the orbit is bounded")
+    };
+    let corners = [[-1e-8, -1e-8], [-1e-8, 1e-8], [1e-8, -1e-8], [1e-8, 1e-8]]
+        .map(|[x, v]| ends([1.0 + x, v].map(Interval::exact)));
+    let whole = ends([
+        Interval::between(1.0 - 1e-8, 1.0 + 1e-8),
+        Interval::symmetric(1e-8),
+    ]);
+    for (i, side) in whole.into_iter().enumerate() {
+        let reached = corners.map(|corner| Interval::exact(corner[i].mid()));
+        let reached = reached.into_iter().fold(reached[0], Interval::convex_hull);
+        assert!(reached.subset(side) && side.wid() < 1.06 * reached.wid());
+    }
+}
+
+#[test]
+fn rounding_stays_small_in_a_stiff_flow() {
+    let model = Model::unchecked(&crate::ode! { dx/dt = cos(t) - 50*(x - sin(t)) });
+    let mut meter = Meter::new(Budget::default(), None);
+    let (problem, accuracy) = ((&[Interval::ZERO], [0.0, 10.0]), Accuracy::pass(None));
+    let [end] = pass(&model, problem, accuracy, Path::default(), &mut meter).expect("it is a sine");
+    assert!(
+        !end.disjoint(Interval::exact(10.0).sin()) && end.wid() < 3e-14,
+        "{end}"
+    );
 }

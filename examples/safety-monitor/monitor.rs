@@ -59,7 +59,7 @@ pub const fn driven(torque: f64) -> Pendulum {
 }
 
 /// A stepper with a small stack and bounded work.
-pub fn stepper(plant: &Pendulum, start: IntervalBox<2>) -> Stepper<Pendulum, 2, 12> {
+pub fn stepper(plant: &Pendulum, start: IntervalBox<2>) -> Stepper<Pendulum, 2, 10> {
     Stepper::new(plant, start)
         .max_order()
         .budget(Budget::default().steps(64))

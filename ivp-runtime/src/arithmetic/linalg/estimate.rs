@@ -21,7 +21,7 @@ pub fn power_of_two_above(x: f64) -> f64 {
 }
 
 /// `log2|x|` to within 0.01. Zero gives -1023; infinity and NaN give 1024 or more.
-#[inline(always)]
+#[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
 pub fn log2(x: f64) -> f64 {
     let bits = x.abs().to_bits();
     let fraction = f64::from_bits(bits & MANTISSA | 1.0_f64.to_bits()) - 1.0;
@@ -29,7 +29,7 @@ pub fn log2(x: f64) -> f64 {
 }
 
 /// `2^x` to within 0.5%, with `x` held to ±1000.
-#[inline(always)]
+#[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
 pub fn exp2(x: f64) -> f64 {
     let biased = smaller(larger(-1000.0, x), 1000.0) + 1023.0;
     let exponent = biased as i32;

@@ -29,7 +29,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Slopes<'_, L, ORDER, FIRST
         self.lanes.spread(self.values[row][k].lane(lane))
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn times(&self, a: Packed<L>, b: Packed<L>) -> Packed<L> {
         let mut sum = Sum::new(self.lanes);
         sum.push(a, b);
@@ -42,7 +42,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Slopes<'_, L, ORDER, FIRST
     /// `u(x)`. The slope of `g` between those is thus one of its derivatives over the box. By
     /// Taylor's theorem it is also within `|g''|·|u(x) - u(c)|/2` of the derivative at the centre,
     /// which is about half as wide.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn composed(&self, argument: Row, derivative: Row, curvature: [f64; 2]) -> Packed<L> {
         let (u, d) = (self.values[argument][0], self.values[derivative][0]);
         let (around, centre) = (u.lane(AROUND), u.lane(CENTRE));

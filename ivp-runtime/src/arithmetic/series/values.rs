@@ -78,7 +78,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Values<'_, L, ORDER, FIRST
     }
 
     /// An interval around each group of lanes.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn groups(&self, ball: Packed<L>) -> [Interval; 2] {
         if self.origin.centred {
             return [
@@ -92,7 +92,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Values<'_, L, ORDER, FIRST
         ]
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn pack(&self, first: Interval, second: Interval) -> Packed<L> {
         let (first, second, split) = (
             Ball::from_interval(first),

@@ -163,7 +163,7 @@ pub trait Balls: Lanes {
     }
 
     /// `factor·a`.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn scaled(self, factor: Constant, a: Of<Self>) -> Of<Self> {
         let size = factor.nearest.abs();
         let power_of_two = size.to_bits() << 12 == 0;
@@ -182,7 +182,7 @@ pub trait Balls: Lanes {
         self.scaled_within(factor.nearest, factor.error.abs() + rounding, a)
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn sharp_scaled(self, factor: Constant, a: Of<Self>) -> Of<Self> {
         if !Self::FUSED {
             return self.scaled(factor, a);

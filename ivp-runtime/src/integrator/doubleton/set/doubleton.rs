@@ -269,7 +269,7 @@ impl<const N: usize> DoubletonMut<'_, N> {
     }
 
     /// Takes `extent` from the matrices anew.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     pub fn measure(&mut self) {
         let mut extent = [0.0; N];
         for block in self.generators[..self.mid_rad.end * N].chunks_exact(N) {
@@ -297,7 +297,7 @@ impl<const N: usize> DoubletonMut<'_, N> {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
 pub fn add_magnitudes<const N: usize>(sums: &mut [f64; N], columns: &[[f64; N]]) {
     for column in columns {
         for (sum, entry) in sums.iter_mut().zip(column) {

@@ -134,7 +134,7 @@ impl<L: Lanes, const N: usize, const ORDER: usize> Planner<'_, L, N, ORDER> {
     }
 
     /// The log of the length at which coefficient `k ≥ 2` would just meet the tolerance.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn suggested(&self, k: usize, tolerance: &Tolerance<N>) -> f64 {
         let mut excess = 0.0;
         for (i, allowed) in tolerance.iter().enumerate() {

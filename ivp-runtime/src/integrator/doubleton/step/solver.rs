@@ -9,7 +9,7 @@ use super::step_control::{LEAST_ERROR, StepControl, StepReport};
 use super::time_step::{TimeStep, scale_for};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::linalg::estimate::{exp2, larger, log2, smaller};
-use crate::arithmetic::series::SeriesTable;
+use crate::arithmetic::series::{AROUND, SeriesTable};
 use crate::arithmetic::simd::{Ball, Lanes, TINY, UNIT};
 use crate::error::Error;
 use crate::integrator::Integrator;
@@ -245,6 +245,8 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
                 (excess, worst)
             };
         }
+        // A forced step is of no use if its remainder outweighs all of the first terms.
+        let forced = forced && remainders[worst].truncation <= self.first_terms(order);
         let mut proved = true;
         if let Some(prove) = self.coupled.filter(|_| excess <= WORST_EXCESS || forced) {
             let own = prove(Proof {
@@ -332,6 +334,16 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
             errors: [errors[0] / size, errors[1] / size],
         });
         Ok(())
+    }
+
+    /// The sum of the sizes of the states' first coefficients, of those under `order`.
+    #[cold]
+    #[inline(never)]
+    fn first_terms(&self, order: usize) -> f64 {
+        let terms = self.series.rows[..N]
+            .iter()
+            .flat_map(|row| &row[..order.min(4)]);
+        terms.map(|term| term.lane(AROUND).size()).sum()
     }
 
     /// Whether the field is not smooth on the set, widened by a `factor`.

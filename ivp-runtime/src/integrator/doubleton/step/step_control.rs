@@ -302,7 +302,7 @@ impl<const N: usize> StepControl<N> {
     }
 
     /// The tolerance for a step of about `length`, from the coefficients up to `known`.
-    #[inline(always)]
+    #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     pub fn tolerance<L: Lanes, const ORDER: usize>(
         &self,
         series: &SeriesTable<'_, L, ORDER>,

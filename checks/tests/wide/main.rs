@@ -1,5 +1,6 @@
 //! The calls for wide boxes, against closed forms and independent trajectories.
 
+mod choices;
 mod control;
 mod cover;
 mod flowpipe;

@@ -227,7 +227,7 @@ fn from_witness(sides: &[Interval], ends: &[Polynomial], unit: f64) -> f64 {
 
 /// Follows a piece to the end, and halves its polynomials until each part's box is small.
 fn cells(run: &mut PieceRun, eps: f64, bytes: usize) -> Result<Cells, Error> {
-    run.follow(|_, _| CONTINUE)?;
+    run.follow(|_, _, _| CONTINUE)?;
     let (problem, basis) = (run.pass.problem, run.pass.basis);
     let ends: Vec<Polynomial> = (0..problem.n).map(|state| run.pass.state(state)).collect();
     let largest = ends

@@ -68,6 +68,9 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
 const TOLERANCE_SLACK: f64 = 1.0 / 16.0;
 const ERROR_SLACK: f64 = 0.25;
 
+/// A single solution costs about what this many of a polynomial's terms do in a piece's two halves.
+const PROBE_TERMS: usize = 100;
+
 /// The rounds of the search for the signals that reach a face.
 const SIGNAL_ROUNDS: usize = 5;
 
@@ -81,6 +84,8 @@ struct Face {
     point: Vec<f64>,
     /// The part of the gap that the pass's error accounts for.
     blur: f64,
+    /// Whether that solution has been followed by itself.
+    is_probed: bool,
 }
 
 pub(super) fn check_hull_tolerance(tol: f64) -> Result<(), Error> {
@@ -95,7 +100,7 @@ type Image<'a> = &'a (dyn Fn(&mut PieceRun) -> Result<Vec<Polynomial>, Error> + 
 
 /// The states at the end time.
 fn ends(run: &mut PieceRun) -> Result<Vec<Polynomial>, Error> {
-    run.follow(|_, _| CONTINUE)?;
+    run.follow(|_, _, _| CONTINUE)?;
     Ok((0..run.pass.problem.n)
         .map(|state| run.pass.state(state))
         .collect())
@@ -110,11 +115,12 @@ pub(super) fn hull(
     image: Image,
 ) -> Result<Vec<Interval>, Error> {
     problem.check_start()?;
-    let mut search = Subdivision::new(problem, meter);
+    let mut search = Subdivision::aiming_at(problem, meter, tol);
     let mut inner = vec![f64::NEG_INFINITY; 2 * dimension];
     let mut outer = inner.clone();
     let mut unsettled: Vec<(Piece, SplitHint, Vec<Face>)> = Vec::new();
     while !search.is_done() {
+        let waiting = unsettled.len();
         for PieceOutcome {
             piece,
             hint,
@@ -132,23 +138,37 @@ pub(super) fn hull(
                 Err(failure) => search.rescue(piece, &hint, failure)?,
             }
         }
-        // Wait for every witness: a piece well inside the hull needs no accuracy.
-        if !search.is_done() {
-            continue;
-        }
-        for (piece, hint, faces) in unsettled.drain(..) {
-            let gaps = faces
-                .iter()
-                .zip(&inner)
-                .map(|(face, &inner)| (sub_up(face.outer, inner), face));
-            let Some((reached, worst)) = gaps
-                .filter(|(gap, _)| *gap > tol)
-                .max_by(|a, b| a.0.total_cmp(&b.0))
-            else {
+        // Witnesses only move outward, so a piece that is close enough to them stays so.
+        let fresh = unsettled.split_off(if search.is_done() { 0 } else { waiting });
+        for (piece, hint, faces) in fresh {
+            let is_close = |(face, &inner): (&Face, _)| sub_up(face.outer, inner) <= tol;
+            if faces.iter().zip(&inner).all(is_close) {
                 outer
                     .iter_mut()
                     .zip(&faces)
                     .for_each(|(outer, face)| *outer = outer.max(face.outer));
+            } else {
+                unsettled.push((piece, hint, faces));
+            }
+        }
+        // Wait for every witness: a piece well inside the hull needs no accuracy.
+        if !search.is_done() {
+            continue;
+        }
+        for (piece, hint, mut faces) in core::mem::take(&mut unsettled) {
+            let witnesses = promising(problem, &mut faces, &inner, tol);
+            if !witnesses.is_empty() {
+                for point in witnesses {
+                    search.add([piece.point(problem, &point)]);
+                }
+                unsettled.push((piece, hint, faces));
+                continue;
+            }
+            let gaps = faces
+                .iter()
+                .zip(&inner)
+                .map(|(face, &inner)| (sub_up(face.outer, inner), face));
+            let Some((reached, worst)) = gaps.max_by(|a, b| a.0.total_cmp(&b.0)) else {
                 continue;
             };
             if reached > FAR * tol && problem.disturbed.is_none() {
@@ -166,6 +186,26 @@ pub(super) fn hull(
         .chunks_exact(2)
         .map(|ends| Interval::between(-ends[0], ends[1]))
         .collect())
+}
+
+/// The points whose solutions should settle a piece, if following them costs less than halving it. A
+/// witness that is followed by itself sheds the pass's error, which is half of the gap.
+fn promising(problem: &Problem, faces: &mut [Face], inner: &[f64], tol: f64) -> Vec<Vec<f64>> {
+    let faces = faces.iter_mut().zip(inner);
+    let open = faces.filter(|(face, inner)| sub_up(face.outer, **inner) > tol);
+    let open: Vec<&mut Face> = open.map(|(face, _)| face).collect();
+    let is_near =
+        |face: &&mut Face| !face.is_probed && face.outer - face.inner - 0.5 * face.blur < tol;
+    let terms = problem.basis.len(problem.basis.degree());
+    if problem.disturbed.is_some() || open.len() * PROBE_TERMS > terms || !open.iter().all(is_near)
+    {
+        return Vec::new();
+    }
+    let probe = |face: &mut Face| {
+        face.is_probed = true;
+        face.point.clone()
+    };
+    open.into_iter().map(probe).collect()
 }
 
 /// Bounds the image of a piece as tightly as the witnesses so far call for.
@@ -222,6 +262,7 @@ fn faces(
                 inner: peak.inner,
                 point: peak.point,
                 blur: 2.0 * end.error + 64.0 * f64::EPSILON * peak.outer.abs(),
+                is_probed: run.piece.is_point(problem),
             });
         }
     }

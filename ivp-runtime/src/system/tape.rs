@@ -32,6 +32,24 @@ enum Operation {
     Evaluate(Function, Row, Row),
 }
 
+impl Operation {
+    fn operands(&mut self) -> [Option<&mut Slot>; 2] {
+        match self {
+            Self::Add(a, b) | Self::Sub(a, b) => [Some(a), Some(b)],
+            Self::Store(_, a)
+            | Self::Integrate(_, a)
+            | Self::Neg(a)
+            | Self::Scale(_, a)
+            | Self::Divide(a, ..) => [Some(a), None],
+            _ => [None, None],
+        }
+    }
+
+    fn has_result(&self) -> bool {
+        !matches!(self, Self::Store(..) | Self::Integrate(..))
+    }
+}
+
 /// What generated code asks of an [`Algebra`], order by order.
 #[derive(Clone, Debug)]
 pub struct Tape {
@@ -41,6 +59,9 @@ pub struct Tape {
     operations: Vec<Operation>,
     /// Where each order starts, and where the last one ends.
     starts: Vec<usize>,
+    /// The same for just the operations that lead to a stored row.
+    stores: Vec<Operation>,
+    store_starts: Vec<usize>,
 }
 
 impl Tape {
@@ -84,6 +105,8 @@ impl Tape {
             moving: Vec::new(),
             operations: Vec::with_capacity((order + 1) * width),
             starts: vec![0],
+            stores: Vec::new(),
+            store_starts: vec![0],
         };
         let mut recorder = Recorder {
             tape,
@@ -91,12 +114,43 @@ impl Tape {
             results: 0,
             degrees: vec![0; rows],
         };
+        let mut slots = Vec::new();
         for _ in 0..=order {
             code(&mut recorder);
+            slots.clear();
+            slots.resize(recorder.results as usize, None);
+            recorder.tape.note_stores(&mut slots);
             recorder.tape.starts.push(recorder.tape.operations.len());
             recorder.results = 0;
         }
         recorder.tape
+    }
+
+    /// Picks the newest order's operations that lead to a stored row. `slots` has a `None` for each result.
+    fn note_stores(&mut self, slots: &mut [Option<Slot>]) {
+        let operations = &self.operations[self.starts[self.starts.len() - 1]..];
+        let (first, mut slot) = (self.stores.len(), slots.len());
+        for &(mut operation) in operations.iter().rev() {
+            slot -= usize::from(operation.has_result());
+            if matches!(operation, Operation::Store(..))
+                || operation.has_result() && slots[slot].is_some()
+            {
+                self.stores.push(operation);
+                for operand in operation.operands().into_iter().flatten() {
+                    slots[*operand as usize] = Some(0);
+                }
+            }
+        }
+        for (slot, place) in slots.iter_mut().flatten().zip(0..) {
+            *slot = place;
+        }
+        self.stores[first..].reverse();
+        for operation in &mut self.stores[first..] {
+            for operand in operation.operands().into_iter().flatten() {
+                *operand = slots[*operand as usize].unwrap_or_default();
+            }
+        }
+        self.store_starts.push(self.stores.len());
     }
 
     /// The number of operations at order 0.
@@ -109,11 +163,29 @@ impl Tape {
         &self,
         algebra: &mut A,
         results: &mut Vec<A::Value>,
-        mut rate: impl FnMut(&mut A, Row, A::Value),
+        rate: impl FnMut(&mut A, Row, A::Value),
     ) {
         let order = algebra.order();
+        let operations = &self.operations[self.starts[order]..self.starts[order + 1]];
+        Self::run(operations, algebra, results, rate);
+    }
+
+    /// The same, but leaves out the rates and all that only they need.
+    pub fn replay_stores<A: Algebra>(&self, algebra: &mut A, results: &mut Vec<A::Value>) {
+        let order = algebra.order();
+        let operations = &self.stores[self.store_starts[order]..self.store_starts[order + 1]];
+        Self::run(operations, algebra, results, |_, _, _| {});
+    }
+
+    #[inline]
+    fn run<A: Algebra>(
+        operations: &[Operation],
+        algebra: &mut A,
+        results: &mut Vec<A::Value>,
+        mut rate: impl FnMut(&mut A, Row, A::Value),
+    ) {
         results.clear();
-        for operation in &self.operations[self.starts[order]..self.starts[order + 1]] {
+        for operation in operations {
             let at = |slot: Slot| results[slot as usize];
             let result = match *operation {
                 Operation::Store(row, a) => {
@@ -158,10 +230,7 @@ impl Recorder<'_> {
     #[inline(never)]
     fn note(&mut self, operation: Operation) -> Slot {
         let slot = self.results;
-        self.results += Slot::from(!matches!(
-            operation,
-            Operation::Store(..) | Operation::Integrate(..)
-        ));
+        self.results += Slot::from(operation.has_result());
         self.tape.operations.push(operation);
         slot
     }

@@ -77,13 +77,15 @@ impl Segment {
 
     /// Appends the next term.
     pub fn push(&mut self, basis: &Basis, coefficients: &[f64], norm: f64) {
+        self.push_within(coefficients, norm, range(basis, coefficients));
+    }
+
+    /// The same for a term whose values are known to lie in `range`.
+    #[inline]
+    pub fn push_within(&mut self, coefficients: &[f64], norm: f64, range: Interval) {
         let place = self.numbers.len()..self.numbers.len() + coefficients.len();
         self.numbers.extend_from_slice(coefficients);
-        self.terms.push(Term {
-            place,
-            norm,
-            range: range(basis, coefficients),
-        });
+        self.terms.push(Term { place, norm, range });
     }
 
     /// A state's terms, from the constant one up.
@@ -114,6 +116,9 @@ impl Segment {
     pub fn powers(&self, time: f64, powers: &mut Vec<Interval>) {
         let s = (Interval::exact(time) - self.start) / self.scale;
         powers.clear();
+        if s == Interval::ONE {
+            return powers.resize(self.order + 2, s);
+        }
         powers.extend(
             core::iter::successors(Some(Interval::ONE), |&power| Some(power * s))
                 .take(self.order + 2),
@@ -134,7 +139,9 @@ impl Segment {
         // Small terms go first. Each sum is rounded once, and so is each product not by 1.
         let (mut size, mut error) = (0.0, 0.0);
         for (term, power) in terms.iter().zip(powers).rev() {
-            let (weight, doubt) = power.mid_rad();
+            // The differences round once, which `up` covers, and not at all where they underflow.
+            let weight = 0.5 * power.inf() + 0.5 * power.sup();
+            let doubt = (power.sup() - weight).max(weight - power.inf());
             add_scaled(
                 &mut sum.coefficients,
                 weight,

@@ -3,14 +3,14 @@
 use super::Ivp;
 pub mod segments;
 
-use super::subdivision::{PieceOutcome, PieceRun, Subdivision};
+use super::subdivision::{Piece, PieceOutcome, PieceRun, Subdivision};
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::check_float_mode;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
-use crate::integrator::taylor_model::{Problem, output::Outputs};
+use crate::integrator::taylor_model::{Problem, Segment, output::Outputs};
 use crate::system::{Ode, find_name};
 use alloc::string::{String, ToString};
 use alloc::{format, vec, vec::Vec};
@@ -25,6 +25,9 @@ const DISTURBED_BLUR: f64 = 0.03;
 
 /// The most refinements of one piece.
 const REFINEMENTS: u32 = 8;
+
+/// The most parts that count towards a greater blur, where passes that failed have made them.
+const MOST_PARTS: f64 = 256.0;
 
 /// The share of its width by which a query may exceed the stored enclosure.
 const SLACK: f64 = 0.001;
@@ -97,48 +100,62 @@ fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<FollowedPiece>, Error> 
             result,
         } in search.batch(&follow)?
         {
-            match result {
-                Ok(_) if piece.is_probe => {}
-                Ok((followed, blur)) => {
-                    // A half has about half the spread, so it may have twice the blur. That also
-                    // ends the work on a state whose spread is only noise.
-                    let aim = if problem.disturbed.is_some() {
-                        DISTURBED_BLUR
-                    } else {
-                        BLUR
-                    };
-                    let excess = blur / (aim * f64::from(1u32 << piece.refinements));
+            // A failure that does not end the call comes with the steps before it.
+            let (mut followed, ending) = result?;
+            let before = search.queued();
+            match ending {
+                Ok(_) if piece.is_probe => continue,
+                Ok(blur) => {
+                    let excess = blur / aim(problem, &piece);
                     let wanted = excess > 1.0
                         && piece.refinements < REFINEMENTS
                         && (problem.disturbed.is_some() || !piece.is_point(problem));
-                    if let Some(parts) = wanted
-                        .then(|| piece.sharpen(problem, &hint, blur, excess))
-                        .flatten()
-                    {
-                        search.add(parts);
-                    } else {
-                        held += followed
-                            .segments
-                            .iter()
-                            .map(|segment| segment.bytes())
-                            .sum::<usize>();
-                        search.meter.hold(held, problem.t1)?;
-                        pieces.push(followed);
-                    }
+                    let parts = wanted.then(|| piece.sharpen(problem, &hint, blur, excess));
+                    search.add(parts.into_iter().flatten().flatten());
+                }
+                Err(failure) if piece.is_probe => {
+                    search.rescue(piece, &hint, failure)?;
+                    continue;
                 }
                 Err(failure) => search.rescue(piece, &hint, failure)?,
+            }
+            // The steps that its parts skip stand for them too.
+            if let Some(part) = search.queued_since(before) {
+                let segments = &mut followed.segments;
+                let last = part
+                    .resumes_at()
+                    .and_then(|time| segments.iter().position(|segment| segment.end == time));
+                segments.truncate(last.map_or(0, |last| last + 1));
+            }
+            if !followed.segments.is_empty() {
+                held += followed.segments.iter().map(Segment::bytes).sum::<usize>();
+                search.meter.hold(held, problem.t1)?;
+                pieces.push(followed);
             }
         }
     }
     search.finish().map(|()| pieces)
 }
 
-/// Keeps a piece's steps, and gives their greatest blur.
-fn follow(run: &mut PieceRun) -> Result<(FollowedPiece, f64), Error> {
+/// The blur that a piece may have. A half has about half the spread, so it may have twice the blur.
+/// That also ends the work on a state whose spread is only noise. A halving after a failure counts
+/// half as much, as it is not aimed at the blurred state.
+fn aim(problem: &Problem, piece: &Piece) -> f64 {
+    let refined = f64::from(1u32 << piece.refinements);
+    if problem.disturbed.is_some() {
+        return DISTURBED_BLUR * refined;
+    }
+    let parts = (1.0 / (piece.share * refined)).clamp(1.0, MOST_PARTS);
+    BLUR * refined * libm::sqrt(parts)
+}
+
+/// Keeps a piece's steps, and gives their greatest blur, or why they stop short.
+fn follow(run: &mut PieceRun) -> Result<(FollowedPiece, Result<f64, Error>), Error> {
+    let aim = aim(run.pass.problem, run.piece);
     let (mut segments, mut blur, mut bytes) = (Vec::new(), 0.0, 0);
     // Disturbances start from nothing, so their errors count against the widest that the set gets.
     let mut greatest = vec![[0.0_f64; 2]; run.pass.problem.n];
-    run.follow(|pass, meter| {
+    let ending = run.follow(|pass, meter, settled| {
         blur = (0..pass.problem.n)
             .map(|state| pass.blur(state))
             .fold(blur, f64::max);
@@ -148,11 +165,17 @@ fn follow(run: &mut PieceRun) -> Result<(FollowedPiece, f64), Error> {
                 spread.max(pass.spread(state)),
             );
         }
+        *settled = blur <= aim;
         bytes += pass.segment.bytes();
         meter.hold(bytes, pass.time)?;
         segments.push(pass.segment.clone());
         CONTINUE
-    })?;
+    });
+    if let Err(error) = ending
+        && error.is_final()
+    {
+        return Err(error);
+    }
     if run.pass.problem.disturbed.is_some() {
         blur = greatest
             .iter()
@@ -165,7 +188,7 @@ fn follow(run: &mut PieceRun) -> Result<(FollowedPiece, f64), Error> {
             parameters,
             segments,
         },
-        blur,
+        ending.map(|()| blur),
     ))
 }
 

@@ -1,5 +1,6 @@
 //! Passes over many pieces, in an order that does not depend on the number of threads.
 
+mod checkpoint;
 mod piece;
 
 pub use piece::Piece;
@@ -12,6 +13,7 @@ use crate::integrator::taylor_model::{Problem, SplitHint, TaylorModelIntegrator}
 use crate::integrator::{Observed, integrate};
 use crate::system::{Model, Ode};
 use alloc::{vec, vec::Vec};
+use checkpoint::Trail;
 use core::ops::ControlFlow;
 use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
@@ -32,16 +34,33 @@ pub struct PieceRun<'a> {
     pub pass: TaylorModelIntegrator<'a>,
     pub piece: &'a Piece,
     pub meter: Meter<'a>,
+    trail: Trail,
 }
 
 impl<'a> PieceRun<'a> {
-    /// Follows the piece to the end time, or until `observe` has seen enough.
+    /// Follows the piece to the end time, or until `observe` has seen enough. The parts of the piece may
+    /// go on from the middle of this pass, which may thus have started late itself. They skip only steps
+    /// for which `observe` has left its flag set.
     pub fn follow(
         &mut self,
-        observe: impl FnMut(&TaylorModelIntegrator<'a>, &mut Meter<'_>) -> Observed,
+        mut observe: impl FnMut(&TaylorModelIntegrator<'a>, &mut Meter<'_>, &mut bool) -> Observed,
     ) -> Result<(), Error> {
-        let target = self.pass.problem.t1;
-        integrate(&mut self.pass, target, &mut self.meter, observe)
+        let (problem, trail) = (self.pass.problem, &mut self.trail);
+        // The search for the worst signals needs a pass's whole grid of times.
+        let resumes = problem.disturbed.is_none() && self.pass.basis.variables() > 0;
+        integrate(
+            &mut self.pass,
+            problem.t1,
+            &mut self.meter,
+            |pass, meter| {
+                let mut settled = true;
+                let observed = observe(pass, meter, &mut settled)?;
+                if resumes {
+                    trail.note(pass, settled && observed.is_continue());
+                }
+                Ok(observed)
+            },
+        )
     }
 }
 
@@ -75,6 +94,15 @@ impl<'a> Subdivision<'a> {
         }
     }
 
+    /// The same for a call with an absolute tolerance.
+    pub fn aiming_at(problem: &'a Problem, meter: Meter<'a>, tol: f64) -> Self {
+        let mut search = Self::new(problem, meter);
+        if problem.disturbed.is_none() {
+            search.pending[0].aim_at(problem, tol);
+        }
+        search
+    }
+
     pub fn is_done(&self) -> bool {
         self.pending.is_empty() && self.probes.is_empty()
     }
@@ -90,6 +118,16 @@ impl<'a> Subdivision<'a> {
             };
             queue.push(piece);
         }
+    }
+
+    /// How many pieces are waiting, not counting probes.
+    pub fn queued(&self) -> usize {
+        self.pending.len()
+    }
+
+    /// The first piece that was added since so many were waiting.
+    pub fn queued_since(&self, queued: usize) -> Option<&Piece> {
+        self.pending.get(queued)
     }
 
     /// Sends a single point ahead, unless some are waiting.
@@ -119,7 +157,8 @@ impl<'a> Subdivision<'a> {
         // Each pass may use twice its part of what is left.
         let left =
             meter.budget.steps.saturating_sub(meter.steps) / (pieces.len() / 2).max(1) as u64;
-        let work = |piece: Piece| {
+        let work = |mut piece: Piece| {
+            let start = piece.start.take();
             let share = if alone { piece.share } else { 0.0 };
             let reported = AtomicUsize::new(0);
             // Passes report now and then, and a cancellation stops them all.
@@ -150,13 +189,18 @@ impl<'a> Subdivision<'a> {
                     callback: meter.callback.and(Some(&relay)),
                     ..meter.limited(left)
                 },
+                trail: start.clone().map(Trail::from).unwrap_or_default(),
             };
+            if let Some(start) = start {
+                start.resume(&mut run.pass);
+            }
             let result = job(&mut run);
             let (hint, spent, time) = (
                 run.pass.hint(),
                 run.meter.steps - meter.steps,
                 run.pass.time,
             );
+            piece.trail = run.trail;
             (
                 PieceOutcome {
                     piece,

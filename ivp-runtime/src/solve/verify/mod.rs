@@ -3,6 +3,7 @@
 mod check;
 mod claim;
 mod property;
+mod single_pass;
 mod tangency;
 mod verdict;
 
@@ -31,6 +32,10 @@ use core::{array, ops::ControlFlow};
 const LIKELY: f64 = 0.25;
 /// A finer pass aims at half the distance from the bound, and cuts the error by a factor in this range.
 const SHARPER: [f64; 2] = [2.0, 50.0];
+/// A pass with a lead stops once an error is this share of the set, unless its piece has been refined
+/// this often. Going on might show a counterexample sooner.
+const BLURRED: f64 = 0.1;
+const EARLY_STOPS: u32 = 3;
 /// The rounds of the search for signals that break a claim.
 const SIGNAL_ROUNDS: usize = 24;
 /// The batches that go on looking for a counterexample once a proof is out of reach.
@@ -62,23 +67,22 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
             claims.iter().for_each(|claim| claim.limits(&mut limits));
             problem.keeps_ties = limits.iter().any(|limit| limit.quantity >= N);
             let outputs = &Outputs::new(&model, self.method.order);
-            Ok(
-                match (Verifier {
-                    problem: &problem,
-                    outputs,
-                    claims: &claims,
-                })
-                .verify(*meter)?
-                {
-                    Answer::Proved => Verdict::Proved,
-                    Answer::Undecided(doubt) => {
-                        Verdict::Undecided(doubt.of_system(S::TIME, problem.disturbed.is_some()))
-                    }
-                    Answer::Violated(witness) => {
-                        Verdict::Violated(self.counterexample(witness, model.varies.as_ref()))
-                    }
-                },
-            )
+            let verifier = Verifier {
+                problem: &problem,
+                outputs,
+                claims: &claims,
+            };
+            let single_pass =
+                &|meter: &mut Meter<'_>| verifier.single_pass(&model, self.path, meter);
+            Ok(match verifier.verify(*meter, single_pass)? {
+                Answer::Proved => Verdict::Proved,
+                Answer::Undecided(doubt) => {
+                    Verdict::Undecided(doubt.of_system(S::TIME, problem.disturbed.is_some()))
+                }
+                Answer::Violated(witness) => {
+                    Verdict::Violated(self.counterexample(witness, model.varies.as_ref()))
+                }
+            })
         })
     }
 
@@ -138,7 +142,11 @@ struct Verifier<'a> {
 }
 
 impl Verifier<'_> {
-    fn verify(&self, mut meter: Meter) -> Result<Answer, Error> {
+    fn verify(
+        &self,
+        mut meter: Meter,
+        single_pass: &dyn Fn(&mut Meter<'_>) -> Result<Option<Answer>, Error>,
+    ) -> Result<Answer, Error> {
         let problem = self.problem;
         let failed = |cause: Error| Doubt::new(Some(cause), cause.time().unwrap_or(problem.t0));
         // What concerns the start time alone is settled here, with no rounding.
@@ -153,6 +161,16 @@ impl Verifier<'_> {
         }
         if problem.t0 == problem.t1 {
             return Ok(doubt.map_or(Answer::Proved, Answer::Undecided));
+        }
+        if problem.variables.is_empty() && problem.disturbed.is_none() && doubt.is_none() {
+            match single_pass(&mut meter) {
+                Ok(None) => {}
+                Ok(Some(answer)) => return meter.report(1.0, problem.t1).map(|()| answer),
+                Err(error @ (Error::Cancelled { .. } | Error::FloatingPointMode)) => {
+                    return Err(error);
+                }
+                Err(error) => return Ok(Answer::Undecided(failed(error))),
+            }
         }
         let mut search = Subdivision::new(problem, meter);
         // A piece leaves the search by being safe, by being replaced, or by setting `doubt`.
@@ -318,7 +336,7 @@ impl Verifier<'_> {
                 lead.beyond / lead.error
             }
         };
-        let followed = run.follow(|pass, meter| {
+        let followed = run.follow(|pass, meter, settled| {
             let step = Step {
                 basis: pass.basis,
                 segment: &pass.segment,
@@ -350,6 +368,7 @@ impl Verifier<'_> {
                         is_certain: false,
                     },
                 };
+                *settled = false;
                 if pass.basis.variables() == 0 && problem.disturbed.is_none() {
                     let at = |state| pass.segment.exactly_at(state, lead.time).range(pass.basis);
                     let (state, time): (Vec<Interval>, _) = ((0..n).map(at).collect(), lead.time);
@@ -374,6 +393,12 @@ impl Verifier<'_> {
                 {
                     worst = Some((lead, claim));
                 }
+            }
+            // The piece is to be refined anyway, and what follows would say little of where.
+            let is_blurred = || (0..n).any(|state| pass.blur(state) > BLURRED);
+            let may_stop = pass.basis.variables() > 0 && problem.disturbed.is_none();
+            if may_stop && worst.is_some() && is_blurred() && piece.refinements < EARLY_STOPS {
+                return Ok(ControlFlow::Break(()));
             }
             CONTINUE
         });

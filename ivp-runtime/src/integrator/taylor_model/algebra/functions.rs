@@ -4,7 +4,14 @@ use super::operations::{Handle, TaylorModel, TaylorModels};
 use crate::arithmetic::interval::{Function, Interval};
 use crate::arithmetic::upward::up;
 use crate::integrator::taylor_model::polynomial::basis::MAX_DEGREE;
-use crate::integrator::taylor_model::polynomial::on_cube::range;
+use crate::integrator::taylor_model::polynomial::on_cube::{Polynomial, range};
+
+/// An argument's range is searched for if its plain bound comes within this share of its radius of
+/// the edge of the domain. The search stops within the second share of its width.
+const CLEARANCE: f64 = 0.25;
+const SEARCH_SLACK: f64 = 1.0 / 64.0;
+/// Roughly, its multiplications for each coefficient.
+const SEARCH_WORK: usize = 200;
 
 /// A smooth function of one variable.
 #[derive(Clone, Copy, Debug)]
@@ -19,6 +26,12 @@ impl Univariate {
             Self::Reciprocal => x.recip(),
             Self::Of(function) => x.apply(function),
         }
+    }
+
+    /// Whether it is defined on only a part of the line.
+    fn has_edges(self) -> bool {
+        use Function::{Atan, Cos, Cosh, Exp, Sin, Sinh, Tanh};
+        !matches!(self, Self::Of(Atan | Cos | Cosh | Exp | Sin | Sinh | Tanh))
     }
 
     /// Sets `series[k]`, of two or more, to hold `step^k·f^(k)/k!` all over `x`.
@@ -116,9 +129,24 @@ impl TaylorModels<'_> {
     pub fn compose(&mut self, curve: Univariate, argument: Handle) -> TaylorModel {
         let (u, degree) = (self.get(argument).model, self.cap);
         let centre = self.coefficients(u)[0];
-        let values = range(self.basis, self.coefficients(u)).inflate(u.radius);
+        let mut values = range(self.basis, self.coefficients(u)).inflate(u.radius);
         if u.degree == 0 {
             return self.constant(curve.at(values));
+        }
+        // Term by term, the range of a curved argument can reach an edge that its values stay clear of.
+        if values.is_defined()
+            && curve.has_edges()
+            && !curve
+                .at(values.inflate(CLEARANCE * values.rad()))
+                .is_defined()
+        {
+            let argument = Polynomial {
+                coefficients: self.coefficients(u).to_vec(),
+                error: u.radius,
+            };
+            self.multiplier.work += SEARCH_WORK * argument.coefficients.len();
+            let searched = argument.tight_range(self.basis, SEARCH_SLACK);
+            values = values.intersection(searched).unwrap_or(Interval::UNDEFINED);
         }
         // Expand in v = (u - centre)·stretch, which is about 1 in size whatever the units.
         let stretch = 1.0 / (values - centre).mag();
@@ -151,16 +179,39 @@ impl TaylorModels<'_> {
                 remainder = ends.mag();
             }
         }
-        // This is false where either is undefined.
-        let helps = remainder < over[0].rad();
-        if !helps {
-            let flat = self.constant(over[0]);
-            let rounding = 64.0 * f64::EPSILON * over[0].mag();
-            return TaylorModel {
-                cut: (flat.radius - rounding).max(0.0),
-                ..flat
-            };
+        // A comparison is false where either side is undefined.
+        let (flat, series) = (over[0], &near[..=degree]);
+        let curved = (remainder < flat.rad())
+            .then(|| self.sum_series(series, u, centre, stretch))
+            .map(|sum| TaylorModel {
+                radius: up(sum.radius + remainder),
+                cut: sum.cut + remainder,
+                ..sum
+            })
+            .filter(|sum| sum.cut < flat.rad());
+        let model = curved.unwrap_or_else(|| {
+            let (model, rounding) = (self.constant(flat), 64.0 * f64::EPSILON * flat.mag());
+            TaylorModel {
+                cut: (model.radius - rounding).max(0.0),
+                ..model
+            }
+        });
+        let loss = (model.cut / (flat.rad() + f64::MIN_POSITIVE)).min(1.0);
+        if self.roughest.is_none_or(|(_, worst)| loss > worst) {
+            self.roughest = Some((u, loss));
         }
+        model
+    }
+
+    /// The polynomial with these coefficients at `(u - centre)·stretch`.
+    fn sum_series(
+        &mut self,
+        near: &[Interval],
+        u: TaylorModel,
+        centre: f64,
+        stretch: f64,
+    ) -> TaylorModel {
+        let degree = near.len() - 1;
         let centre = self.constant(Interval::exact(centre));
         let moved = self.combine(u, -1.0, centre);
         let v = self.times(stretch, 0.0, moved);
@@ -169,16 +220,9 @@ impl TaylorModels<'_> {
         for k in (0..degree).rev() {
             // This is multiplied by v^k, which has no terms below degree k.
             let inner = self.measure(sum, 0.0);
-            let (product, coefficient) = (
-                self.products([(1.0, inner, v)], degree - k),
-                self.constant(near[k]),
-            );
-            sum = self.combine(product, 1.0, coefficient);
+            let product = self.products([(1.0, inner, v)], degree - k);
+            sum = self.shifted(product, near[k]);
         }
-        TaylorModel {
-            radius: up(sum.radius + remainder),
-            cut: sum.cut + remainder,
-            ..sum
-        }
+        sum
     }
 }

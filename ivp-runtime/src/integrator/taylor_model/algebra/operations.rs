@@ -1,13 +1,15 @@
-//! The arithmetic of Taylor models, as an [`Algebra`].
+//! The arithmetic of Taylor models.
 
-use super::functions::Univariate;
+use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::UNIT;
-use crate::arithmetic::interval::{Constant, Function, Interval};
-use crate::arithmetic::series::{Algebra, Row};
-use crate::arithmetic::upward::{TINY, add_scaled, roundings, sum_abs, up};
+use crate::arithmetic::series::Row;
+use crate::arithmetic::upward::{TINY, roundings, sum_abs, up};
 use crate::integrator::taylor_model::polynomial::basis::{Basis, MAX_DEGREE};
-use crate::integrator::taylor_model::polynomial::on_cube::Polynomial;
-use crate::integrator::taylor_model::polynomial::product::{BATCH, Factors, Multiplier};
+use crate::integrator::taylor_model::polynomial::on_cube::{Polynomial, range};
+use crate::integrator::taylor_model::polynomial::product::{Multiplier, Product};
+use crate::integrator::taylor_model::polynomial::quads::{
+    Quad, each, first, on_vectors, quads, total,
+};
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -15,6 +17,7 @@ use core::ops::Range;
 /// It is undefined if the radius is not finite.
 #[derive(Clone, Copy, Debug)]
 pub struct TaylorModel {
+    /// Its first quad.
     pub start: usize,
     pub degree: usize,
     pub radius: f64,
@@ -24,12 +27,21 @@ pub struct TaylorModel {
     pub cut: f64,
 }
 
+/// From this order in time, a coefficient's range comes from its norm. That is far cheaper, and forgets
+/// only that squares are never negative.
+const ROUGH_ORDER: usize = 2;
+
+/// Room for each degree, in whole quads.
+const DEGREES: usize = (MAX_DEGREE + 1).next_multiple_of(4);
+
 /// A model that is ready to be multiplied.
 #[derive(Clone, Copy, Debug)]
 pub struct Measured {
     pub model: TaylorModel,
     /// The sum of the coefficients' sizes in each degree, rounded to nearest.
-    pub norms: [f64; MAX_DEGREE + 1],
+    pub norms: [f64; DEGREES],
+    /// Entry `i` is the sum of those whose degree is at least `DEGREES - i`.
+    tails: [f64; 2 * DEGREES],
 }
 
 /// A [`Measured`] model's place in a [`TaylorModels`].
@@ -45,16 +57,21 @@ pub struct TaylorModels<'a> {
     /// Takes the place of `time` where that differs from solution to solution.
     pub clock: Option<TaylorModel>,
     pub scale: f64,
-    parameters: Vec<Polynomial>,
-    numbers: Vec<f64>,
+    pub(super) parameters: Vec<Polynomial>,
+    /// The first `used` hold the models.
+    numbers: Vec<Quad>,
+    used: usize,
     measured: Vec<Measured>,
     /// Row `r` at order `k` is entry `k·width + r`.
     rows: Vec<Handle>,
     width: usize,
     /// The reciprocal of each row at order 0, once it is known.
-    reciprocals: Vec<Option<Handle>>,
-    terms: Vec<(f64, Handle, Handle)>,
-    multiplier: Multiplier,
+    pub(super) reciprocals: Vec<Option<Handle>>,
+    products: Vec<Product>,
+    pub multiplier: Multiplier,
+    /// The argument of the function that has lost most to the limit on the degree, with roughly that
+    /// loss over the function's range.
+    pub roughest: Option<(TaylorModel, f64)>,
 }
 
 impl<'a> TaylorModels<'a> {
@@ -67,22 +84,25 @@ impl<'a> TaylorModels<'a> {
             clock: None,
             scale: 1.0,
             parameters,
-            numbers: Vec::with_capacity(1024),
-            measured: Vec::with_capacity(8 * rows),
+            numbers: Vec::new(),
+            used: 0,
+            measured: Vec::with_capacity(12 * rows),
             rows: alloc::vec![0; rows * orders],
             width: rows,
             reciprocals: alloc::vec![None; rows],
-            terms: Vec::new(),
+            products: Vec::with_capacity(orders),
             multiplier: Multiplier::default(),
+            roughest: None,
         }
     }
 
     /// Forgets every model.
     pub fn clear(&mut self) {
-        self.multiplier.work += 3 * self.numbers.len();
-        self.numbers.clear();
+        self.multiplier.work += 4 * self.used;
+        self.used = 0;
         self.measured.clear();
         self.reciprocals.fill(None);
+        self.roughest = None;
         self.order = 0;
     }
 
@@ -91,27 +111,51 @@ impl<'a> TaylorModels<'a> {
         core::mem::take(&mut self.multiplier.work)
     }
 
+    #[inline]
     pub fn coefficients(&self, model: TaylorModel) -> &[f64] {
-        &self.numbers[model.start..][..self.basis.len(model.degree)]
+        &self.numbers[model.start..].as_flattened()[..self.basis.len(model.degree)]
     }
 
+    /// Makes room for a model of this degree, and gives the older models and its own quads.
+    #[inline(always)]
+    fn allocate(&mut self, degree: usize) -> (&[Quad], &mut [Quad]) {
+        let start = self.used;
+        self.used += quads(self.basis.len(degree));
+        if self.numbers.len() < start + self.basis.room() {
+            self.grow();
+        }
+        let (old, new) = self.numbers.split_at_mut(start);
+        (old, &mut new[..self.used - start])
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.numbers
+            .resize(2 * self.used + self.basis.room() + 256, [0.0; 4]);
+    }
+
+    #[inline]
     pub fn get(&self, handle: Handle) -> &Measured {
         &self.measured[handle]
     }
 
+    #[inline]
     pub fn handle(&self, row: Row, order: usize) -> Handle {
         self.rows[order * self.width + row]
     }
 
+    #[inline]
     pub fn set(&mut self, row: Row, order: usize, handle: Handle) {
         self.rows[order * self.width + row] = handle;
     }
 
     /// Takes in a polynomial, which stands for a function within `radius` of it.
+    #[inline]
     pub fn insert(&mut self, coefficients: &[f64], radius: f64) -> TaylorModel {
-        let start = self.numbers.len();
-        self.numbers.extend_from_slice(coefficients);
-        let degree = self.basis.degree_of(coefficients.len());
+        let (start, degree) = (self.used, self.basis.degree_of(coefficients.len()));
+        let (_, new) = self.allocate(degree);
+        new[new.len() - 1] = [0.0; 4];
+        new.as_flattened_mut()[..coefficients.len()].copy_from_slice(coefficients);
         TaylorModel {
             start,
             degree,
@@ -128,39 +172,131 @@ impl<'a> TaylorModels<'a> {
     }
 
     /// Readies a model, and moves its top degrees into the radius as far as `spare` allows.
-    pub fn measure(&mut self, mut model: TaylorModel, spare: f64) -> Handle {
-        let mut norms = [0.0; MAX_DEGREE + 1];
-        let coefficients = self.coefficients(model);
-        for (degree, norm) in norms[..=model.degree].iter_mut().enumerate() {
-            *norm = sum_abs(&coefficients[self.basis.block(degree)]);
+    pub fn measure(&mut self, model: TaylorModel, spare: f64) -> Handle {
+        let own = if spare > 0.0 {
+            let start = self.times(1.0, 0.0, model).start;
+            TaylorModel { start, ..model }
+        } else {
+            model
+        };
+        on_vectors(
+            #[inline(always)]
+            || self.measure_in_place(own, spare),
+        )
+    }
+
+    /// The measured [`integral`](Self::integral).
+    pub fn measured_integral(&mut self, rate: TaylorModel, spare: f64) -> Handle {
+        on_vectors(
+            #[inline(always)]
+            || {
+                let next = self.integral(rate);
+                self.measure_in_place(next, spare)
+            },
+        )
+    }
+
+    /// As [`measure`](Self::measure), but what it drops is lost to the model that it was given.
+    #[inline(always)]
+    fn measure_in_place(&mut self, mut model: TaylorModel, spare: f64) -> Handle {
+        let handle = self.measured.len();
+        self.measured.push(Measured {
+            model,
+            norms: [0.0; DEGREES],
+            tails: [0.0; 2 * DEGREES],
+        });
+        let measured = &mut self.measured[handle];
+        let own = &mut self.numbers[model.start..];
+        let (mut dropped, mut norm, mut is_top) = (0.0, 0.0, true);
+        for degree in (0..model.degree.min(MAX_DEGREE) + 1).rev() {
+            // The table has a spare quad at its end.
+            let block = self.basis.block(degree);
+            let (whole, rest) = ((block.end - block.start - 1) / 4, block.end - block.start);
+            let block = own.as_flattened()[block.start..].as_chunks::<4>().0;
+            let last = first(block[whole], rest - 4 * whole);
+            let mut sizes = each(|i| last[i].abs());
+            for quad in &block[..whole] {
+                sizes = each(|i| sizes[i] + quad[i].abs());
+            }
+            let size = total(sizes);
+            is_top &= degree > 0 && dropped + size <= spare;
+            if is_top {
+                dropped += size;
+                model.degree = degree - 1;
+            } else {
+                norm += size;
+                (measured.norms[degree], measured.tails[DEGREES - degree]) = (size, norm);
+            }
         }
-        let mut dropped = 0.0;
-        while model.degree > 0 && dropped + norms[model.degree] <= spare {
-            dropped += core::mem::take(&mut norms[model.degree]);
-            model.degree -= 1;
+        measured.tails[DEGREES..].fill(norm);
+        if dropped > 0.0 {
+            let len = self.basis.len(model.degree);
+            let last = (len - 1) / 4;
+            own[last] = first(own[last], len - 4 * last);
         }
-        model.radius = up(model.radius + dropped);
-        model.norm = up(norms[..=model.degree].iter().sum());
-        self.measured.push(Measured { model, norms });
-        self.measured.len() - 1
+        (model.radius, model.norm) = (up(model.radius + dropped), up(norm));
+        measured.model = model;
+        handle
+    }
+
+    /// Holds the values of a coefficient of this `order` in time.
+    #[inline]
+    pub fn range(&self, handle: Handle, order: usize) -> Interval {
+        let Measured { model, tails, .. } = self.get(handle);
+        if order >= ROUGH_ORDER {
+            let reach = up(tails[DEGREES - 1] + model.radius);
+            return Interval::from_mid_rad(self.numbers[model.start][0], reach);
+        }
+        let values = range(self.basis, self.coefficients(*model));
+        if model.radius == 0.0 {
+            values
+        } else {
+            values.inflate(model.radius)
+        }
+    }
+
+    /// Adds any number among `values` to a model, which is used up: no other may share its quads.
+    pub(super) fn shifted(&mut self, a: TaylorModel, values: Interval) -> TaylorModel {
+        let ((mid, radius), constant) = (values.mid_rad(), &mut self.numbers[a.start][0]);
+        *constant += mid;
+        TaylorModel {
+            radius: up(a.radius + radius + UNIT * constant.abs()),
+            norm: up(a.norm + mid.abs()),
+            ..a
+        }
     }
 
     /// The same polynomial, with no radius.
+    #[inline]
     pub fn forget_radius(&mut self, handle: Handle) {
         let model = &mut self.measured[handle].model;
         (model.radius, model.cut) = (0.0, 0.0);
     }
 
     /// `a + sign·b`, where the sign is 1 or -1.
+    #[inline]
     pub fn combine(&mut self, a: TaylorModel, sign: f64, b: TaylorModel) -> TaylorModel {
-        let (start, degree) = (self.numbers.len(), a.degree.max(b.degree));
-        self.numbers
-            .extend_from_within(a.start..a.start + self.basis.len(a.degree));
-        self.numbers.resize(start + self.basis.len(degree), 0.0);
-        let (old, new) = self.numbers.split_at_mut(start);
-        add_scaled(new, sign, &old[b.start..][..self.basis.len(b.degree)]);
+        let (start, degree) = (self.used, a.degree.max(b.degree));
+        let ((long, long_sign), (short, short_sign)) = if a.degree < b.degree {
+            ((b, sign), (a, 1.0))
+        } else {
+            ((a, 1.0), (b, sign))
+        };
+        let shared = quads(self.basis.len(short.degree));
+        let (old, new) = self.allocate(degree);
         // Each coefficient is rounded once.
-        let norm = up(sum_abs(new));
+        let norm = up(on_vectors(
+            #[inline(always)]
+            move || {
+                let (short, mut sizes) = (&old[short.start..][..shared], [0.0; 4]);
+                for (index, (new, long)) in new.iter_mut().zip(&old[long.start..]).enumerate() {
+                    let short = short.get(index).unwrap_or(&[0.0; 4]);
+                    let sum = each(|i| long_sign * long[i] + short_sign * short[i]);
+                    (*new, sizes) = (sum, each(|i| sizes[i] + sum[i].abs()));
+                }
+                total(sizes)
+            },
+        ));
         TaylorModel {
             start,
             degree,
@@ -171,11 +307,13 @@ impl<'a> TaylorModels<'a> {
     }
 
     /// `a` times any number within `doubt` of `factor`.
+    #[inline(always)]
     pub fn times(&mut self, factor: f64, doubt: f64, a: TaylorModel) -> TaylorModel {
-        let start = self.numbers.len();
-        self.numbers
-            .extend_from_within(a.start..a.start + self.basis.len(a.degree));
-        self.numbers[start..].iter_mut().for_each(|c| *c *= factor);
+        let start = self.used;
+        let (old, new) = self.allocate(a.degree);
+        for (new, old) in new.iter_mut().zip(&old[a.start..]) {
+            *new = each(|i| factor * old[i]);
+        }
         let size = factor.abs();
         let norm = up(size * a.norm);
         let radius = up(size * a.radius + doubt * (a.norm + a.radius) + UNIT * norm);
@@ -189,6 +327,7 @@ impl<'a> TaylorModels<'a> {
     }
 
     /// `scale·rate/(order + 1)`.
+    #[inline(always)]
     pub fn integral(&mut self, rate: TaylorModel) -> TaylorModel {
         // The quotient is rounded once, and may underflow.
         let factor = self.scale / (self.order + 1) as f64;
@@ -202,39 +341,53 @@ impl<'a> TaylorModels<'a> {
         terms: impl IntoIterator<Item = (f64, Handle, Handle)>,
         cap: usize,
     ) -> TaylorModel {
-        self.terms.clear();
-        self.terms.extend(terms);
-        let (mut degree, mut carried, mut dropped, mut cut) = (0, 0.0, 0.0, 0.0);
+        on_vectors(
+            #[inline(always)]
+            || self.sum_terms(terms, cap),
+        )
+    }
+
+    #[inline(always)]
+    fn sum_terms(
+        &mut self,
+        terms: impl IntoIterator<Item = (f64, Handle, Handle)>,
+        cap: usize,
+    ) -> TaylorModel {
+        let (mut degree, mut carried, mut dropped, mut cut) = (0, 0.0, [0.0; 4], 0.0);
         let (mut constant, mut varying, mut weighted) = (0.0, 0.0, 0.0);
-        for &(weight, a, b) in &self.terms {
-            let (
-                Measured {
-                    model: a,
-                    norms: a_norms,
-                },
-                Measured {
-                    model: b,
-                    norms: b_norms,
-                },
-            ) = (&self.measured[a], &self.measured[b]);
+        self.products.clear();
+        for (weight, left, right) in terms {
+            let (left, right) = (&self.measured[left], &self.measured[right]);
+            let (a, b) = (&left.model, &right.model);
+            self.products.push(Product {
+                weight,
+                starts: [a.start, b.start],
+                degrees: [a.degree, b.degree],
+            });
             degree = degree.max(a.degree + b.degree);
             carried += weight * (a.radius * (b.norm + b.radius) + a.norm * b.radius);
             cut += weight * (a.cut * b.norm + a.norm * b.cut);
-            // `beyond` is the size of the terms of b that take a term of degree d past the cap.
-            let mut beyond: f64 = b_norms[..=b.degree].iter().skip(cap + 1).sum();
-            for (d, a_norm) in a_norms[..=a.degree].iter().enumerate() {
-                dropped += weight * (a_norm * beyond);
-                beyond += cap.checked_sub(d).map_or(0.0, |d| b_norms[d]);
+            // Entry d is the size of the terms of b that take a term of degree d past the cap.
+            let beyond = &right.tails[DEGREES - 1 - cap.min(MAX_DEGREE)..][..DEGREES];
+            for (norms, beyond) in left
+                .norms
+                .as_chunks::<4>()
+                .0
+                .iter()
+                .zip(beyond.as_chunks::<4>().0)
+            {
+                dropped = each(|i| dropped[i] + weight * (norms[i] * beyond[i]));
             }
-            let rest = |m: &TaylorModel, norms: &[f64]| norms[1..=m.degree].iter().sum::<f64>();
-            constant += weight * (a_norms[0] * b_norms[0]);
-            varying += weight * (rest(a, a_norms) * b.norm + a_norms[0] * rest(b, b_norms));
+            let (a_rest, b_rest) = (left.tails[DEGREES - 1], right.tails[DEGREES - 1]);
+            constant += weight * (left.norms[0] * right.norms[0]);
+            varying += weight * (a_rest * b.norm + left.norms[0] * b_rest);
             weighted += if weight == 1.0 { 0.0 } else { b.norm };
         }
+        let dropped = total(dropped);
         let degree = degree.min(cap);
         // A term is rounded with its weight, as a product, and in one sum for each other term of
         // its monomial. That has at most 2^degree divisors, and the constant has just one.
-        let count = self.terms.len();
+        let count = self.products.len();
         let divisors = self.basis.len(degree).min(1 << degree);
         let rounding = roundings(count + 3) * constant + roundings(count * divisors + 3) * varying;
         // A weighted coefficient may underflow before it is multiplied.
@@ -251,39 +404,18 @@ impl<'a> TaylorModels<'a> {
     }
 
     /// Forms the polynomial part of [`products`](Self::products), and says where it starts.
+    #[inline(always)]
     fn multiply(&mut self, degree: usize) -> usize {
-        let (basis, start) = (self.basis, self.numbers.len());
-        self.numbers.resize(start + basis.len(degree), 0.0);
+        let (basis, start) = (self.basis, self.used);
+        self.allocate(degree);
         let (old, result) = self.numbers.split_at_mut(start);
-        let coefficients = |handle: Handle| {
-            let model = &self.measured[handle].model;
-            &old[model.start..][..basis.len(model.degree.min(degree))]
-        };
-        let mut batch: [Factors; BATCH] = [(0.0, &[], &[]); BATCH];
-        let mut filled = 0;
-        for &(weight, a, b) in &self.terms {
-            match (coefficients(a), coefficients(b)) {
-                (&[a], b) => add_scaled(result, weight * a, b),
-                (a, &[b]) if weight == 1.0 => add_scaled(result, b, a),
-                (a, b) => {
-                    batch[filled] = (weight, a, b);
-                    filled += 1;
-                }
-            }
-            if filled == BATCH {
-                self.multiplier.add_products(basis, degree, &batch, result);
-                filled = 0;
-            }
-        }
-        if filled > 0 {
-            self.multiplier
-                .add_products(basis, degree, &batch[..filled], result);
-        }
+        self.multiplier
+            .sum((basis, degree), (&self.products, old), result);
         start
     }
 
     /// The sum of `weight(j)·a[j]·b[k - j]` over `terms`.
-    fn convolve(
+    pub(super) fn convolve(
         &mut self,
         a: Row,
         b: Row,
@@ -292,108 +424,13 @@ impl<'a> TaylorModels<'a> {
     ) -> TaylorModel {
         let (rows, width, k) = (core::mem::take(&mut self.rows), self.width, self.order);
         let sum = self.products(
-            terms.map(|j| (weight(j), rows[j * width + a], rows[(k - j) * width + b])),
+            terms.map(
+                #[inline(always)]
+                |j| (weight(j), rows[j * width + a], rows[(k - j) * width + b]),
+            ),
             self.cap,
         );
         self.rows = rows;
         sum
-    }
-}
-
-impl Algebra for TaylorModels<'_> {
-    type Value = TaylorModel;
-
-    fn order(&self) -> usize {
-        self.order
-    }
-
-    fn load(&mut self, row: Row) -> TaylorModel {
-        self.measured[self.handle(row, self.order)].model
-    }
-
-    fn store(&mut self, row: Row, value: TaylorModel) {
-        let handle = self.measure(value, 0.0);
-        self.set(row, self.order, handle);
-    }
-
-    fn integrate(&mut self, state: Row, rate: TaylorModel) {
-        let next = self.integral(rate);
-        let handle = self.measure(next, 0.0);
-        self.set(state, self.order + 1, handle);
-    }
-
-    fn zero(&mut self) -> TaylorModel {
-        self.insert(&[0.0], 0.0)
-    }
-
-    fn literal(&mut self, constant: Constant) -> TaylorModel {
-        self.insert(&[constant.nearest], constant.error.abs())
-    }
-
-    fn parameter(&mut self, index: usize) -> TaylorModel {
-        let parameter = core::mem::take(&mut self.parameters[index]);
-        let model = self.insert(&parameter.coefficients, parameter.error);
-        self.parameters[index] = parameter;
-        model
-    }
-
-    /// The tape has settled every such question.
-    fn whole_parameter(&self, _index: usize) -> Option<i32> {
-        None
-    }
-
-    fn time(&mut self) -> TaylorModel {
-        if let (Some(clock), 0) = (self.clock, self.order) {
-            return clock;
-        }
-        let value = [self.time, self.scale].get(self.order).copied();
-        self.insert(&[value.unwrap_or(0.0)], 0.0)
-    }
-
-    fn add(&mut self, a: TaylorModel, b: TaylorModel) -> TaylorModel {
-        self.combine(a, 1.0, b)
-    }
-
-    fn sub(&mut self, a: TaylorModel, b: TaylorModel) -> TaylorModel {
-        self.combine(a, -1.0, b)
-    }
-
-    fn neg(&mut self, a: TaylorModel) -> TaylorModel {
-        TaylorModel {
-            start: self.times(-1.0, 0.0, a).start,
-            ..a
-        }
-    }
-
-    fn scale(&mut self, factor: Constant, a: TaylorModel) -> TaylorModel {
-        self.times(factor.nearest, factor.error.abs(), a)
-    }
-
-    fn dot(&mut self, a: Row, b: Row, terms: Range<usize>) -> TaylorModel {
-        self.convolve(a, b, terms, |_| 1.0)
-    }
-
-    fn weighted_dot(&mut self, a: Row, b: Row) -> TaylorModel {
-        let k = self.order;
-        self.convolve(a, b, 1..k + 1, |j| j as f64 / k as f64)
-    }
-
-    fn square_at(&mut self, a: Row, j: usize) -> TaylorModel {
-        let a = self.handle(a, j);
-        self.products([(1.0, a, a)], self.cap)
-    }
-
-    fn divide(&mut self, numerator: TaylorModel, divisor: Row, _quotient: Row) -> TaylorModel {
-        let reciprocal = self.reciprocals[divisor].unwrap_or_else(|| {
-            let reciprocal = self.compose(Univariate::Reciprocal, self.handle(divisor, 0));
-            self.measure(reciprocal, 0.0)
-        });
-        self.reciprocals[divisor] = Some(reciprocal);
-        let numerator = self.measure(numerator, 0.0);
-        self.products([(1.0, numerator, reciprocal)], self.cap)
-    }
-
-    fn evaluate(&mut self, function: Function, argument: Row, _derivative: Row) -> TaylorModel {
-        self.compose(Univariate::Of(function), self.handle(argument, 0))
     }
 }

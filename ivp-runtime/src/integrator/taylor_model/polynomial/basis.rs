@@ -1,5 +1,6 @@
 //! The monomials of a few variables, and where their products fall.
 
+use super::quads::{Quad, quads};
 use alloc::{vec, vec::Vec};
 use core::{iter, ops::Range};
 
@@ -23,11 +24,15 @@ pub struct Basis {
     lengths: [usize; MAX_DEGREE + 1],
     links: Vec<Link>,
     even: Vec<bool>,
+    /// The middle and the radius of each monomial's range. They are zero for 1, for each variable and
+    /// for its square, which are bounded together.
+    ranges: Vec<[Quad; 2]>,
     /// Each monomial below the top degree, times each variable.
     raised: Vec<u32>,
-    /// Each monomial of up to half the top degree, times each one that keeps it in the basis.
-    products: Vec<u32>,
-    product_starts: Vec<usize>,
+    /// Each monomial but 1, of up to half the top degree, times each later one that keeps it in the basis.
+    products: Vec<[u32; 4]>,
+    /// Each such monomial's square, and where its products start.
+    product_starts: Vec<(usize, usize)>,
 }
 
 /// The number of monomials in `variables` variables of at most `degree`, roughly.
@@ -49,24 +54,44 @@ impl Basis {
                 variable: 0,
             }],
             even: vec![true],
+            ranges: Vec::new(),
             raised: Vec::new(),
             products: Vec::new(),
             product_starts: Vec::new(),
         };
+        let len = count(variables, degree) as usize + 1;
+        basis.links.reserve(len);
+        basis.even.reserve(len);
         (1..=degree).for_each(|d| basis.add_degree(d));
-        for low in 0..basis.len(degree / 2) {
-            let start = basis.products.len();
-            basis.product_starts.push(start);
-            basis.products.push(low as u32);
-            for high in 1..basis.len(degree - basis.factors(low).count()) {
-                let Link { parent, variable } = basis.links[high];
-                let partial = basis.products[start + parent as usize] as usize;
-                basis
-                    .products
-                    .push(basis.raised[partial * variables + variable as usize]);
-            }
+        basis.ranges = vec![[[0.0; 4]; 2]; quads(basis.links.len())];
+        for monomial in basis.len(1)..basis.links.len() {
+            let [middles, radii] = &mut basis.ranges[monomial / 4];
+            (middles[monomial % 4], radii[monomial % 4]) = match basis.even[monomial] {
+                false => (0.0, 1.0),
+                true if monomial < basis.lengths[2] => (0.0, 0.0),
+                true => (0.5, 0.5),
+            };
         }
+        let mut row = Vec::with_capacity(basis.links.len());
+        (1..basis.len(degree / 2)).for_each(|low| basis.add_products(low, &mut row));
         basis
+    }
+
+    fn add_products(&mut self, low: usize, row: &mut Vec<u32>) {
+        row.clear();
+        row.push(low as u32);
+        for link in &self.links[1..self.len(self.degree - self.factors(low).count())] {
+            let partial = row[link.parent as usize] as usize;
+            row.push(self.raise(partial, link.variable as usize) as u32);
+        }
+        self.product_starts
+            .push((row[low] as usize, self.products.len()));
+        let spare = 4 * (self.room() - 1);
+        row.extend(
+            (row.len()..row.len().next_multiple_of(4)).map(|high| (spare + high % 4) as u32),
+        );
+        (low / 4 * 4..=low).for_each(|high| row[high] = (spare + high % 4) as u32);
+        self.products.extend(&row.as_chunks().0[(low + 1) / 4..]);
     }
 
     fn add_degree(&mut self, degree: usize) {
@@ -125,10 +150,16 @@ impl Basis {
         degree.checked_sub(1).map_or(0, |lower| self.lengths[lower])..self.lengths[degree]
     }
 
-    /// Whether the monomial is a square.
+    /// The quads that hold every monomial, and a spare one.
     #[inline]
-    pub fn is_even(&self, monomial: usize) -> bool {
-        self.even[monomial]
+    pub fn room(&self) -> usize {
+        quads(self.links.len()) + 1
+    }
+
+    /// The middles and the radii of the monomials' ranges, but for 1, the variables and their squares.
+    #[inline]
+    pub fn ranges(&self) -> &[[Quad; 2]] {
+        &self.ranges
     }
 
     /// A monomial below the top degree, times a variable.
@@ -137,11 +168,24 @@ impl Basis {
         self.raised[monomial * self.variables + variable] as usize
     }
 
-    /// The products of a monomial of up to half the top degree with each monomial in turn. Only
-    /// those within the top degree may be read.
+    /// The square of a monomial other than 1, of up to half the top degree, and its products with the later ones,
+    /// from the quad that holds the next to the last that has a product in the basis. Whatever else
+    /// is in those quads goes to the spare one.
     #[inline]
-    pub fn products(&self, monomial: usize) -> &[u32] {
-        &self.products[self.product_starts[monomial]..]
+    pub fn products(&self, monomial: usize) -> (usize, &[[u32; 4]]) {
+        let (square, start) = self.product_starts[monomial - 1];
+        (square, &self.products[start..])
+    }
+
+    /// Adds to each variable's sum the `sizes` of the monomials, each as often as it has that factor.
+    /// That uses up the sizes.
+    pub fn share_out(&self, sizes: &mut [f64], sums: &mut [f64]) {
+        // A monomial has its last variable, and the factors of its parent.
+        for monomial in (1..sizes.len()).rev() {
+            let (link, size) = (self.links[monomial], sizes[monomial]);
+            sums[link.variable as usize] += size;
+            sizes[link.parent as usize] += size;
+        }
     }
 
     /// The variables of a monomial, each as often as its exponent says.

@@ -4,4 +4,5 @@ pub mod basis;
 pub mod concave;
 pub mod on_cube;
 pub mod product;
+pub mod quads;
 pub mod range_search;

@@ -1,6 +1,7 @@
 //! Polynomials on the cube `[-1, 1]^m`: their values, ranges and parts.
 
 use super::basis::{Basis, MAX_DEGREE};
+use super::quads::{Quad, each, on_vectors, total};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::{add_up, sub_down};
 use crate::arithmetic::upward::{TINY, roundings, sum_abs, up};
@@ -24,6 +25,27 @@ fn crest(l: f64, q: f64) -> f64 {
     }
 }
 
+/// How far the terms that [`Basis::ranges`] covers reach below zero and above it. Each term's reach
+/// is exact but for underflow, and never negative.
+#[inline(always)]
+fn higher_terms(basis: &Basis, coefficients: &[f64]) -> [f64; 2] {
+    let (mut below, mut above) = ([0.0; 4], [0.0; 4]);
+    let mut add = |c: Quad, [middles, radii]: &[Quad; 2]| {
+        let (middle, radius) = (each(|i| c[i] * middles[i]), each(|i| c[i].abs() * radii[i]));
+        below = each(|i| below[i] + (radius[i] - middle[i]));
+        above = each(|i| above[i] + (radius[i] + middle[i]));
+    };
+    let ((whole, rest), ranges) = (coefficients.as_chunks::<4>(), basis.ranges());
+    for (&c, ranges) in whole.iter().zip(ranges) {
+        add(c, ranges);
+    }
+    if !rest.is_empty() {
+        let last = each(|i| rest.get(i).copied().unwrap_or(0.0));
+        add(last, &ranges[whole.len()]);
+    }
+    [total(below), total(above)]
+}
+
 /// Holds the values of a polynomial on the cube.
 pub fn range(basis: &Basis, coefficients: &[f64]) -> Interval {
     let len = coefficients.len();
@@ -44,15 +66,12 @@ pub fn range(basis: &Basis, coefficients: &[f64]) -> Interval {
         below += crest(l, -q);
         above += crest(l, q);
     }
-    let quadratic = basis.len(2);
-    for (monomial, &c) in coefficients.iter().enumerate().skip(linear) {
-        if !basis.is_even(monomial) {
-            below += c.abs();
-            above += c.abs();
-        } else if monomial >= quadratic {
-            below += 0.5 * (c.abs() - c);
-            above += 0.5 * (c.abs() + c);
-        }
+    if len > linear {
+        let [down, up] = on_vectors(
+            #[inline(always)]
+            || higher_terms(basis, coefficients),
+        );
+        (below, above) = (below + down, above + up);
     }
     let grow = 1.0 + roundings(len + 6);
     let outward = |x: f64| x * grow + TINY;
@@ -163,18 +182,10 @@ impl Polynomial {
     /// For each variable, a bound on the slope along it of the terms from `degree` up.
     pub fn slopes(&self, basis: &Basis, degree: usize) -> Vec<f64> {
         let mut slopes = vec![0.0; basis.variables()];
-        for (monomial, c) in self
-            .coefficients
-            .iter()
-            .enumerate()
-            .skip(basis.block(degree).start)
-        {
-            if *c != 0.0 {
-                basis
-                    .factors(monomial)
-                    .for_each(|variable| slopes[variable] += c.abs());
-            }
-        }
+        let mut sizes: Vec<f64> = self.coefficients.iter().map(|c| c.abs()).collect();
+        let lower = basis.block(degree).start.min(sizes.len());
+        sizes[..lower].fill(0.0);
+        basis.share_out(&mut sizes, &mut slopes);
         slopes.into_iter().map(up).collect()
     }
 

@@ -3,12 +3,12 @@
 //! Results are in the step's own time, which runs from 0 to 1.
 
 use super::gradient::{Gradients, ORDERS, Sloped, narrow};
+use super::ranges::Ranges;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::add_up;
 use crate::arithmetic::series::{Algebra, Coefficients, MAX_ORDER, Row, Table};
 use crate::arithmetic::upward::up;
 use crate::integrator::taylor_model::algebra::operations::TaylorModels;
-use crate::integrator::taylor_model::polynomial::on_cube::range;
 use crate::integrator::taylor_model::segment::Segment;
 use crate::system::tape::Tape;
 use alloc::{vec, vec::Vec};
@@ -35,11 +35,13 @@ fn shift(coefficients: &[Interval], reach: f64, shifted: &mut [Interval]) {
         *ends = [-c.inf(), c.sup()].map(|end| 0.5 * (end.abs() + end));
     }
     for (k, (shifted, c)) in shifted.iter_mut().zip(coefficients).enumerate() {
-        for j in (k..coefficients.len() - 1).rev() {
-            outer[j] = [0, 1].map(|end| outer[j][end] + reach * outer[j + 1][end]);
+        let mut higher = [0.0; 2];
+        for ends in outer[k..coefficients.len()].iter_mut().rev() {
+            higher = [ends[0] + reach * higher[0], ends[1] + reach * higher[1]];
+            *ends = higher;
         }
-        let end = |own: f64, raised: f64| add_up(own.min(0.0), up(raised));
-        *shifted = Interval::between(-end(-c.inf(), outer[k][0]), end(c.sup(), outer[k][1]));
+        let end = |own: f64, raised: f64| add_up(if own < 0.0 { own } else { 0.0 }, up(raised));
+        *shifted = Interval::between(-end(-c.inf(), higher[0]), end(c.sup(), higher[1]));
     }
 }
 
@@ -67,8 +69,7 @@ impl<'a> FieldAlong<'a> {
         }
         for &row in &self.tape.moving {
             for (k, entry) in self.initial[row][..segment.order].iter_mut().enumerate() {
-                let model = models.get(models.handle(row, k)).model;
-                *entry = range(models.basis, models.coefficients(model)).inflate(model.radius);
+                *entry = models.range(models.handle(row, k), k);
             }
         }
     }
@@ -93,23 +94,27 @@ impl<'a> FieldAlong<'a> {
             self.anywhere[state][0] = swept;
         }
         let (rows, parameters) = (&mut self.anywhere[..], self.parameters);
-        let mut table = Table {
+        let mut table = Ranges(Table {
             rows,
             parameters,
             time: segment.times(),
             scale: segment.scale,
             order: 0,
-        };
+        });
         // Lagrange's remainder is the last coefficient, somewhere in the step, times s^order.
         let factor = (powers[order + 1] * segment.scale / (order + 1) as f64).mag();
-        let mut run = |table: &mut Table<Interval>, k: usize| {
-            table.order = k;
+        for k in 0..order {
+            table.0.order = k;
+            self.tape.replay_stores(&mut table, &mut self.results);
+        }
+        table.0.order = order;
+        let mut run = |table: &mut Ranges| {
             self.tape
                 .replay(table, &mut self.results, |_, state, rate| {
                     tails[state] = up(factor * rate.mag())
                 });
         };
-        (0..=order).for_each(|k| run(&mut table, k));
+        run(&mut table);
         if self.tape.moving.is_empty() {
             return;
         }
@@ -117,14 +122,14 @@ impl<'a> FieldAlong<'a> {
         // coefficients far better than intervals did, and they in turn give a better remainder.
         for &row in &self.tape.moving {
             let mut shifted = [Interval::ZERO; MAX_ORDER + 1];
-            self.initial[row][order] = table.rows[row][order];
+            self.initial[row][order] = table.0.rows[row][order];
             shift(&self.initial[row][..=order], reach, &mut shifted);
-            table.rows[row][..order]
+            table.0.rows[row][..order]
                 .iter_mut()
                 .zip(shifted)
                 .for_each(|(entry, shifted)| *entry = narrow(*entry, shifted));
         }
-        run(&mut table, order);
+        run(&mut table);
     }
 
     /// Holds coefficient `k` of a row at every time of the step. It follows [`tails`](Self::tails).
@@ -187,6 +192,10 @@ impl<'a> FieldAlong<'a> {
             table.seed(radii);
             for k in 0..wanted.end {
                 table.order = k;
+                if k < wanted.start {
+                    self.tape.replay_stores(table, &mut self.sloped);
+                    continue;
+                }
                 let (mid, rad) = (powers[k + 1] * segment.scale).mid_rad();
                 // The product's rounding, whose share of `mid` may underflow.
                 let doubt = rad + f64::EPSILON * mid.abs() + f64::MIN_POSITIVE;
@@ -194,12 +203,7 @@ impl<'a> FieldAlong<'a> {
                 self.tape
                     .replay(table, &mut self.sloped, |table, state, rate| {
                         smooth &= rate.value.is_defined();
-                        for (column, [slope, radius]) in table
-                            .gradient(rate)
-                            .iter()
-                            .enumerate()
-                            .filter(|_| wanted.contains(&k))
-                        {
+                        for (column, [slope, radius]) in table.gradient(rate).iter().enumerate() {
                             let (radius, per_unit) = (
                                 up(doubt * slope.abs() + size * radius),
                                 table.per_unit[column],

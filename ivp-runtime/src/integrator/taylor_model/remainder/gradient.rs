@@ -33,8 +33,9 @@ pub struct Gradients<'a> {
     pub known: Vec<[Interval; ORDERS]>,
     parameters: &'a [Interval],
     rows: Vec<[Sloped; ORDERS]>,
-    /// It starts with the states' own gradients.
+    /// It starts with the states' own gradients, and the first `used` are in use.
     slopes: Vec<[f64; 2]>,
+    used: usize,
 }
 
 const fn fixed(value: Interval) -> Sloped {
@@ -65,15 +66,16 @@ impl<'a> Gradients<'a> {
             known: vec![[Interval::UNDEFINED; ORDERS]; rows],
             parameters,
             rows: vec![[fixed(Interval::ZERO); ORDERS]; rows],
-            slopes: Vec::with_capacity(n * n + 256),
+            slopes: vec![[0.0; 2]; n * (n + 16)],
+            used: 0,
         }
     }
 
     /// Starts over, with the states at their known coefficients plus an offset within `radii`.
     pub fn seed(&mut self, radii: &[f64]) {
         let n = radii.len();
-        self.slopes.clear();
-        self.slopes.resize(n * n, [0.0; 2]);
+        self.used = n * n;
+        self.slopes[..self.used].fill([0.0; 2]);
         for (state, &radius) in radii.iter().enumerate() {
             let unit = unit(self.known[state][0].mag() + self.known[state][1].mag());
             self.slopes[state * n + state][0] = unit;
@@ -95,22 +97,26 @@ impl<'a> Gradients<'a> {
 
     /// Adds the gradient of `a`, times a midpoint and radius, to that of `sum`, which is the newest
     /// value and will have at most `terms` terms.
-    #[inline]
+    #[inline(always)]
     fn chain(&mut self, sum: &mut Sloped, (mid, rad): (f64, f64), a: Sloped, terms: usize) {
         let (n, Some(from)) = (self.radii.len(), a.slopes) else {
             return;
         };
-        let start = *sum.slopes.get_or_insert(self.slopes.len());
-        self.slopes.resize(start + n, [0.0; 2]);
-        let (old, new) = self.slopes.split_at_mut(start);
         // Each term is rounded as a product, and in each later sum. That share is taken of the
         // product, as a share of `mid` could underflow.
         let (share, size) = (roundings(terms), mid.abs() + rad);
-        for (sum, [slope, radius]) in new.iter_mut().zip(&old[from..]) {
-            let term = mid * slope;
+        let start = *sum.slopes.get_or_insert(self.used);
+        let is_first = start == self.used;
+        self.used = start + n;
+        if self.slopes.len() < self.used {
+            self.slopes.resize(2 * self.used, [0.0; 2]);
+        }
+        let (old, new) = self.slopes.split_at_mut(start);
+        for (sum, [slope, radius]) in new[..n].iter_mut().zip(&old[from..][..n]) {
+            let (term, so_far) = (mid * slope, if is_first { [0.0; 2] } else { *sum });
             *sum = [
-                sum[0] + term,
-                up(sum[1] + (share * term.abs() + rad * slope.abs() + size * radius)),
+                so_far[0] + term,
+                up(so_far[1] + (share * term.abs() + rad * slope.abs() + size * radius)),
             ];
         }
     }
@@ -141,8 +147,12 @@ impl<'a> Gradients<'a> {
             let (a, b) = (self.rows[a][j], self.rows[b][self.order - j]);
             let weighted = weight(j, a.value);
             sum.value += weighted * b.value;
-            self.chain(&mut sum, weighted.mid_rad(), b, 2 * ORDERS);
-            self.chain(&mut sum, weight(j, b.value).mid_rad(), a, 2 * ORDERS);
+            if b.slopes.is_some() {
+                self.chain(&mut sum, weighted.mid_rad(), b, 2 * ORDERS);
+            }
+            if a.slopes.is_some() {
+                self.chain(&mut sum, weight(j, b.value).mid_rad(), a, 2 * ORDERS);
+            }
         }
         sum
     }
@@ -214,6 +224,9 @@ impl Algebra for Gradients<'_> {
     }
 
     fn sub(&mut self, a: Sloped, b: Sloped) -> Sloped {
+        if b.slopes.is_none() {
+            return self.add(a, fixed(-b.value));
+        }
         self.linear(a.value - b.value, [((1.0, 0.0), a), ((-1.0, 0.0), b)])
     }
 

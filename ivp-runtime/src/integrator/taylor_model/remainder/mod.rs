@@ -3,4 +3,5 @@
 pub mod defect;
 pub mod gradient;
 pub mod propagation;
+pub mod ranges;
 pub mod zonotope;

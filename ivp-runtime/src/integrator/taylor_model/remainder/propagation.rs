@@ -7,7 +7,7 @@
 
 use super::zonotope::Zonotope;
 use crate::arithmetic::upward::{TINY, add_scaled, roundings, sag, up};
-
+use crate::integrator::taylor_model::polynomial::quads::on_vectors;
 use alloc::{vec, vec::Vec};
 
 /// The highest degree of `M`.
@@ -44,12 +44,27 @@ pub struct RemainderPropagation {
 }
 
 /// Adds `|matrix|·vector` to `sums`.
-#[inline]
+#[inline(always)]
 fn add_image(sums: &mut [f64], matrix: &[f64], vector: &[f64]) {
-    for (column, x) in matrix.chunks_exact(sums.len()).zip(vector) {
-        for (sum, entry) in sums.iter_mut().zip(column) {
-            *sum += entry.abs() * x;
+    let n = sums.len();
+    let (matrix, vector) = (&matrix[..n * n], &vector[..n]);
+    for column in 0..n {
+        for (sum, entry) in sums.iter_mut().zip(&matrix[column * n..][..n]) {
+            *sum += entry.abs() * vector[column];
         }
+    }
+}
+
+/// Runs `work`, which should be `#[inline(always)]`, on `n`. A small one is made a constant, so that
+/// loops over it unroll.
+#[inline(always)]
+fn for_size<R>(n: usize, work: impl FnOnce(usize) -> R) -> R {
+    match n {
+        1 => work(1),
+        2 => work(2),
+        3 => work(3),
+        4 => work(4),
+        _ => work(n),
     }
 }
 
@@ -59,10 +74,14 @@ fn zeroed(vector: &mut Vec<f64>, len: usize) {
 }
 
 /// Splits `room` into zeroed vectors of length `n`.
+#[inline(always)]
 fn vectors<const COUNT: usize>(room: &mut Vec<f64>, n: usize) -> [&mut [f64]; COUNT] {
     zeroed(room, COUNT * n);
-    let mut parts = room.chunks_exact_mut(n);
-    core::array::from_fn(|_| parts.next().unwrap_or_default())
+    let (mut parts, mut rest) = ([(); COUNT].map(|()| &mut [][..]), &mut room[..]);
+    for part in &mut parts {
+        (*part, rest) = rest.split_at_mut(n);
+    }
+    parts
 }
 
 impl RemainderPropagation {
@@ -79,7 +98,15 @@ impl RemainderPropagation {
     /// Takes the Jacobian's series. Gives an estimate of its spectral radius with all signs
     /// positive, from a few rounds of the power method on `start`. Bounds are poor much above 1.
     pub fn load(&mut self, series: &[[f64; 2]], start: &[f64]) -> f64 {
-        let n = self.n;
+        for_size(
+            self.n,
+            #[inline(always)]
+            |n| self.load_for(n, series, start),
+        )
+    }
+
+    #[inline(always)]
+    fn load_for(&mut self, n: usize, series: &[[f64; 2]], start: &[f64]) -> f64 {
         self.mids.clear();
         self.rads.clear();
         zeroed(&mut self.sizes, n * n);
@@ -115,8 +142,9 @@ impl RemainderPropagation {
     }
 
     /// Chooses `M`, and gives its degree.
-    fn choose(&mut self, old: &[f64]) -> usize {
-        let (n, square) = (self.n, self.n * self.n);
+    #[inline(always)]
+    fn choose(&mut self, n: usize, old: &[f64]) -> usize {
+        let square = n * n;
         let [allowed] = vectors(&mut self.vectors, n);
         zeroed(&mut self.powers, square);
         self.powers
@@ -144,7 +172,7 @@ impl RemainderPropagation {
             }
             next.iter_mut().for_each(|entry| *entry /= k as f64);
             self.images.resize((k + 1) * n, 0.0);
-            let image = &mut self.images[k * n..];
+            let image = &mut self.images[k * n..][..n];
             add_image(image, next, old);
             image.iter_mut().for_each(|x| *x = up(*x));
             if k > terms
@@ -163,9 +191,17 @@ impl RemainderPropagation {
     /// Carries the `old` error through the step, given a bound on the mean size of the defect that
     /// grows with time. The results hold for as long as the error stays in the Jacobian's tube.
     pub fn carry(&mut self, old: &Zonotope, defect: &[f64]) -> Option<()> {
-        let (n, square) = (self.n, self.n * self.n);
-        let before = old.radii();
-        let degree = self.choose(before);
+        for_size(
+            self.n,
+            #[inline(always)]
+            |n| self.carry_for(n, old, defect),
+        )
+    }
+
+    #[inline(always)]
+    fn carry_for(&mut self, n: usize, old: &Zonotope, defect: &[f64]) -> Option<()> {
+        let (square, before) = (n * n, &old.radii()[..n]);
+        let degree = self.choose(n, before);
         zeroed(&mut self.matrix, square);
         self.powers
             .chunks_exact(square)
@@ -213,19 +249,22 @@ impl RemainderPropagation {
         let sum = forcing;
         sum.iter_mut().for_each(|x| *x = up(*x));
         term.copy_from_slice(sum);
-        (1..MAX_TERMS).find(|&k| {
-            next.fill(0.0);
-            add_image(next, &self.growth, term);
-            (0..n).for_each(|i| term[i] = up(next[i] / (k + 1) as f64));
-            add_scaled(sum, 1.0, term);
-            // The later terms add up to some T ≤ B·(term + T)/(k + 2). Any `spare` that is at least
-            // B·(term + spare)/(k + 2) bounds every partial sum of them, by induction.
-            (0..n).for_each(|i| spare[i] = sum[i] / 64.0 + 4.0 * TINY);
-            (0..n).for_each(|i| part[i] = term[i] + spare[i]);
-            next.fill(0.0);
-            add_image(next, &self.growth, part);
-            (0..n).all(|i| up(next[i] / (k + 2) as f64) <= spare[i])
-        })?;
+        (1..MAX_TERMS).find(
+            #[inline(always)]
+            |&k| {
+                next.fill(0.0);
+                add_image(next, &self.growth, term);
+                (0..n).for_each(|i| term[i] = up(next[i] / (k + 1) as f64));
+                add_scaled(sum, 1.0, term);
+                // The later terms add up to some T ≤ B·(term + T)/(k + 2). Any `spare` that is at least
+                // B·(term + spare)/(k + 2) bounds every partial sum of them, by induction.
+                (0..n).for_each(|i| spare[i] = sum[i] / 64.0 + 4.0 * TINY);
+                (0..n).for_each(|i| part[i] = term[i] + spare[i]);
+                next.fill(0.0);
+                add_image(next, &self.growth, part);
+                (0..n).all(|i| up(next[i] / (k + 2) as f64) <= spare[i])
+            },
+        )?;
         for i in 0..n {
             let missed = sum[i] + spare[i];
             self.bow[i] = up(self.fresh[i] + sags[i] + missed);
@@ -241,8 +280,29 @@ impl RemainderPropagation {
     }
 }
 
+/// [`add_product`] for matrices that are large enough to fill vectors.
+#[inline(never)]
+fn add_dense_product<const N: usize>(sums: &mut [f64], m: &[f64], a: &[f64]) {
+    let (m, a) = (&m.as_chunks::<N>().0[..N], &a.as_chunks::<N>().0[..N]);
+    let sums = &mut sums.as_chunks_mut::<N>().0[..N];
+    on_vectors(
+        #[inline(always)]
+        move || {
+            for (sum, column) in sums.iter_mut().zip(m) {
+                let mut own = *sum;
+                for (a, &x) in a.iter().zip(column) {
+                    add_scaled(&mut own, x, a);
+                }
+                *sum = own;
+            }
+        },
+    );
+}
+
 /// Adds `a·m` to `sums`.
+#[inline(always)]
 fn add_product(n: usize, sums: &mut [f64], m: &[f64], a: &[f64]) {
+    #[inline(always)]
     fn small<const N: usize>(sums: &mut [f64], m: &[f64], a: &[f64]) {
         let (sums, m, a) = (&mut sums[..N * N], &m[..N * N], &a[..N * N]);
         for (sum, column) in sums.chunks_exact_mut(N).zip(m.chunks_exact(N)) {
@@ -252,15 +312,21 @@ fn add_product(n: usize, sums: &mut [f64], m: &[f64], a: &[f64]) {
         }
     }
     match n {
+        1 => small::<1>(sums, m, a),
         2 => small::<2>(sums, m, a),
         3 => small::<3>(sums, m, a),
         4 => small::<4>(sums, m, a),
+        5 => add_dense_product::<5>(sums, m, a),
+        6 => add_dense_product::<6>(sums, m, a),
+        7 => add_dense_product::<7>(sums, m, a),
+        8 => add_dense_product::<8>(sums, m, a),
         // Large Jacobians are mostly zeros.
         _ => {
-            for (place, &entry) in a.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
-                let (row, inner) = (place % n, place / n);
-                for (sum, column) in sums.chunks_exact_mut(n).zip(m.chunks_exact(n)) {
-                    sum[row] += entry * column[inner];
+            for (inner, entries) in a.chunks_exact(n).enumerate() {
+                for (row, &entry) in entries.iter().enumerate() {
+                    if entry != 0.0 {
+                        (0..n).for_each(|j| sums[j * n + row] += entry * m[j * n + inner]);
+                    }
                 }
             }
         }

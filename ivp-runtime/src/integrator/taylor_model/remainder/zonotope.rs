@@ -3,6 +3,7 @@
 use crate::arithmetic::upward::{add_scaled, roundings, up};
 use crate::integrator::disturbance::reduction::{Rank, Room, reduce};
 use alloc::{vec, vec::Vec};
+use core::array::from_fn;
 
 /// All sums of some vectors, each times a number in `[-1, 1]`. A matrix maps it without wrapping.
 #[derive(Clone, Debug, Default)]
@@ -86,6 +87,30 @@ impl Zonotope {
 
     /// Takes the radii from the generators anew.
     pub fn measure(&mut self) {
+        match self.radii.len() {
+            2 => self.measure_small::<2>(),
+            3 => self.measure_small::<3>(),
+            4 => self.measure_small::<4>(),
+            5 => self.measure_small::<5>(),
+            6 => self.measure_small::<6>(),
+            7 => self.measure_small::<7>(),
+            8 => self.measure_small::<8>(),
+            _ => self.measure_any(),
+        }
+    }
+
+    fn measure_small<const N: usize>(&mut self) {
+        let sum = |vectors: &[f64]| {
+            let add = |sum: [f64; N], vector: &[f64; N]| from_fn(|i| sum[i] + vector[i].abs());
+            vectors.as_chunks().0.iter().fold([0.0; N], add)
+        };
+        let (own, inputs) = (sum(&self.generators), sum(&self.inputs));
+        for i in 0..N {
+            (self.input_radii[i], self.radii[i]) = (inputs[i], up(own[i] + inputs[i]));
+        }
+    }
+
+    fn measure_any(&mut self) {
         let n = self.radii.len();
         let sum = |vectors: &[f64], i: usize| {
             vectors
@@ -179,6 +204,10 @@ fn map_all(n: usize, matrix: &[f64], generators: &[f64], images: &mut Vec<f64>) 
         2 => map_small::<2>(matrix, generators, images),
         3 => map_small::<3>(matrix, generators, images),
         4 => map_small::<4>(matrix, generators, images),
+        5 => map_small::<5>(matrix, generators, images),
+        6 => map_small::<6>(matrix, generators, images),
+        7 => map_small::<7>(matrix, generators, images),
+        8 => map_small::<8>(matrix, generators, images),
         _ => {
             for (image, generator) in images.chunks_exact_mut(n).zip(generators.chunks_exact(n)) {
                 for (column, &x) in matrix
@@ -201,8 +230,10 @@ fn map_small<const N: usize>(matrix: &[f64], generators: &[f64], images: &mut [f
         .iter_mut()
         .zip(generators.as_chunks::<N>().0)
     {
+        let mut sum = [0.0; N];
         for (column, &x) in columns.iter().zip(generator) {
-            add_scaled(image, x, column);
+            add_scaled(&mut sum, x, column);
         }
+        *image = sum;
     }
 }

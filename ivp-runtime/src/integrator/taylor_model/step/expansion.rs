@@ -1,5 +1,6 @@
 //! Choosing a step's polynomial, by the Taylor recurrences on Taylor models.
 
+use super::split_hint::SplitHint;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::Algebra;
 use crate::arithmetic::upward::up;
@@ -28,8 +29,9 @@ pub struct Expansion<'a> {
     /// Order by order from the first, state by state.
     defects: Vec<Defect>,
     n: usize,
+    is_undefined: bool,
     /// The degree of products at order 0.
-    degree: usize,
+    pub degree: usize,
 }
 
 impl<'a> Expansion<'a> {
@@ -39,15 +41,16 @@ impl<'a> Expansion<'a> {
             table,
             tape,
             results: Vec::with_capacity(tape.width()),
-            defects: Vec::new(),
+            defects: Vec::with_capacity(12 * n),
             n,
+            is_undefined: false,
             degree,
         }
     }
 
     /// Fills `segment`, which knows its start, scale and order, with the series through `set`, and
     /// says whether all of it is finite. A state may lose about its allowance at each order.
-    /// Without allowances this is a rough look, at degree 1.
+    /// Without allowances this is a rough look, at degree 1 unless the degree is at its top.
     pub fn expand(
         &mut self,
         set: &[Polynomial],
@@ -59,8 +62,9 @@ impl<'a> Expansion<'a> {
         let mut sum: f64 = self.defects.iter().map(|defect| defect.bound).sum();
         for state in 0..self.n {
             for order in 0..=segment.order {
-                let model = self.table.get(self.table.handle(state, order)).model;
-                segment.push(self.table.basis, self.table.coefficients(model), model.norm);
+                let (table, handle) = (&self.table, self.table.handle(state, order));
+                let (model, range) = (table.get(handle).model, table.range(handle, order));
+                segment.push_within(table.coefficients(model), model.norm, range);
                 sum += model.norm;
             }
         }
@@ -69,15 +73,17 @@ impl<'a> Expansion<'a> {
 
     /// Runs the recurrences, unless it finds that they must start from a higher degree.
     fn recur(&mut self, set: &[Polynomial], allowances: Option<&[f64]>, orders: usize) -> bool {
-        let top = self
-            .table
-            .basis
-            .degree()
-            .min(allowances.map_or(1, |_| usize::MAX));
+        let top = match allowances {
+            Some(_) => self.table.basis.degree(),
+            None if self.is_at_top() => self.degree,
+            None => self.table.basis.degree().min(1),
+        };
         self.table.clear();
+        self.is_undefined = false;
         for (state, polynomial) in set.iter().enumerate() {
             let model = self.table.insert(&polynomial.coefficients, 0.0);
             self.table.store(state, model);
+            self.table.forget_radius(self.table.handle(state, 0));
         }
         self.table.cap = self.degree.min(top);
         let (mut next, mut worst) = (self.degree, 0.0_f64);
@@ -109,6 +115,25 @@ impl<'a> Expansion<'a> {
         core::mem::replace(&mut self.degree, top) < top
     }
 
+    /// Whether the field has no finite model on the last set, which no shorter step can mend.
+    pub fn is_undefined(&self) -> bool {
+        self.is_undefined
+    }
+
+    /// Blames the variables that spread a function's argument, if that function has lost at least the
+    /// share `least` of its range. What is lost there leaves no trace in the set's own terms.
+    pub fn accuse(&self, hint: &mut SplitHint, least: f64, weight: f64) -> bool {
+        let Some((argument, _)) = self.table.roughest.filter(|(_, loss)| *loss >= least) else {
+            return false;
+        };
+        let argument = Polynomial {
+            coefficients: self.table.coefficients(argument).to_vec(),
+            error: 0.0,
+        };
+        hint.share_out(&argument.slopes(self.table.basis, 1), weight);
+        true
+    }
+
     /// Whether the degree can rise no further.
     pub fn is_at_top(&self) -> bool {
         self.degree == self.table.basis.degree()
@@ -127,10 +152,10 @@ impl<'a> Expansion<'a> {
         self.defects.resize(start + self.n, Defect::default());
         self.tape
             .replay(&mut self.table, &mut self.results, |table, state, rate| {
+                self.is_undefined |= table.order == 0 && !(rate.norm + rate.radius).is_finite();
                 let allowance = allowances.map_or(0.0, |allowances| allowances[state]);
-                let next = table.integral(rate);
-                let handle = table.measure(next, allowance / 8.0);
-                let Measured { model, norms } = *table.get(handle);
+                let handle = table.measured_integral(rate, allowance / 8.0);
+                let Measured { model, norms, .. } = table.get(handle);
                 self.defects[start + state] = Defect {
                     bound: model.radius,
                     cut: model.cut,

@@ -48,7 +48,7 @@ const SAFETY: f64 = 0.95;
 /// `STIFFNESS` so. Less would waste more steps, and more would give wider sets.
 const WORST_EXCESS: f64 = 8.0;
 const WORST_STIFFNESS: f64 = 1.5;
-/// The first radius of the tube, in errors so far, in the last step's, and in allowances. A wider
+/// The first radius of the tube, in defects, in errors so far or the last step's, and in allowances. A wider
 /// tube fails less often, and loosens the Jacobian.
 const TUBE_ERRORS: f64 = 3.0;
 const TUBE_LAST: f64 = 1.5;
@@ -58,6 +58,8 @@ const TUBES: usize = 4;
 const TUBE_GROWTH: f64 = 2.0;
 /// The share of an allowance that dropping a polynomial's top degrees may cost.
 const TRIM: f64 = 0.25;
+/// A function is to blame for a step's loss if its own, as a share of its range, is this many times that.
+const FUNCTION_SHARE: f64 = 0.1;
 
 /// The share by which a step may overestimate what disturbances add, for an accuracy of 1 and at
 /// least. It goes with the root of the accuracy, as it costs steps and not order.
@@ -83,7 +85,7 @@ pub struct TaylorModelIntegrator<'a> {
     /// The length to try next, with its sign, or zero before the first step.
     pub stride: f64,
     pub hint: SplitHint,
-    expansion: Expansion<'a>,
+    pub expansion: Expansion<'a>,
     along: FieldAlong<'a>,
     propagation: RemainderPropagation,
     pub trial: TrialSegment,
@@ -306,6 +308,9 @@ impl<'a> TaylorModelIntegrator<'a> {
                 hint.accuse(self.basis, polynomial, self.blur(state));
             }
         }
+        if hint.variable().is_none() {
+            self.expansion.accuse(&mut hint, 0.0, 1.0);
+        }
         hint
     }
 
@@ -348,6 +353,8 @@ impl<'a> TaylorModelIntegrator<'a> {
                     // A model of a low degree may be too wide for a function's domain.
                     shrink = if self.expansion.raise_degree() {
                         1.0
+                    } else if self.expansion.is_undefined() {
+                        break;
                     } else {
                         OVERFLOW_CUT
                     };
@@ -387,7 +394,11 @@ impl<'a> TaylorModelIntegrator<'a> {
                     .copysign(scale);
                 return Some(());
             }
-            scale *= SURVEY_CUT;
+            if !self.expansion.is_undefined() {
+                scale *= SURVEY_CUT;
+            } else if !self.expansion.raise_degree() {
+                break;
+            }
         }
         None
     }
@@ -446,7 +457,9 @@ impl<'a> TaylorModelIntegrator<'a> {
                         + TUBE_LAST * (last - error).max(0.0)
                         + TUBE_ERRORS * trial.defects[state]
                 }
-                None => (TUBE_ERRORS * (error + trial.defects[state])).max(TUBE_LAST * last),
+                None => {
+                    (TUBE_LAST * error + TUBE_ERRORS * trial.defects[state]).max(TUBE_LAST * last)
+                }
             };
             *radius = likely + TUBE_ALLOWANCES * accuracy.allowances[state];
         }
@@ -544,7 +557,11 @@ impl<'a> TaylorModelIntegrator<'a> {
         self.note_end();
         (worst.0 > 1.0 && self.expansion.is_at_top()).then(|| {
             self.hint.strain = self.hint.strain.max(worst.0);
-            self.hint.accuse(self.basis, &self.set[worst.1], worst.0);
+            let least =
+                FUNCTION_SHARE * worst.0 * self.accuracy.allowances[worst.1] / self.spread(worst.1);
+            if !self.expansion.accuse(&mut self.hint, least, worst.0) {
+                self.hint.accuse(self.basis, &self.set[worst.1], worst.0);
+            }
             worst.1
         })
     }

@@ -28,7 +28,11 @@ impl SplitHint {
         if degree < 2 {
             return;
         }
-        let slopes = polynomial.slopes(basis, (degree - 1).max(2));
+        self.share_out(&polynomial.slopes(basis, (degree - 1).max(2)), weight);
+    }
+
+    /// Shares out `weight` among the variables, in proportion to their `slopes`.
+    pub fn share_out(&mut self, slopes: &[f64], weight: f64) {
         let sum: f64 = slopes.iter().sum();
         for (blame, slope) in self.blame.iter_mut().zip(slopes) {
             *blame += weight * (slope / sum);

@@ -31,9 +31,10 @@ const EXTRA_ORDERS: f64 = 2.2;
 const LEAST_ORDER: usize = 4;
 
 /// The sizes that errors are measured against.
+#[derive(Clone)]
 pub struct ErrorControl {
     /// The share of a state's spread that one step may add to its error.
-    share: f64,
+    pub share: f64,
     /// An error under this is the rounding of the parameters, and spoils nothing.
     rounding: f64,
     /// Roughly, the set's radius in each state. One that is far thinner than the others counts as

@@ -2,9 +2,11 @@ use super::{coefficients, exactly, fractions, point, sign, signed, within};
 use crate::arithmetic::interval::testing::rational;
 use crate::arithmetic::interval::{Constant, Function, Interval};
 use crate::arithmetic::series::Algebra;
+use crate::arithmetic::simd::Path;
 use crate::integrator::taylor_model::algebra::functions::Univariate;
 use crate::integrator::taylor_model::algebra::operations::{TaylorModel, TaylorModels};
 use crate::integrator::taylor_model::remainder::gradient::Gradients;
+use crate::integrator::taylor_model::remainder::ranges::sum_of_products;
 use crate::integrator::taylor_model::{Basis, Polynomial};
 use alloc::vec::Vec;
 use fastrand::Rng;
@@ -30,8 +32,9 @@ fn arithmetic_holds_the_truth() {
     let mut rng = Rng::with_seed(6);
     for basis in [Basis::new(0, 0), Basis::new(1, 4), Basis::new(2, 3)] {
         let mut table = TaylorModels::new(&basis, 1, 1, Vec::new());
-        for _ in 0..250 {
+        for round in 0..250 {
             table.clear();
+            table.multiplier.path = Path::ALL[round % 2];
             let a = fractions(&point(&mut rng, &basis));
             let radius = [0.0, 0.5][rng.usize(..2)];
             let count = [2, 2, 14][rng.usize(..3)];
@@ -62,6 +65,7 @@ fn arithmetic_holds_the_truth() {
                     u * rational(factor) / rational((table.order + 1) as f64),
                 ),
                 (table.get(chopped).model, u.clone()),
+                (table.combine(table.get(chopped).model, 1.0, *y), u + v),
                 (
                     table.products(terms, rng.usize(..=basis.degree())),
                     dot * rational(weight.into()) / rational(3.0),
@@ -75,6 +79,47 @@ fn arithmetic_holds_the_truth() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn sums_of_interval_products_hold_the_truth() {
+    let mut rng = Rng::with_seed(21);
+    for _ in 0..400 {
+        let (size, width) = ([1.0, 1e-170][rng.usize(..2)], f64::from(rng.u8(..2)));
+        let (mut terms, mut ends) = (Vec::new(), [rational(0.0), rational(0.0)]);
+        for _ in 0..rng.usize(1..8) {
+            let [a, b] = [(); 2].map(|()| {
+                let low = size * signed(&mut rng);
+                Interval::between(low, low + size * width * rng.f64())
+            });
+            let weight = f64::from(rng.u8(1..=3));
+            let mut corners = [0, 1, 2, 3].map(|corner| {
+                let (a, b) = (
+                    [a.inf(), a.sup()][corner / 2],
+                    [b.inf(), b.sup()][corner % 2],
+                );
+                rational(a) * rational(b) * rational(weight) / rational(3.0)
+            });
+            corners.sort();
+            ends[0] += &corners[0];
+            ends[1] += &corners[3];
+            terms.push((weight / 3.0, a, b));
+        }
+        let sum = sum_of_products(terms.iter().copied());
+        assert!(rational(sum.inf()) <= ends[0] && ends[1] <= rational(sum.sup()));
+        assert!(rational(sum.wid()) <= &ends[1] - &ends[0] + rational(1e-13));
+    }
+    let huge = Interval::exact(1e200);
+    for (a, b) in [
+        (Interval::UNDEFINED, Interval::ZERO),
+        (Interval::ZERO, Interval::UNDEFINED),
+        (huge, huge),
+        (huge, -huge),
+    ] {
+        assert!(
+            !sum_of_products([(1.0, a, b), (1.0, huge, Interval::ONE)].into_iter()).is_defined()
+        );
     }
 }
 

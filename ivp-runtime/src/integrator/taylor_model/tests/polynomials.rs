@@ -32,13 +32,19 @@ fn products_add_exponents() {
         factors.sort_unstable();
         factors
     };
-    for low in 0..basis.len(2) {
-        for high in 0..basis.len(5 - basis.factors(low).count()) {
-            let product = basis.factors(basis.products(low)[high] as usize).collect();
+    for low in 1..basis.len(2) {
+        let (square, places) = basis.products(low);
+        let (first, end) = ((low + 1) / 4 * 4, basis.len(5 - basis.factors(low).count()));
+        let place = |high: usize| places.as_flattened()[high - first] as usize;
+        for high in low..end {
+            let product = if high == low { square } else { place(high) };
             assert_eq!(
-                sorted(product),
+                sorted(basis.factors(product).collect()),
                 sorted(basis.factors(low).chain(basis.factors(high)).collect())
             );
+        }
+        for other in (first..=low).chain(end..end.next_multiple_of(4)) {
+            assert_eq!(place(other) / 4, basis.room() - 1);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod disturbed;
 
+use super::checkpoint::{Checkpoint, Trail};
 use crate::arithmetic::interval::Interval;
 use crate::integrator::diagnosis::DEPTH;
 use crate::integrator::taylor_model::{Problem, SplitHint};
@@ -9,6 +10,11 @@ use alloc::{vec, vec::Vec};
 
 /// The accuracy of a first pass.
 const ROUGH: f64 = 1e-5;
+
+/// The share of a tolerance that one step of a first pass may take up.
+const TOLERANCE_SHARE: f64 = 5e-4;
+/// A finer first pass would be dear, and wasted where the box must be halved.
+const FINEST_FIRST: f64 = 1e-8;
 
 /// An accuracy below which rounding is all that is left.
 const FINEST: f64 = 1e-16;
@@ -27,11 +33,19 @@ const STALLS: usize = 4;
 const AIM: f64 = 0.1;
 const FINER: [f64; 2] = [1e-4, 0.1];
 
+/// The least such factor for a piece that is halved as well, which makes errors grow more slowly.
+const FINER_HALVED: f64 = 0.1;
+
 /// The factor by which the accuracy changes after a failure.
 const FINER_AFTER_FAILURE: f64 = 0.01;
 
+/// The blur that the parts of a piece may inherit, as a share of what is allowed, and of the blur that
+/// ended a pass. More lets them start later, and leaves them less to gain.
+const INHERITED: f64 = 0.03;
+const INHERITED_AFTER_FAILURE: f64 = 0.002;
+
 /// A box of start points and parameters, with what its ancestors have taught.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Piece {
     /// The states' sides, and then the parameters'.
     pub sides: Vec<Interval>,
@@ -52,6 +66,10 @@ pub struct Piece {
     stalls: usize,
     /// Under disturbances, whether it was halved last, or else given shorter steps.
     was_halved: bool,
+    /// Where its next pass goes on from, unless that is the start time.
+    pub(super) start: Option<Checkpoint>,
+    /// What its last pass left for the next to go on from.
+    pub(super) trail: Trail,
 }
 
 impl Piece {
@@ -68,7 +86,17 @@ impl Piece {
             gap: f64::INFINITY,
             stalls: 0,
             was_halved: false,
+            start: None,
+            trail: Trail::default(),
         }
+    }
+
+    /// Makes its accuracy fine enough for a pass to stand a chance of meeting `tol`, if its set keeps
+    /// its size.
+    pub fn aim_at(&mut self, problem: &Problem, tol: f64) {
+        let states = self.sides[..problem.n].iter();
+        let radius = states.fold(0.0_f64, |radius, side| radius.max(side.rad()));
+        self.accuracy = (TOLERANCE_SHARE * tol / radius).clamp(FINEST_FIRST, self.accuracy);
     }
 
     /// The point of this piece that a point of the cube stands for.
@@ -79,6 +107,11 @@ impl Piece {
             is_probe: true,
             ..Self::whole(problem)
         }
+    }
+
+    /// The time at which its next pass starts, if that is not the start time.
+    pub fn resumes_at(&self) -> Option<f64> {
+        self.start.as_ref().map(|start| start.time)
     }
 
     /// The point in the middle.
@@ -108,6 +141,9 @@ impl Piece {
             return self.sharpen_disturbed(problem, hint, gap);
         }
         let improved = gap < IMPROVED * core::mem::replace(&mut self.gap, gap);
+        // An inherited error may be what kept the last pass from doing better.
+        let trail = core::mem::take(&mut self.trail).last_within(INHERITED / blur.max(1.0));
+        self.start = trail.filter(|_| improved);
         // A gap that is due to the degree, or to the search for a range, shrinks with the piece in the
         // end, however many variables must be halved first.
         let is_rounding = blur > 0.5 && hint.strain < STRAINED;
@@ -127,7 +163,8 @@ impl Piece {
             }
         } else {
             // The halves must be asked for what this piece was already denied.
-            self.accuracy = (finer * hint.strain.max(1.0)).min(self.accuracy);
+            let wanted = finer * hint.strain.max(1.0);
+            self.accuracy = wanted.clamp(FINER_HALVED * self.accuracy, self.accuracy);
         }
         // A hint that has not helped is not followed again.
         self.halve(problem, hint.variable().filter(|_| improved))
@@ -144,6 +181,7 @@ impl Piece {
         if problem.disturbed.is_some() {
             return self.rescue_disturbed(problem, hint);
         }
+        self.start = core::mem::take(&mut self.trail).last_within(INHERITED_AFTER_FAILURE);
         if set_out && hint.strain < STRAINED && self.accuracy > FINEST && !self.is_point(problem) {
             self.accuracy = (self.accuracy * FINER_AFTER_FAILURE).max(FINEST);
             // Where a finer pass did not help, the width may be the trouble.
@@ -167,7 +205,12 @@ impl Piece {
         let side = problem.variables[variable];
         self.halvings[variable] += 1;
         self.share *= 0.5;
+        let start = self.start.take();
+        let starts = start.map(|start| start.halves(problem, variable, self.sides[side]));
         let mut halves = vec![self.clone(), self];
+        for (half, start) in halves.iter_mut().zip(starts.into_iter().flatten()) {
+            half.start = Some(start);
+        }
         [halves[0].sides[side], halves[1].sides[side]] = halves[0].sides[side].halves();
         Some(halves)
     }

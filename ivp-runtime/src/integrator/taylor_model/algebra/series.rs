@@ -1,0 +1,104 @@
+//! Taylor models as the coefficients of series in time.
+
+use super::functions::Univariate;
+use super::operations::{TaylorModel, TaylorModels};
+use crate::arithmetic::interval::{Constant, Function};
+use crate::arithmetic::series::{Algebra, Row};
+use core::ops::Range;
+
+impl Algebra for TaylorModels<'_> {
+    type Value = TaylorModel;
+
+    fn order(&self) -> usize {
+        self.order
+    }
+
+    fn load(&mut self, row: Row) -> TaylorModel {
+        self.get(self.handle(row, self.order)).model
+    }
+
+    fn store(&mut self, row: Row, value: TaylorModel) {
+        let handle = self.measure(value, 0.0);
+        self.set(row, self.order, handle);
+    }
+
+    fn integrate(&mut self, state: Row, rate: TaylorModel) {
+        let handle = self.measured_integral(rate, 0.0);
+        self.set(state, self.order + 1, handle);
+    }
+
+    fn zero(&mut self) -> TaylorModel {
+        self.insert(&[0.0], 0.0)
+    }
+
+    fn literal(&mut self, constant: Constant) -> TaylorModel {
+        self.insert(&[constant.nearest], constant.error.abs())
+    }
+
+    fn parameter(&mut self, index: usize) -> TaylorModel {
+        let parameter = core::mem::take(&mut self.parameters[index]);
+        let model = self.insert(&parameter.coefficients, parameter.error);
+        self.parameters[index] = parameter;
+        model
+    }
+
+    /// The tape has settled every such question.
+    fn whole_parameter(&self, _index: usize) -> Option<i32> {
+        None
+    }
+
+    fn time(&mut self) -> TaylorModel {
+        if let (Some(clock), 0) = (self.clock, self.order) {
+            return clock;
+        }
+        let value = [self.time, self.scale].get(self.order).copied();
+        self.insert(&[value.unwrap_or(0.0)], 0.0)
+    }
+
+    fn add(&mut self, a: TaylorModel, b: TaylorModel) -> TaylorModel {
+        self.combine(a, 1.0, b)
+    }
+
+    fn sub(&mut self, a: TaylorModel, b: TaylorModel) -> TaylorModel {
+        self.combine(a, -1.0, b)
+    }
+
+    fn neg(&mut self, a: TaylorModel) -> TaylorModel {
+        TaylorModel {
+            start: self.times(-1.0, 0.0, a).start,
+            ..a
+        }
+    }
+
+    fn scale(&mut self, factor: Constant, a: TaylorModel) -> TaylorModel {
+        self.times(factor.nearest, factor.error.abs(), a)
+    }
+
+    fn dot(&mut self, a: Row, b: Row, terms: Range<usize>) -> TaylorModel {
+        self.convolve(a, b, terms, |_| 1.0)
+    }
+
+    fn weighted_dot(&mut self, a: Row, b: Row) -> TaylorModel {
+        let k = self.order;
+        self.convolve(a, b, 1..k + 1, |j| j as f64 / k as f64)
+    }
+
+    fn square_at(&mut self, a: Row, j: usize) -> TaylorModel {
+        let a = self.handle(a, j);
+        self.products([(1.0, a, a)], self.cap)
+    }
+
+    fn divide(&mut self, numerator: TaylorModel, divisor: Row, _quotient: Row) -> TaylorModel {
+        let reciprocal = self.reciprocals[divisor].unwrap_or_else(|| {
+            let reciprocal = self.compose(Univariate::Reciprocal, self.handle(divisor, 0));
+            self.measure(reciprocal, 0.0)
+        });
+        self.reciprocals[divisor] = Some(reciprocal);
+        let numerator = self.measure(numerator, 0.0);
+        self.products([(1.0, numerator, reciprocal)], self.cap)
+    }
+
+    fn evaluate(&mut self, function: Function, argument: Row, _derivative: Row) -> TaylorModel {
+        self.compose(Univariate::Of(function), self.handle(argument, 0))
+    }
+}

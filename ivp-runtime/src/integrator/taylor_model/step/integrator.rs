@@ -190,8 +190,17 @@ impl Disturbable for TaylorModelIntegrator<'_> {
             let bow = &mut self.propagation.bow[state];
             *bow = up(*bow + deviation.bow[state] + rounding);
         }
+        // What is no overestimate goes among the inputs, so that it does not count as excess.
+        let (n, mut generators) = (errors.len(), deviation.generators.to_vec());
+        for (state, &genuine) in deviation.genuine.iter().enumerate() {
+            let size = genuine.min(errors[state]);
+            if genuine > 0.0 {
+                errors[state] = up(errors[state] - size);
+                generators.extend((0..n).map(|i| if i == state { size } else { 0.0 }));
+            }
+        }
         self.error.add_box(&errors);
-        self.error.add_inputs(deviation.generators, self.inputs);
+        self.error.add_inputs(&generators, self.inputs);
         self.note_end();
     }
 }

@@ -141,9 +141,7 @@ impl Piece {
             return self.sharpen_disturbed(problem, hint, gap);
         }
         let improved = gap < IMPROVED * core::mem::replace(&mut self.gap, gap);
-        // An inherited error may be what kept the last pass from doing better.
-        let trail = core::mem::take(&mut self.trail).last_within(INHERITED / blur.max(1.0));
-        self.start = trail.filter(|_| improved);
+        let trail = core::mem::take(&mut self.trail);
         // A gap that is due to the degree, or to the search for a range, shrinks with the piece in the
         // end, however many variables must be halved first.
         let is_rounding = blur > 0.5 && hint.strain < STRAINED;
@@ -167,7 +165,13 @@ impl Piece {
             self.accuracy = wanted.clamp(FINER_HALVED * self.accuracy, self.accuracy);
         }
         // A hint that has not helped is not followed again.
-        self.halve(problem, hint.variable().filter(|_| improved))
+        let variable = hint.variable().filter(|_| improved);
+        // Nor is a checkpoint, whose error may be what kept the last pass from doing better. A piece
+        // that needs more accuracy needs it from the start.
+        self.start = trail
+            .last_within(INHERITED / blur.max(1.0))
+            .filter(|_| improved && !is_rounding);
+        self.halve(problem, variable)
     }
 
     /// What to try after a pass that did not reach the end, if anything can help.
@@ -181,13 +185,15 @@ impl Piece {
         if problem.disturbed.is_some() {
             return self.rescue_disturbed(problem, hint);
         }
-        self.start = core::mem::take(&mut self.trail).last_within(INHERITED_AFTER_FAILURE);
+        let trail = core::mem::take(&mut self.trail);
         if set_out && hint.strain < STRAINED && self.accuracy > FINEST && !self.is_point(problem) {
             self.accuracy = (self.accuracy * FINER_AFTER_FAILURE).max(FINEST);
             // Where a finer pass did not help, the width may be the trouble.
             if self.failures % 2 == 1 {
                 return Some(vec![self]);
             }
+        } else {
+            self.start = trail.last_within(INHERITED_AFTER_FAILURE);
         }
         self.halve(problem, hint.variable())
     }

@@ -1,8 +1,9 @@
 //! Enclosures at every time.
 
-use super::Ivp;
+mod extent;
 pub mod segments;
 
+use super::Ivp;
 use super::subdivision::{Piece, PieceOutcome, PieceRun, Subdivision};
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::check_float_mode;
@@ -15,19 +16,20 @@ use crate::system::{Ode, find_name};
 use alloc::string::{String, ToString};
 use alloc::{format, vec, vec::Vec};
 use core::{fmt, ops::RangeInclusive};
+use extent::Extent;
 use segments::{FollowedPiece, PieceSegments};
 
 /// The error that a piece may have, over its spread.
 const BLUR: f64 = 0.005;
 
-/// The same under disturbances, where accuracy costs far more.
+/// It may also have this share of the whole set's width.
+const WHOLE_BLUR: f64 = 0.01;
+
+/// [`BLUR`] under disturbances, where accuracy costs far more.
 const DISTURBED_BLUR: f64 = 0.03;
 
 /// The most refinements of one piece.
 const REFINEMENTS: u32 = 8;
-
-/// The most parts that count towards a greater blur, where passes that failed have made them.
-const MOST_PARTS: f64 = 256.0;
 
 /// The share of its width by which a query may exceed the stored enclosure.
 const SLACK: f64 = 0.001;
@@ -93,24 +95,27 @@ fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<FollowedPiece>, Error> 
     problem.check_start()?;
     let mut search = Subdivision::new(problem, meter);
     let (mut pieces, mut held) = (Vec::new(), 0);
+    let mut extent = Extent::new(problem);
     while !search.is_done() {
         for PieceOutcome {
             piece,
             hint,
             result,
-        } in search.batch(&follow)?
+        } in search.batch(&|run| follow(run, &extent))?
         {
             // A failure that does not end the call comes with the steps before it.
             let (mut followed, ending) = result?;
+            if piece.share < 1.0 && problem.disturbed.is_none() {
+                extent.add(&followed.segments);
+            }
             let before = search.queued();
             match ending {
                 Ok(_) if piece.is_probe => continue,
-                Ok(blur) => {
-                    let excess = blur / aim(problem, &piece);
+                Ok(Blur { own, excess }) => {
                     let wanted = excess > 1.0
                         && piece.refinements < REFINEMENTS
                         && (problem.disturbed.is_some() || !piece.is_point(problem));
-                    let parts = wanted.then(|| piece.sharpen(problem, &hint, blur, excess));
+                    let parts = wanted.then(|| piece.sharpen(problem, &hint, own, excess));
                     search.add(parts.into_iter().flatten().flatten());
                 }
                 Err(failure) if piece.is_probe => {
@@ -138,34 +143,47 @@ fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<FollowedPiece>, Error> 
 }
 
 /// The blur that a piece may have. A half has about half the spread, so it may have twice the blur.
-/// That also ends the work on a state whose spread is only noise. A halving after a failure counts
-/// half as much, as it is not aimed at the blurred state.
+/// That also ends the work on a state whose spread is only noise.
 fn aim(problem: &Problem, piece: &Piece) -> f64 {
-    let refined = f64::from(1u32 << piece.refinements);
-    if problem.disturbed.is_some() {
-        return DISTURBED_BLUR * refined;
-    }
-    let parts = (1.0 / (piece.share * refined)).clamp(1.0, MOST_PARTS);
-    BLUR * refined * libm::sqrt(parts)
+    let whole = if problem.disturbed.is_some() {
+        DISTURBED_BLUR
+    } else {
+        BLUR
+    };
+    whole * f64::from(1u32 << piece.refinements)
 }
 
-/// Keeps a piece's steps, and gives their greatest blur, or why they stop short.
-fn follow(run: &mut PieceRun) -> Result<(FollowedPiece, Result<f64, Error>), Error> {
+/// The greatest error of a pass.
+struct Blur {
+    /// Over the piece's own spread.
+    own: f64,
+    /// Over what is allowed.
+    excess: f64,
+}
+
+/// Keeps a piece's steps, and gives their blur, or why they stop short.
+fn follow(
+    run: &mut PieceRun,
+    extent: &Extent,
+) -> Result<(FollowedPiece, Result<Blur, Error>), Error> {
     let aim = aim(run.pass.problem, run.piece);
-    let (mut segments, mut blur, mut bytes) = (Vec::new(), 0.0, 0);
+    let (mut segments, mut own, mut excess, mut bytes) = (Vec::new(), 0.0_f64, 0.0_f64, 0);
     // Disturbances start from nothing, so their errors count against the widest that the set gets.
     let mut greatest = vec![[0.0_f64; 2]; run.pass.problem.n];
     let ending = run.follow(|pass, meter, settled| {
-        blur = (0..pass.problem.n)
-            .map(|state| pass.blur(state))
-            .fold(blur, f64::max);
+        for state in 0..pass.problem.n {
+            let allowed =
+                (aim * pass.spread(state)).max(WHOLE_BLUR * extent.width(state, pass.time));
+            own = own.max(pass.blur(state));
+            excess = excess.max(pass.excess(state) / allowed);
+        }
         for (state, [excess, spread]) in greatest.iter_mut().enumerate() {
             (*excess, *spread) = (
                 excess.max(pass.excess(state)),
                 spread.max(pass.spread(state)),
             );
         }
-        *settled = blur <= aim;
+        *settled = excess <= 1.0;
         bytes += pass.segment.bytes();
         meter.hold(bytes, pass.time)?;
         segments.push(pass.segment.clone());
@@ -177,10 +195,11 @@ fn follow(run: &mut PieceRun) -> Result<(FollowedPiece, Result<f64, Error>), Err
         return Err(error);
     }
     if run.pass.problem.disturbed.is_some() {
-        blur = greatest
+        own = greatest
             .iter()
             .map(|[excess, spread]| excess / spread)
             .fold(0.0, f64::max);
+        excess = own / aim;
     }
     let parameters = run.pass.parameters(&run.piece.sides);
     Ok((
@@ -188,7 +207,7 @@ fn follow(run: &mut PieceRun) -> Result<(FollowedPiece, Result<f64, Error>), Err
             parameters,
             segments,
         },
-        ending.map(|()| blur),
+        ending.map(|()| Blur { own, excess }),
     ))
 }
 

@@ -41,8 +41,8 @@ const FINER_AFTER_FAILURE: f64 = 0.01;
 
 /// The blur that the parts of a piece may inherit, as a share of what is allowed, and of the blur that
 /// ended a pass. More lets them start later, and leaves them less to gain.
-const INHERITED: f64 = 0.03;
-const INHERITED_AFTER_FAILURE: f64 = 0.002;
+const INHERITED: f64 = 0.003;
+const INHERITED_AFTER_FAILURE: f64 = 0.001;
 
 /// A box of start points and parameters, with what its ancestors have taught.
 #[derive(Clone)]

@@ -2,8 +2,9 @@ use super::{coefficients, exactly, fractions, point, sign, signed, within};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::testing::{holds, rational};
 use crate::integrator::taylor_model::polynomial::basis::count;
+use crate::integrator::taylor_model::segment::ErrorProfile;
 use crate::integrator::taylor_model::{Basis, Polynomial, Segment, Sense};
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 use fastrand::Rng;
 
 fn cases(seed: u64, mut check: impl FnMut(&mut Rng, &Basis, Polynomial)) {
@@ -133,7 +134,14 @@ fn segments_hold_their_polynomial_at_all_times() {
                 term.iter().map(|c| c.abs()).sum::<f64>() * 1.001,
             )
         });
-        (segment.end, segment.errors) = (start + 0.9 * scale, vec![[0.0, 0.01][rng.usize(..2)]]);
+        segment.end = start + 0.9 * scale;
+        let end = [0.0, 0.01][rng.usize(..2)];
+        let profile = ErrorProfile {
+            edges: [end; 2],
+            end,
+            inputs: 0.0,
+        };
+        segment.close(profile, Interval::UNDEFINED);
         let (time, a) = (
             start + 0.9 * scale * rng.f64(),
             fractions(&point(&mut rng, &basis)),

@@ -5,6 +5,7 @@ use crate::integrator::Integrator;
 use crate::integrator::budget::{Budget, Meter};
 use crate::integrator::taylor_model::algebra::operations::TaylorModels;
 use crate::integrator::taylor_model::remainder::defect::FieldAlong;
+use crate::integrator::taylor_model::segment::ErrorProfile;
 use crate::integrator::taylor_model::step::expansion::Expansion;
 use crate::integrator::taylor_model::{Polynomial, Problem, Segment, TaylorModelIntegrator};
 use crate::system::{Model, Ode};
@@ -301,7 +302,8 @@ fn inspect<S: Ode<2>>(system: &S) {
         );
         segment.reset(0.2, scale, order);
         assert!(expansion.expand(&set, Some(&[1e-3; 2]), &mut segment));
-        (segment.end, segment.errors) = (0.2 + 0.8 * scale, vec![0.0; 2]);
+        segment.end = 0.2 + 0.8 * scale;
+        (0..2).for_each(|_| segment.close(ErrorProfile::default(), Interval::UNDEFINED));
         let h = segment.end - 0.2;
         segment.powers(segment.end, &mut powers);
         let at = |state: usize, s: f64| segment.at(state, 0.2 + s * h);

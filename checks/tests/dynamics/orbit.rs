@@ -67,6 +67,21 @@ fn the_period_is_the_least() {
 }
 
 #[test]
+fn the_period_is_the_least_near_the_edge_of_the_domain() {
+    // The box around a step along the unit circle reaches where the root is undefined.
+    let system = ode! {
+        let r2 = x^2 + y^2;
+        let pull = sqrt(r2 - 0.8)*(1 - r2);
+        dx/dt = pull*x - y;
+        dy/dt = pull*y + x;
+    };
+    for span in [12.5, 19.0] {
+        let orbit = Ivp::new(&system, point([1.0, 0.0]), span).periodic_orbit();
+        holds(orbit.unwrap().period(), 2.0 * Interval::PI, 1e-12);
+    }
+}
+
+#[test]
 fn an_interval_parameter_has_an_orbit_for_each_value() {
     for radius in [1e-9, 1e-6, 1e-3, 5e-3] {
         let square = between(1.0 - radius, 1.0 + radius);

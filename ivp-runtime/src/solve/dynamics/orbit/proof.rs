@@ -302,8 +302,9 @@ impl<S: Generated<N>, const N: usize> Prover<'_, S, N> {
                 let (before, time) = (set.clone(), set.time());
                 set.step(end.min(time + longest), meter)?;
                 let full: [Interval; N] = from_fn(|i| set.full(i));
-                let turns = has_turned
-                    || field(self.model, Interval::ZERO, &full)[self.section].mig() <= 0.0;
+                // A step keeps the solutions in the field's domain, but its box may reach out of it.
+                let speed = field(self.model, Interval::ZERO, &full)[self.section];
+                let turns = has_turned || !speed.is_defined() || speed.contains(0.0);
                 let times = elapsed + Interval::between(time, set.time());
                 let k = libm::ceil((orbit.period / times.sup()).inf()).max(2.0);
                 let is_apart = (0..N).any(|i| full[i].disjoint(orbit.points[0][i]));

@@ -45,7 +45,7 @@ pub struct Guess<'a> {
 }
 
 /// A periodic solution that is no equilibrium.
-pub struct Proof {
+pub struct OrbitProof {
     /// Holds its point, and then a period.
     pub region: StartRegion,
     /// The sign of the rate of the section's state there.
@@ -162,7 +162,7 @@ impl Equations {
     }
 
     /// Finds an orbit and proves it.
-    pub fn orbit(&mut self, meter: &mut Meter<'_>) -> Result<Option<Proof>, Error> {
+    pub fn orbit(&mut self, meter: &mut Meter<'_>) -> Result<Option<OrbitProof>, Error> {
         let mut z = vec![Long::ZERO; self.origin.len() - 1];
         let proof = self.solve(&mut z, meter)?;
         if proof.as_ref().is_none_or(|proof| proof.is_stable.is_some()) {
@@ -177,7 +177,11 @@ impl Equations {
     ///
     /// The nearly closed curves form a bent valley, and off its floor Newton's step along it is wild.
     /// So damped steps go down to the floor before each full one.
-    fn solve(&mut self, z: &mut Vec<Long>, meter: &mut Meter<'_>) -> Result<Option<Proof>, Error> {
+    fn solve(
+        &mut self,
+        z: &mut Vec<Long>,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<OrbitProof>, Error> {
         for _ in 0..ROUNDS {
             let (of_end, bits) = (
                 self.of_end(&self.region(z, &Long::ZERO), meter)?,
@@ -218,7 +222,7 @@ impl Equations {
         Ok(None)
     }
 
-    fn prove(&self, z: &[Long], meter: &mut Meter<'_>) -> Result<Option<Proof>, Error> {
+    fn prove(&self, z: &[Long], meter: &mut Meter<'_>) -> Result<Option<OrbitProof>, Error> {
         let radius = Long::from_f64(1.0, self.bits()).shifted(self.radius());
         let (region, s) = (self.region(z, &radius), self.section);
         let (gaps, of_end) = (self.gaps(z, meter)?, self.of_end(&region, meter)?);
@@ -239,7 +243,7 @@ impl Equations {
             let [i, j] = [i, j].map(|k| k + usize::from(k >= s));
             &of_end[[i, j]] - &(&(&of_end[[i, s]] * &slowness) * &of_end[[s, j]])
         });
-        Ok(Some(Proof {
+        Ok(Some(OrbitProof {
             region,
             direction: if slowness.mid_is_negative() {
                 -1.0

@@ -16,8 +16,8 @@ use crate::solve::precision::{Guess, long_orbit};
 use crate::system::{Model, Ode};
 use alloc::vec::Vec;
 use core::fmt;
-use proof::{INCONCLUSIVE, ProvedOrbit, Prover};
-use search::{EQUILIBRIUM, PERIODS, Strategy};
+use proof::{INCONCLUSIVE, OrbitProver, ProvedOrbit};
+use search::{CurveStrategy, EQUILIBRIUM, PERIODS};
 use shooting::{Leg, inverse};
 use simulation::{Fidelity, NOT_FOUND, Simulator};
 
@@ -194,7 +194,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     ) -> Result<ProvedOrbit<N>, Error> {
         let (mut failure, longest) = (NOT_FOUND, PERIODS[1] * guess.duration);
         let spent = simulator.meter.steps;
-        for strategy in Strategy::ALL {
+        for strategy in CurveStrategy::ALL {
             let curve = simulator.first_curve(guess, strategy);
             simulator.patience = simulator
                 .patience
@@ -262,7 +262,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                 self.method.order,
                 self.path,
             );
-            let prover = Prover {
+            let prover = OrbitProver {
                 model,
                 legs: &legs,
                 scales,

@@ -44,7 +44,7 @@ const FIRST_BOX: [f64; 2] = [2.0, 1e-13];
 const LARGEST_BOX: f64 = 0.1;
 
 /// A curve and the means to prove an orbit near it.
-pub struct Prover<'a, S: Generated<N>, const N: usize> {
+pub struct OrbitProver<'a, S: Generated<N>, const N: usize> {
     pub model: &'a Model<S, N>,
     pub legs: &'a [Leg<N>],
     /// The units of the states' unknowns and equations.
@@ -75,7 +75,7 @@ struct LegDerivative<S: Generated<N>, const N: usize> {
     by_stretch: [Interval; N],
 }
 
-impl<S: Generated<N>, const N: usize> Prover<'_, S, N> {
+impl<S: Generated<N>, const N: usize> OrbitProver<'_, S, N> {
     /// Whether each parameter has some width.
     fn wide(&self) -> S::PerParameter<bool> {
         let mut wide = S::PerParameter::filled(false);

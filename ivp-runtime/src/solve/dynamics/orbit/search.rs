@@ -28,7 +28,7 @@ const STILL: f64 = 1e-12;
 
 /// A way to make a curve from the guesses.
 #[derive(Clone, Copy)]
-pub enum Strategy {
+pub enum CurveStrategy {
     /// Follow the point for the period.
     AsGiven,
     /// Follow it until it comes back closest.
@@ -39,7 +39,7 @@ pub enum Strategy {
     Settled(f64),
 }
 
-impl Strategy {
+impl CurveStrategy {
     /// Those that keep closest to the guesses come first.
     pub const ALL: [Self; 5] = [
         Self::AsGiven,
@@ -148,12 +148,16 @@ impl<S: Generated<N>, const N: usize> Simulator<'_, '_, S, N> {
     }
 
     /// A curve from the guesses, whose scales it takes.
-    pub fn first_curve(&mut self, guess: Leg<N>, strategy: Strategy) -> Result<Vec<Leg<N>>, Error> {
+    pub fn first_curve(
+        &mut self,
+        guess: Leg<N>,
+        strategy: CurveStrategy,
+    ) -> Result<Vec<Leg<N>>, Error> {
         let (mut start, period) = (guess.start, guess.duration);
         self.scales = [0.0; N];
         let sign = match strategy {
-            Strategy::AsGiven => return self.measure(&[guess]).map(|()| vec![guess]),
-            Strategy::BothWays => {
+            CurveStrategy::AsGiven => return self.measure(&[guess]).map(|()| vec![guess]),
+            CurveStrategy::BothWays => {
                 let halves = [0.5, -0.5].map(|share| Leg {
                     start,
                     duration: share * period,
@@ -161,8 +165,8 @@ impl<S: Generated<N>, const N: usize> Simulator<'_, '_, S, N> {
                 self.measure(&halves)?;
                 return Ok([&halves[..1], &self.lead_up_to(start, 0.5 * period)?].concat());
             }
-            Strategy::ClosestReturn => self.measure(&[guess]).map(|()| 1.0)?,
-            Strategy::Settled(sign) => {
+            CurveStrategy::ClosestReturn => self.measure(&[guess]).map(|()| 1.0)?,
+            CurveStrategy::Settled(sign) => {
                 start = self.trace(start, sign * SETTLING * period, |_, _| ())?;
                 self.measure(&[Leg {
                     start,

@@ -168,9 +168,9 @@ impl Basis {
         self.raised[monomial * self.variables + variable] as usize
     }
 
-    /// The square of a monomial other than 1, of up to half the top degree, and its products with the later ones,
-    /// from the quad that holds the next to the last that has a product in the basis. Whatever else
-    /// is in those quads goes to the spare one.
+    /// The square of a monomial other than 1, of up to half the top degree, and its products with the
+    /// later ones. Those run from the quad of the next monomial to the last quad that has a product in
+    /// the basis. Whatever else is in those quads goes to the spare one.
     #[inline]
     pub fn products(&self, monomial: usize) -> (usize, &[[u32; 4]]) {
         let (square, start) = self.product_starts[monomial - 1];

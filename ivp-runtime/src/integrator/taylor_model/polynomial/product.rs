@@ -51,9 +51,8 @@ impl Multiplier {
         });
     }
 
-    /// Adds the terms in which neither monomial is 1. Each pair of monomials is
-    /// looked up once, for both of its orders and for all the products.
-    /// What falls beyond `degree` lands beyond the result.
+    /// Adds the terms in which neither monomial is 1. Each pair of monomials is looked up once, for
+    /// both of its orders and for all the products. What falls beyond `degree` lands beyond the result.
     #[inline(always)]
     fn side_by_side<L: Lanes, const COUNT: usize>(
         &mut self,

@@ -96,7 +96,8 @@ impl Piece {
     pub fn aim_at(&mut self, problem: &Problem, tol: f64) {
         let states = self.sides[..problem.n].iter();
         let radius = states.fold(0.0_f64, |radius, side| radius.max(side.rad()));
-        self.accuracy = (TOLERANCE_SHARE * tol / radius).clamp(FINEST_FIRST, self.accuracy);
+        // The quotient comes first, as the product can underflow and make it 0/0.
+        self.accuracy = (TOLERANCE_SHARE * (tol / radius)).clamp(FINEST_FIRST, self.accuracy);
     }
 
     /// The point of this piece that a point of the cube stands for.

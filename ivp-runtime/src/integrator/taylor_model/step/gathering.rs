@@ -98,6 +98,8 @@ impl Gatherer {
         if square > FADED * FADED * inner(&u, &u) {
             let old = core::mem::replace(&mut u, longest.to_vec());
             error.inputs.extend(old);
+            // The radii bound the rounding of the subtractions below, so they must count it.
+            error.measure();
             for (i, state) in set.iter_mut().enumerate() {
                 state
                     .coefficients
@@ -183,3 +185,6 @@ impl Gatherer {
             .sum()
     }
 }
+
+#[cfg(test)]
+mod tests;

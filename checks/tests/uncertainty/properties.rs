@@ -171,3 +171,17 @@ fn a_closed_bound_that_the_start_touches_is_decided_by_the_flow() -> Result<(), 
     );
     Ok(())
 }
+
+#[test]
+fn a_property_that_nests_too_deeply_is_refused_at_any_depth() -> Result<(), Error> {
+    let spring = Spring { push: within(0.0) };
+    let problem = Ivp::new(&spring, point([0.0; 2]), 0.0);
+    let leaf = || Property::below("x", 1.0);
+    let nested = |pairs: usize| (0..pairs).fold(leaf(), |inner, _| inner.or(leaf()).and(leaf()));
+    assert!(problem.verify(&nested(32).and(leaf()))?.is_proved());
+    for deep in [nested(32).or(leaf()), nested(100_000).clone().at_end()] {
+        let error = problem.verify(&deep).unwrap_err();
+        assert!(error.to_string().contains("64 deep"), "{error}");
+    }
+    Ok(())
+}

@@ -23,13 +23,19 @@ use core::ops::RangeInclusive;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use = "a property does nothing until it is verified"]
-pub struct Property(Part);
+pub struct Property {
+    part: Part,
+    /// How deep `and` and `or` alternate in it.
+    depth: usize,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 enum Part {
     Within(Region, When),
     All(Vec<Self>),
     Any(Vec<Self>),
+    /// Stands for parts that nest too deeply to be cloned or dropped on the stack.
+    TooDeep,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -51,7 +57,27 @@ const MOST_NESTED: usize = 64;
 
 impl Property {
     fn new(region: Region) -> Self {
-        Self(Part::Within(region, When::Throughout))
+        Self {
+            part: Part::Within(region, When::Throughout),
+            depth: 0,
+        }
+    }
+
+    /// Claims `all` of the two, or else any. A chain of one kind stays flat.
+    fn joined(self, other: Self, all: bool) -> Self {
+        let [(mut parts, first), (more, second)] =
+            [self, other].map(|Self { part, depth }| match (part, all) {
+                (Part::All(parts), true) | (Part::Any(parts), false) => (parts, depth),
+                (part, _) => (vec![part], depth + 1),
+            });
+        parts.extend(more);
+        let depth = first.max(second);
+        let part = match all {
+            _ if depth > MOST_NESTED => Part::TooDeep,
+            true => Part::All(parts),
+            false => Part::Any(parts),
+        };
+        Self { part, depth }
     }
 
     fn short_of(name: &str, sense: Sense, bound: f64, strict: bool) -> Self {
@@ -107,12 +133,12 @@ impl Property {
     }
 
     fn when(mut self, when: When) -> Self {
-        let mut open = vec![&mut self.0];
+        let mut open = vec![&mut self.part];
         while let Some(part) = open.pop() {
             match part {
                 Part::Within(_, own @ When::Throughout) => *own = when,
                 // Retiming a claim would silently drop what it claimed before.
-                Part::Within(..) => {}
+                Part::Within(..) | Part::TooDeep => {}
                 Part::All(parts) | Part::Any(parts) => open.extend(parts),
             }
         }
@@ -121,32 +147,14 @@ impl Property {
 
     /// Claims both, each at its own times.
     pub fn and(self, other: Self) -> Self {
-        let parts = |part| {
-            if let Part::All(parts) = part {
-                parts
-            } else {
-                vec![part]
-            }
-        };
-        let mut all = parts(self.0);
-        all.extend(parts(other.0));
-        Self(Part::All(all))
+        self.joined(other, true)
     }
 
     /// Claims that at each instant one of the two holds. It need not be the same one for every
     /// solution, or at every instant. A part holds at any instant outside its own times, so the two
     /// must have some in common.
     pub fn or(self, other: Self) -> Self {
-        let parts = |part| {
-            if let Part::Any(parts) = part {
-                parts
-            } else {
-                vec![part]
-            }
-        };
-        let mut any = parts(self.0);
-        any.extend(parts(other.0));
-        Self(Part::Any(any))
+        self.joined(other, false)
     }
 
     /// Checks the property against a problem of `n` states, and spells it out as claims that must all
@@ -157,7 +165,7 @@ impl Property {
         n: usize,
         span: [f64; 2],
     ) -> Result<Vec<Claim>, Error> {
-        let (mut claims, mut open) = (Vec::new(), vec![self.0.claim(names, n, span, 0)?]);
+        let (mut claims, mut open) = (Vec::new(), vec![self.part.claim(names, n, span)?]);
         while let Some(claim) = open.pop() {
             match claim {
                 Claim::All(parts) => open.extend(parts.into_iter().rev()),
@@ -174,21 +182,20 @@ impl Part {
         names: &'static [&'static str],
         n: usize,
         [t0, t1]: [f64; 2],
-        depth: usize,
     ) -> Result<Claim, Error> {
-        if depth > MOST_NESTED {
-            return Err(Error::invalid(
-                "`and` and `or` may alternate at most 64 deep in a property",
-            ));
-        }
         let each = |parts: &[Self]| {
             parts
                 .iter()
-                .map(|part| part.claim(names, n, [t0, t1], depth + 1))
+                .map(|part| part.claim(names, n, [t0, t1]))
                 .collect::<Result<_, _>>()
         };
         let (region, when) = match self {
             Self::Within(region, when) => (region, when),
+            Self::TooDeep => {
+                return Err(Error::invalid(
+                    "`and` and `or` may alternate at most 64 deep in a property",
+                ));
+            }
             Self::All(parts) => return Ok(Claim::All(each(parts)?)),
             Self::Any(parts) => {
                 let claim = Claim::Any(each(parts)?);

@@ -137,3 +137,16 @@ fn a_signal_that_can_leave_the_domain_is_named() {
     }
     assert!(Disturbance::new(1.0, 0.0).is_err() && Disturbance::new(0.0, f64::NAN).is_err());
 }
+
+#[test]
+fn a_span_of_a_few_places_of_the_clock_is_solved() -> Result<(), Error> {
+    let spring = Spring { push: within(1.0) };
+    for (t0, t1) in [(0.3, 0.1 + 0.2), (1.0, 1.0 - 3.0 * f64::EPSILON)] {
+        let problem = Ivp::new(&spring, point([0.0; 2]), t1).starting_at(t0);
+        // The speed reaches the sine of the span.
+        let reach = f64::abs(t1 - t0);
+        assert_fits(problem.enclose()?[1], (-reach, reach), 1.05);
+        assert_fits(problem.flowpipe()?.at(t1)?[1], (-reach, reach), 1.05);
+    }
+    Ok(())
+}

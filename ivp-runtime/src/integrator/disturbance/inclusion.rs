@@ -74,7 +74,12 @@ impl<S: Generated<N>, C: BorrowMut<InclusionControl>, const N: usize> Disturber
         let (mut linear, mut bounds) = (Linearisation::new(), Bounds::new());
         let (remaining, sign) = ((target - time).abs(), 1_f64.copysign(target - time));
         // Two generators a step draw a round set as a polygon, whose error falls as their square.
-        let mut length = smaller(control.length, 0.5 * control.root() * control.span);
+        let mut longest = 0.5 * control.root() * control.span;
+        if cfg!(not(target_os = "none")) {
+            // A span of a few places of the clock has no such share. Flash has no room for this.
+            longest = larger(longest, f64::EPSILON * time.abs() + TINY);
+        }
+        let mut length = smaller(control.length, longest);
         let mut refusals = 0;
         let full = loop {
             let end = if remaining <= STRETCH * length {

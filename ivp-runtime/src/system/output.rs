@@ -62,14 +62,19 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
     }
 }
 
+/// Holds an output over some times, states and parameters.
+#[cfg(feature = "alloc")]
+type OutputRange = fn(usize, Interval, &[Interval], &[Interval]) -> Result<Interval, Error>;
+
 /// Evaluates a system's states and outputs on boxes, with its type erased.
 #[cfg(feature = "alloc")]
 #[derive(Clone, Copy, Debug)]
 pub struct BoxOutputs {
     /// The names of the states, and then of the outputs.
     pub names: &'static [&'static str],
+    #[cfg_attr(not(feature = "plot"), expect(dead_code))]
     pub time_name: &'static str,
-    output: fn(usize, Interval, &[Interval], &[Interval]) -> Result<Interval, Error>,
+    output: OutputRange,
 }
 
 #[cfg(feature = "alloc")]

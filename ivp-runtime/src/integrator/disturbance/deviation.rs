@@ -39,16 +39,16 @@ const SLICES: usize = 8;
 /// Slicing has shown such a curve if it leaves under this share of the width.
 const SLICING_GAIN: f64 = 0.8;
 
-type Sides<const N: usize> = [Interval; N];
+type IntervalVector<const N: usize> = [Interval; N];
 
 /// The equation for the deviation, over one step in the direction of elapsed time.
 pub struct Linearisation<S: Generated<N>, const N: usize> {
     /// `N` rows of `N + 1` entries of `A`, as the generated code lays them out, and room to spare.
-    jacobian: S::PerState<[Sides<N>; 2]>,
+    jacobian: S::PerState<[IntervalVector<N>; 2]>,
     /// For each parameter, `b` times the greatest size of `v`.
-    slopes: S::PerParameter<Sides<N>>,
+    slopes: S::PerParameter<IntervalVector<N>>,
     /// Holds `c + ν`.
-    rest: Sides<N>,
+    rest: IntervalVector<N>,
     /// Roughly, the part of its radius that is due to a curve in a disturbance.
     curved: [f64; N],
     sign: f64,
@@ -115,8 +115,8 @@ impl<S: Generated<N>, const N: usize> Bounds<S, N> {
 fn field<S: Generated<N>, const N: usize>(
     parameters: &[Interval],
     times: Interval,
-    sides: &Sides<N>,
-) -> Sides<N> {
+    sides: &IntervalVector<N>,
+) -> IntervalVector<N> {
     let mut rates = *sides;
     S::linearise(times, sides, parameters, &mut rates, &mut []);
     rates
@@ -126,9 +126,9 @@ fn field<S: Generated<N>, const N: usize>(
 /// operator maps the paths in a trial box into it, and it lies in that box.
 pub fn a_priori_enclosure<S: Generated<N>, const N: usize>(
     model: &Model<S, N>,
-    start: &Sides<N>,
+    start: &IntervalVector<N>,
     [t0, t1]: [Interval; 2],
-) -> Option<Sides<N>> {
+) -> Option<IntervalVector<N>> {
     let (elapsed, mut trial) = ((t1 - t0).convex_hull(Interval::ZERO), *start);
     for _ in 0..N + ROUNDS {
         let mut image = field::<S, N>(model.parameters.as_ref(), t0.convex_hull(t1), &trial);
@@ -155,8 +155,8 @@ pub fn slope<S: Generated<N>, const N: usize>(
     model: &Model<S, N>,
     (index, values): (usize, Interval),
     times: Interval,
-    sides: &Sides<N>,
-) -> Sides<N> {
+    sides: &IntervalVector<N>,
+) -> IntervalVector<N> {
     let (state, mut parameters) = (
         sides.map(Dual::fixed),
         model.parameters_as::<Dual<Interval>>(),
@@ -200,7 +200,7 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
         &mut self,
         model: &Model<S, N>,
         [t0, t1]: [Interval; 2],
-        full: &Sides<N>,
+        full: &IntervalVector<N>,
     ) -> Option<[f64; N]> {
         let (times, sign) = (t0.convex_hull(t1), 1_f64.copysign(t1.inf() - t0.inf()));
         let (mut rates, mut widths) = (*full, [0.0; N]);
@@ -214,7 +214,7 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
         for (index, range) in model.disturbances() {
             let (all, size) = (slope(model, (index, range), times, full), range.rad());
             let mut b = all.map(Interval::mid);
-            let mut rest: Sides<N> =
+            let mut rest: IntervalVector<N> =
                 core::array::from_fn(|i| (all[i] - b[i]) * Interval::symmetric(size));
             if all.iter().any(|slope| slope.rad() > CURVED * slope.mag()) {
                 let (secant, sliced) = sliced(model, (index, range), times, full);
@@ -243,7 +243,7 @@ impl<S: Generated<N>, const N: usize> Linearisation<S, N> {
 
     /// `h·M·vector`.
     #[inline(never)]
-    fn advanced(&self, h: Interval, vector: &Sides<N>) -> Sides<N> {
+    fn advanced(&self, h: Interval, vector: &IntervalVector<N>) -> IntervalVector<N> {
         let mut image = [Interval::ZERO; N];
         for (sum, row) in image.iter_mut().zip(self.rows()) {
             for (entry, &x) in row.iter().zip(vector) {
@@ -354,8 +354,8 @@ fn sliced<S: Generated<N>, const N: usize>(
     model: &Model<S, N>,
     (index, range): (usize, Interval),
     times: Interval,
-    full: &Sides<N>,
-) -> ([f64; N], Sides<N>) {
+    full: &IntervalVector<N>,
+) -> ([f64; N], IntervalVector<N>) {
     let [low, high] = [-1.0, 1.0].map(|end| {
         let mut parameters = model.parameters.clone();
         parameters.as_mut()[index] = range.at(end);

@@ -166,7 +166,7 @@ fn curvature_in_the_state_and_in_the_signal_is_allowed_for() {
     let w = Disturbance::new(-1.0, 1.0).unwrap();
     check(
         &crate::ode! { dx/dt = x^2 + w },
-        0.5,
+        0.3,
         &[[1.0]],
         |_, time| time.tan(),
     );

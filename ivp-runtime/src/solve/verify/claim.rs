@@ -45,7 +45,7 @@ pub enum Claim {
 }
 
 /// Holds a quantity at some instant, or is undefined.
-pub type Values<'a> = &'a mut dyn FnMut(usize) -> Interval;
+pub type Quantities<'a> = &'a mut dyn FnMut(usize) -> Interval;
 
 impl Claim {
     /// Holds the times at which it could be broken, if there are any.
@@ -87,7 +87,7 @@ impl Claim {
     }
 
     /// Whether it is broken at `time` by all of these `values`.
-    pub fn is_broken(&self, time: f64, values: Values<'_>) -> bool {
+    pub fn is_broken(&self, time: f64, values: Quantities<'_>) -> bool {
         let may_keep = &mut |Limit {
                                  quantity,
                                  bound,
@@ -102,7 +102,7 @@ impl Claim {
 
     /// By how much it is broken at `time`, which is negative where it holds, and the limit that
     /// decides that. There is none if nothing is claimed then, or nothing is known.
-    pub fn excess(&self, time: f64, values: Values<'_>) -> Option<(Interval, &Limit)> {
+    pub fn excess(&self, time: f64, values: Quantities<'_>) -> Option<(Interval, &Limit)> {
         let by_middle =
             |a: &(Interval, &Limit), b: &(Interval, &Limit)| a.0.mid().total_cmp(&b.0.mid());
         match self {

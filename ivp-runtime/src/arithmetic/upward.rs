@@ -22,6 +22,7 @@ pub fn roundings(count: usize) -> f64 {
 }
 
 /// The sum of the absolute values, rounded to nearest.
+#[cfg(feature = "alloc")]
 #[inline]
 pub fn sum_abs(values: &[f64]) -> f64 {
     let (fours, rest) = values.as_chunks::<4>();

@@ -98,9 +98,9 @@ fn the_best_width_is_never_under_the_one_asked_for() {
 #[test]
 fn a_premise_prints_inward_with_the_digits_that_it_needs() -> Result<(), Error> {
     let system = ode! { dx/dt = 0; dy/dt = 0; dz/dt = 0 };
-    let start = IntervalBox::new([(-0.126, 0.126), (-1.00004, -1.00001), (0.375, 0.375)])?;
+    let start = IntervalBox::new([(-0.126, 0.126), (-1.000045, -1.000015), (0.375, 0.375)])?;
     let problem = Ivp::new(&system, start, 1.0);
-    let premise = "x ∈ [-0.12, 0.12], y ∈ [-1.00003, -1.00002], z ∈ [0.375, 0.375]";
+    let premise = "x ∈ [-0.12, 0.12], y ∈ [-1.00004, -1.00002], z ∈ [0.375, 0.375]";
     let initial = problem.end_enclosure(1.0)?.initial();
     for printed in [
         initial,

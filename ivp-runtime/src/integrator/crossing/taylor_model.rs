@@ -21,7 +21,7 @@ use crate::integrator::budget::Meter;
 use crate::integrator::taylor_model::algebra::functions::Univariate;
 use crate::integrator::taylor_model::algebra::operations::{TaylorModel, TaylorModels};
 use crate::integrator::taylor_model::polynomial::on_cube::range;
-use crate::integrator::taylor_model::remainder::zonotope::Zonotope;
+use crate::integrator::taylor_model::zonotope::Zonotope;
 use crate::integrator::taylor_model::{Polynomial, Segment, TaylorModelIntegrator};
 use crate::integrator::variational::slide::field_derivative;
 use crate::integrator::{CONTINUE, Integrator, integrate};

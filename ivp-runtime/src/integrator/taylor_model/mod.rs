@@ -2,7 +2,7 @@
 //!
 //! A piece of the start is the image of the cube `[-1, 1]^m`, with one variable for each side that
 //! has a width. At each time the solution that starts at the point `a` of the cube is `p(a) + e`:
-//! `p` has floating-point coefficients, and `e` lies in a [`Zonotope`](remainder::zonotope::Zonotope).
+//! `p` has floating-point coefficients, and `e` lies in a [`Zonotope`](zonotope::Zonotope).
 //!
 //! A step *chooses* a polynomial `P(s, a)` in time and the variables, by running the Taylor
 //! recurrences on Taylor models. It then *proves* how far solutions stray from `P`, from the defect
@@ -19,6 +19,7 @@ pub mod segment;
 pub mod step;
 #[cfg(test)]
 mod tests;
+pub mod zonotope;
 
 pub use polynomial::basis::Basis;
 pub use polynomial::on_cube::Polynomial;

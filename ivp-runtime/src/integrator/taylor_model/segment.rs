@@ -3,7 +3,7 @@
 use super::polynomial::basis::Basis;
 use super::polynomial::on_cube::{Polynomial, range};
 use super::polynomial::range_search::{Extremum, Sense};
-use super::remainder::zonotope::Zonotope;
+use super::zonotope::Zonotope;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::{UNIT, add_up};
 use crate::arithmetic::upward::{TINY, add_scaled, sag, sum_abs, up};

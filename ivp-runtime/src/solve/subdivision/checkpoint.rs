@@ -1,8 +1,8 @@
 //! States of a pass that the parts of its piece can go on from, and so not start again.
 
 use crate::arithmetic::interval::Interval;
-use crate::integrator::taylor_model::remainder::zonotope::Zonotope;
 use crate::integrator::taylor_model::step::step_control::ErrorControl;
+use crate::integrator::taylor_model::zonotope::Zonotope;
 use crate::integrator::taylor_model::{Polynomial, Problem, TaylorModelIntegrator};
 use alloc::vec::Vec;
 

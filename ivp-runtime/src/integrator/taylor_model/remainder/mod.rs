@@ -4,4 +4,3 @@ pub mod defect;
 pub mod gradient;
 pub mod propagation;
 pub mod ranges;
-pub mod zonotope;

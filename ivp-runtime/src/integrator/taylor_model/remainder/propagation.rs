@@ -5,9 +5,9 @@
 //! the old error. What it misses, `w = e - M·e(0)`, obeys `w' = A·w + (A·M - M')·e(0) - δ` from
 //! `w(0) = 0`, and is bounded by a box.
 
-use super::zonotope::Zonotope;
 use crate::arithmetic::upward::{TINY, add_scaled, roundings, sag, up};
 use crate::integrator::taylor_model::polynomial::quads::on_vectors;
+use crate::integrator::taylor_model::zonotope::Zonotope;
 use alloc::{vec, vec::Vec};
 
 /// The highest degree of `M`.

@@ -14,7 +14,7 @@
 use crate::arithmetic::upward::{add_scaled, roundings, up};
 use crate::integrator::taylor_model::polynomial::basis::Basis;
 use crate::integrator::taylor_model::polynomial::on_cube::Polynomial;
-use crate::integrator::taylor_model::remainder::zonotope::Zonotope;
+use crate::integrator::taylor_model::zonotope::Zonotope;
 use alloc::{vec, vec::Vec};
 
 /// A generator is gathered once its sine to `u` is under this many times the relative variation of

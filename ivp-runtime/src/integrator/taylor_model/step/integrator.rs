@@ -17,8 +17,8 @@ use crate::integrator::taylor_model::polynomial::on_cube::{Polynomial, range};
 use crate::integrator::taylor_model::problem::{MAX_ORDER, Problem};
 use crate::integrator::taylor_model::remainder::defect::FieldAlong;
 use crate::integrator::taylor_model::remainder::propagation::RemainderPropagation;
-use crate::integrator::taylor_model::remainder::zonotope::Zonotope;
 use crate::integrator::taylor_model::segment::{ErrorProfile, Segment, Ties};
+use crate::integrator::taylor_model::zonotope::Zonotope;
 use alloc::{boxed::Box, vec, vec::Vec};
 
 /// The step times the Jacobian's spectral radius that steps aim to stay under.

@@ -4,8 +4,8 @@ use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::UNIT;
 use crate::arithmetic::upward::TINY;
 use crate::integrator::taylor_model::problem::MAX_ORDER;
-use crate::integrator::taylor_model::remainder::zonotope::Zonotope;
 use crate::integrator::taylor_model::segment::Segment;
+use crate::integrator::taylor_model::zonotope::Zonotope;
 use alloc::{vec, vec::Vec};
 
 /// Sizes under this are underflow.

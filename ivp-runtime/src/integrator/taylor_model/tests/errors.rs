@@ -1,7 +1,7 @@
 use super::{sign, signed};
 use crate::arithmetic::interval::testing::rational;
 use crate::integrator::taylor_model::remainder::propagation::RemainderPropagation;
-use crate::integrator::taylor_model::remainder::zonotope::Zonotope;
+use crate::integrator::taylor_model::zonotope::Zonotope;
 use alloc::{vec, vec::Vec};
 use fastrand::Rng;
 use num_rational::BigRational;

@@ -44,11 +44,12 @@ fn rounding_that_would_cause_a_blow_up_is_overcome() {
 
 #[test]
 fn a_box_is_kept_where_doubles_can_hold_one() {
-    // A start δ ends at 80 + δ·exp(80), and rounding on the way grows likewise.
-    let system = ode! { dx/dt = x - t + 1 };
+    // A start δ ends at 20 + δ·exp(60), and rounding on the way grows likewise. Thirds make sure
+    // that there is some.
+    let system = ode! { dx/dt = x - t/3 + 1/3 };
     let start = IntervalBox::around([0.0], 1.0).unwrap();
-    let answer = Ivp::new(&system, start, 80.0).end_enclosure(1e-3).unwrap();
-    let truth = answer.initial()[0] * Interval::from(80).exp() + 80.0;
+    let answer = Ivp::new(&system, start, 60.0).end_enclosure(1e-3).unwrap();
+    let truth = answer.initial()[0] * Interval::from(60).exp() + 20.0;
     assert!(truth.subset(answer.end()[0]) && truth.wid() > 0.9e-3 && answer.end().max_wid() < 1e-3);
 }
 

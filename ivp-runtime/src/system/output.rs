@@ -73,7 +73,6 @@ pub struct BoxOutputs {
     /// The names of the states, and then of the outputs.
     pub names: &'static [&'static str],
     #[cfg_attr(not(feature = "plot"), expect(dead_code))]
-    #[cfg_attr(not(feature = "plot"), expect(dead_code))]
     pub time_name: &'static str,
     output: OutputRange,
 }

@@ -229,3 +229,15 @@ fn failures_name_their_cause() {
         assert!(error.to_string().contains("`Disturbance`"), "{error}");
     }
 }
+
+#[test]
+fn long_steps_do_not_loosen_the_derivative_over_a_box() -> Result<(), ivp_runtime::Error> {
+    // From x, the derivative is 1/(1 + x·t)². Its series alternates, so long steps overestimate it.
+    let start = IntervalBox::new([(0.998, 1.002)])?;
+    let flow = Ivp::new(&ode! { dx/dt = -x^2 }, start, 3.0).sensitivity()?;
+    let [most, least] = [0.998_f64, 1.002].map(|x| (1.0 + 3.0 * x).powi(-2));
+    let got = flow.jacobian()[0][0];
+    assert!(got.contains(most) && got.contains(least), "{got}");
+    assert!(got.wid() < 4.0 * (most - least), "{got}");
+    Ok(())
+}

@@ -32,7 +32,7 @@ const BITS_PER_ORDER: usize = 6;
 /// overestimates, which grow fast with the step.
 const LEADING_TERMS: usize = 3;
 /// The share of that width that the later terms may add. More gives longer steps and wider boxes.
-const LOOSENESS: f64 = 0.3;
+const LOOSENESS: f64 = 0.12;
 /// A relative width under this is not worth a shorter step.
 const THIN: f64 = 1e-8;
 /// The least radius that a state is taken to have in that comparison.

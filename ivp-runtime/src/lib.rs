@@ -73,12 +73,12 @@ pub use system::{Disturbance, Ode, Scalar};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::arithmetic::interval::{Constant, Function, constant};
-    pub use crate::arithmetic::series::{Algebra, Number, Row, Series, Table};
+    pub use crate::arithmetic::series::{Algebra, Kink, Number, Row, Series, Table};
     pub use crate::arithmetic::simd::Path;
     pub use crate::integrator::doubleton::step::taylor_on;
     pub use crate::system::generated::*;
     pub use crate::system::language::*;
-    pub use crate::system::{Buffer, Heap, Plain};
+    pub use crate::system::{Branches, Buffer, Heap, Plain, Slots};
 }
 
 // A message about a parameter of the wrong type names this trait, by its shortest path.

@@ -68,7 +68,7 @@ fn implementation(
         .unzip();
     let output_needs = outputs.iter().map(|output| {
         let (rows, guards) = (output.rows, guards(output));
-        code!(#private::Output { rows: #rows, guards: #guards })
+        code!(#private::Output { rows: #rows, guards: #guards, choices: &[], states: &[], parameters: &[], uses_time: false })
     });
     let output_code = outputs.iter().enumerate().map(|(index, output)| {
         let taylor::Code {
@@ -148,6 +148,8 @@ fn implementation(
             type PerParameter<T: #private::Plain> = #per_parameter;
             type PerOutputRow<T: #private::Plain> = #per_output_row;
             type PerGenerator<T: #private::Plain> = #per_generator;
+            type PerCondition<T: #private::Plain> = [T; 0];
+            type PerBranch<T: ::core::clone::Clone + ::core::marker::Send + ::core::marker::Sync + 'static> = [::core::option::Option<T>; 0];
 
             #[inline]
             fn captures(&#this) -> impl #private::Captures {

@@ -19,6 +19,23 @@ impl<T: Plain, const LEN: usize> Buffer<T> for [T; LEN] {
     }
 }
 
+/// A fixed number of places, each of which may be empty.
+pub trait Slots<T>: AsRef<[Option<T>]> + AsMut<[Option<T>]> + Clone + Send + Sync + 'static {
+    /// All empty.
+    fn empty() -> Self;
+}
+
+impl<T: Clone + Send + Sync + 'static, const LEN: usize> Slots<T> for [Option<T>; LEN] {
+    #[inline(always)]
+    fn empty() -> Self {
+        [const { None }; LEN]
+    }
+}
+
+/// Room for the branches of a set that has no heap. More of them take more stack, and let a set lie
+/// across more guards at once.
+pub type Branches<T> = [Option<T>; 8];
+
 /// An array on the heap, where there is one.
 #[cfg(not(feature = "alloc"))]
 pub type Heap<T, const LEN: usize> = [T; LEN];

@@ -1,12 +1,14 @@
 //! What the macro implements for each system.
 
 mod captures;
+mod hybrid;
 mod radical;
 
 pub use captures::Captures;
+pub use hybrid::{Choice, ChoiceKind, Condition, ConditionId, ExpressionId, Hybrid, Jump, Signs, Switch, Timer, Trigger};
 pub use radical::{OutOfLine, RadicalChart, RadicalCoordinate, RadicalField};
 
-use super::{Buffer, Plain};
+use super::{Buffer, Plain, Slots};
 use crate::arithmetic::series::{Algebra, Number, Row};
 use crate::error::Hazard;
 
@@ -24,6 +26,10 @@ pub trait Generated<const N: usize>: 'static {
     const OUTPUTS: &'static [Output];
     /// Whether a parameter is a disturbance.
     const DISTURBED: bool = is_disturbed(Self::captures);
+    /// Its branches and jumps.
+    const HYBRID: Hybrid = Hybrid::SMOOTH;
+    /// Whether the field has branches or there are jumps. The branches of outputs do not count.
+    const IS_HYBRID: bool = !(Self::HYBRID.field.is_empty() && Self::HYBRID.jumps.is_empty());
     /// The names of the parameters, disturbances included.
     const PARAMETERS: &'static [&'static str];
     /// The number of stored series, states included.
@@ -44,13 +50,18 @@ pub trait Generated<const N: usize>: 'static {
     type PerRow<T: Plain>: Buffer<T>;
     /// One `T` for each state: an array for `N ≤ 16`, else on the heap.
     type PerState<T: Plain>: Buffer<T>;
-    /// One `T` for each parameter: an array for `N ≤ 16`, else on the heap.
+    /// One `T` for each parameter, the hidden ones included: an array for `N ≤ 16`, else on the heap.
     type PerParameter<T: Plain>: Buffer<T>;
-    /// One `T` for each row of the output that has most.
+    /// One `T` for each row of the output or other expression that has most.
     type PerOutputRow<T: Plain>: Buffer<T>;
     /// One `T` for each generator that a doubleton keeps for disturbances and for parameters that
     /// are set anew. There are none without parameters, and otherwise at least `4·N`.
     type PerGenerator<T: Plain>: Buffer<T>;
+    /// One `T` for each of [`Hybrid::conditions`]: an array for `N ≤ 16`, else on the heap.
+    type PerCondition<T: Plain>: Buffer<T>;
+    /// Room for the branches of a doubleton: [`Branches`](super::Branches) if the system is hybrid, and
+    /// else an array of none.
+    type PerBranch<T: Clone + Send + Sync + 'static>: Slots<T>;
 
     /// The parameters' values.
     fn captures(&self) -> impl Captures;
@@ -89,6 +100,14 @@ pub struct Output {
     pub rows: usize,
     /// The places where it can stop being smooth, innermost first.
     pub guards: &'static [Guard],
+    /// The hidden parameters that it reads.
+    pub choices: &'static [Choice],
+    /// The states and the visible parameters that it reads, other than in the condition of an `if`.
+    pub states: &'static [usize],
+    /// See `states`.
+    pub parameters: &'static [usize],
+    /// The same for time.
+    pub uses_time: bool,
 }
 
 /// A condition for the field to be smooth, kept so that an error can name it.

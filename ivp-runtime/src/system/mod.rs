@@ -13,7 +13,7 @@ mod stand_in;
 #[cfg(feature = "alloc")]
 pub mod tape;
 
-pub use buffer::{Buffer, Heap, Plain};
+pub use buffer::{Branches, Buffer, Heap, Plain, Slots};
 pub use disturbance::Disturbance;
 #[cfg(feature = "alloc")]
 pub use field::Field;

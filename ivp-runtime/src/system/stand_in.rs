@@ -24,6 +24,8 @@ macro_rules! __ode_stand_in {
             type PerParameter<T: Plain> = [T; 0];
             type PerOutputRow<T: Plain> = [T; 0];
             type PerGenerator<T: Plain> = [T; 0];
+            type PerCondition<T: Plain> = [T; 0];
+            type PerBranch<T: Clone + Send + Sync + 'static> = [Option<T>; 0];
             fn captures(&self) -> impl Captures {}
             fn output<A: Algebra>(_: usize, _: &mut A) {}
             fn prepare<A: Algebra>(_: &mut A) {}

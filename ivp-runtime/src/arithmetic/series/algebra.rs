@@ -9,6 +9,19 @@ pub type Row = usize;
 /// The degree of a series that is not known to be a polynomial in time.
 pub const ANY_DEGREE: usize = usize::MAX;
 
+/// The function of its two operands that a choice stands for, where the engine has not made it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kink {
+    /// It is either one.
+    None,
+    /// It is the greater.
+    Max,
+    /// It is the lesser.
+    Min,
+    /// It is the greater, and each is the other's negative.
+    Abs,
+}
+
 /// A table of Taylor coefficients, and the arithmetic that fills it one order at a time.
 ///
 /// Series are in a scaled time `s`, with `t = t0 + scale·s`. Below, `k` is [`order`](Self::order)
@@ -122,6 +135,22 @@ pub trait Algebra {
             self.zero()
         } else {
             self.weighted_dot(argument, derivative)
+        }
+    }
+
+    /// `(a + b)/2 + s·(a - b)/2`, where `s` is the parameter of this index and lies in [-1, 1]. At 1 and
+    /// at -1 the other operand is not read, and may be undefined. `kink` says what the choice stands for.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn select(&mut self, index: usize, _kink: Kink, a: Self::Value, b: Self::Value) -> Self::Value {
+        match self.whole_parameter(index) {
+            Some(1) => a,
+            Some(-1) => b,
+            choice => {
+                // A kind of coefficient that can hold an open choice says how.
+                let half = if choice == Some(0) { 0.5 } else { f64::NAN };
+                let sum = self.add(a, b);
+                self.scale(Constant::exact(half), sum)
+            }
         }
     }
 

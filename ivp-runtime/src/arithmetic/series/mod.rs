@@ -11,7 +11,7 @@ mod table;
 mod tails;
 mod values;
 
-pub use algebra::{ANY_DEGREE, Algebra, Row};
+pub use algebra::{ANY_DEGREE, Algebra, Kink, Row};
 pub use dual::Dual;
 pub use erased::{Entered, Erased};
 pub use number::Number;

@@ -1,5 +1,6 @@
 //! Single numbers that generated code can be evaluated on.
 
+use super::Kink;
 use crate::arithmetic::interval::{Constant, Function, Interval};
 
 /// A number with the operations of the language. Outside an operation's smooth domain the result
@@ -25,6 +26,25 @@ pub trait Number: Copy + Send + Sync + 'static {
     fn power(self, exponent: i32) -> Self;
     /// `function(self)`.
     fn apply(self, function: Function) -> Self;
+
+    /// See [`Algebra::select`](super::Algebra::select). `self` is the parameter.
+    #[inline]
+    fn select(self, a: Self, b: Self) -> Self {
+        match self.to_interval() {
+            choice if choice == Interval::ONE => a,
+            choice if choice == -Interval::ONE => b,
+            _ => {
+                let half = Self::from_constant(Constant::exact(0.5));
+                half.times(a.plus(b).plus(self.times(a.minus(b))))
+            }
+        }
+    }
+
+    /// The value of a `kink` on either side of it, if this kind of number can hold that.
+    #[inline]
+    fn across(_kink: Kink, _a: Self, _b: Self) -> Option<Self> {
+        None
+    }
 }
 
 impl Number for Interval {
@@ -71,6 +91,15 @@ impl Number for Interval {
     #[inline(always)]
     fn apply(self, function: Function) -> Self {
         Interval::apply(self, function)
+    }
+    #[inline]
+    fn across(kink: Kink, a: Self, b: Self) -> Option<Self> {
+        Some(match kink {
+            Kink::None => a.convex_hull(b),
+            Kink::Max => a.max(b),
+            Kink::Min => a.min(b),
+            Kink::Abs => a.abs(),
+        })
     }
 }
 

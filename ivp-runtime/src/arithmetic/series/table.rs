@@ -1,6 +1,6 @@
 //! Taylor coefficients over single numbers.
 
-use super::{ANY_DEGREE, Algebra, Number, Row};
+use super::{ANY_DEGREE, Algebra, Kink, Number, Row};
 use crate::arithmetic::interval::{Constant, Function, Interval};
 use core::ops::Range;
 
@@ -87,6 +87,12 @@ impl<T: Number, const LEN: usize> Algebra for Table<'_, T, LEN> {
         whole(self.parameters[index].to_interval())
     }
 
+    #[inline]
+    fn select(&mut self, index: usize, kink: Kink, a: T, b: T) -> T {
+        let is_open = self.order == 0 && self.whole_parameter(index).is_none();
+        let across = is_open.then(|| T::across(kink, a, b)).flatten();
+        across.unwrap_or_else(|| self.parameters[index].select(a, b))
+    }
     #[inline]
     fn time(&mut self) -> T {
         match self.order {

@@ -5,7 +5,7 @@
 
 use crate::error::Place;
 use crate::exact::Exact;
-use crate::function::Callee;
+use crate::function::{Callee, Piecewise};
 use crate::lex::Token;
 
 /// A position in [`Syntax::expressions`].
@@ -26,7 +26,8 @@ impl Syntax<'_> {
         let mut operations = Vec::new();
         while let ExprKind::Binary(_, first, _)
         | ExprKind::Remainder(first, _)
-        | ExprKind::Call(_, first, _) = self.expressions[id].kind
+        | ExprKind::Call(_, first, _)
+        | ExprKind::Piecewise(_, first, _) = self.expressions[id].kind
         {
             operations.push(id);
             id = first;
@@ -77,6 +78,25 @@ pub enum Statement<'a> {
     For(Loop<'a>, Vec<Statement<'a>>),
     /// The condition, and the statements for each outcome.
     If(ExprId, Vec<Statement<'a>>, Vec<Statement<'a>>),
+    Jump(Jump<'a>),
+    /// The state and its new value. It stands only in a jump.
+    Assignment(ExprId, ExprId),
+}
+
+/// A `when`, an `every` or an `initially`.
+pub struct Jump<'a> {
+    pub trigger: Trigger<ExprId, ExprId>,
+    /// All that stands before the brace.
+    pub head: &'a [Token],
+    pub body: Vec<Statement<'a>>,
+}
+
+/// What sets a jump off.
+#[derive(Clone, Copy)]
+pub enum Trigger<Condition, Period> {
+    Initially,
+    When(Condition),
+    Every(Period),
 }
 
 /// An equation, a `let` or a `const`.
@@ -125,6 +145,8 @@ pub enum ExprKind<'a> {
     Remainder(ExprId, ExprId),
     /// A call with its first argument and, for a power, the second.
     Call(Callee, ExprId, Option<ExprId>),
+    /// A call with its first argument and the others.
+    Piecewise(Piecewise, ExprId, Vec<ExprId>),
     Sum(Box<Loop<'a>>, ExprId),
     /// The condition, and the value for each outcome.
     If(ExprId, ExprId, ExprId),

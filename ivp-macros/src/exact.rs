@@ -127,6 +127,20 @@ impl Exact {
         self.0.numer().to_i32().zip(self.0.denom().to_i32())
     }
 
+    /// The numerator and denominator, if doubles hold both exactly.
+    pub fn split(&self) -> Option<[Self; 2]> {
+        let parts = [self.0.numer(), self.0.denom()];
+        let fits = |part: &&BigInt| {
+            let digits = part.bits() - part.trailing_zeros().unwrap_or(0);
+            digits <= f64::MANTISSA_DIGITS.into() && part.bits() <= f64::MAX_EXP as u64
+        };
+        (parts.iter().all(fits)).then(|| parts.map(|part| Self(part.clone().into())))
+    }
+
+    pub fn is_below(&self, other: &Self) -> bool {
+        self.0.numer() * other.0.denom() < other.0.numer() * self.0.denom()
+    }
+
     pub fn to_integer(&self) -> Option<i32> {
         self.0.numer().to_i32().filter(|_| self.is_integer())
     }

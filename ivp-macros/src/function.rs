@@ -84,6 +84,40 @@ impl Callee {
     }
 }
 
+/// A function with a kink. Its name is free for other uses wherever it is not called.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Piecewise {
+    Abs,
+    Min,
+    Max,
+    Clamp,
+}
+
+const PIECEWISE: [(&str, Piecewise); 4] = [
+    ("abs", Piecewise::Abs),
+    ("min", Piecewise::Min),
+    ("max", Piecewise::Max),
+    ("clamp", Piecewise::Clamp),
+];
+
+impl Piecewise {
+    pub fn named(name: &str) -> Option<Self> {
+        let entry = PIECEWISE.into_iter().find(|(known, _)| *known == name);
+        entry.map(|(_, function)| function)
+    }
+
+    pub fn takes(self, arguments: usize) -> bool {
+        match self {
+            Self::Abs => arguments == 1,
+            Self::Min | Self::Max => arguments >= 2,
+            Self::Clamp => arguments == 3,
+        }
+    }
+}
+
+pub const REVERSED_CLAMP: &str =
+    "the lower bound of this `clamp` is above the upper; write `clamp(x, low, high)`";
+
 /// Whether other languages write `name.` before their functions.
 pub fn is_module(name: &str) -> bool {
     matches!(
@@ -92,30 +126,27 @@ pub fn is_module(name: &str) -> bool {
     )
 }
 
-/// Says that `what` is not smooth, and what to do instead.
-pub fn not_smooth(what: &str, mend: &str) -> String {
-    format!("{what} is not smooth, and the proof needs a smooth field; {mend}")
-}
-
-pub const SOLVE_IN_PIECES: &str = "solve each piece on its own, or blend them with `tanh`";
-
 /// What to say about a call of `name`, which is no function of the language.
 pub fn advice(name: &str) -> String {
-    let rough = |mend| not_smooth(&format!("`{name}`"), mend);
     let formula = match name {
         "log" => {
             return "`log` is ambiguous; write `ln` for the natural logarithm, `log10` or `log2`"
                 .into();
         }
-        "abs" | "fabs" => {
-            return rough(
-                "write `x` or `-x` if the sign is known, or round it off: `sqrt(x^2 + 1e-6)`",
+        "floor" | "ceil" | "round" | "trunc" | "fract" | "mod" | "fmod" | "rem_euclid" => {
+            return format!(
+                "there is no function `{name}`, as it has endlessly many pieces; write those that matter with `if`, or count in a state, as in `every 1 {{ n = n + 1 }}`"
             );
         }
-        "min" | "max" | "clamp" | "sign" | "sgn" | "signum" | "copysign" | "floor" | "ceil"
-        | "round" | "trunc" | "fract" | "mod" | "rem_euclid" | "step" | "heaviside" | "relu" => {
-            return rough(SOLVE_IN_PIECES);
-        }
+        "fabs" => "abs(x)",
+        "fmin" | "minimum" => "min(x, y)",
+        "fmax" | "maximum" => "max(x, y)",
+        "clip" | "sat" | "saturate" => "clamp(x, -1, 1)",
+        "relu" => "max(x, 0)",
+        "sign" | "sgn" | "signum" => "if x > 0 { 1 } else if x < 0 { -1 } else { 0 }",
+        "copysign" => "if y < 0 { -abs(x) } else { abs(x) }",
+        "step" | "heaviside" => "if x >= 0 { 1 } else { 0 }",
+        "ifelse" | "where" => "if x > 0 { a } else { b }",
         "sum" | "Σ" => {
             return "a sum takes an index, its range and a term, as in `sum(j in 0..N, x[j])`"
                 .into();
@@ -140,9 +171,13 @@ pub fn advice(name: &str) -> String {
 }
 
 fn misspelt(name: &str) -> String {
-    let names = CALLEES.map(|(known, _)| known);
+    let names = [
+        &CALLEES.map(|(known, _)| known)[..],
+        &PIECEWISE.map(|(known, _)| known),
+    ]
+    .concat();
     let last = name.rsplit("::").next().unwrap_or(name);
-    match closest(&last.replace("arc", "a"), names.into_iter()) {
+    match closest(&last.replace("arc", "a"), names.iter().copied()) {
         Some(known) => format!("unknown function `{name}`; did you mean `{known}`?"),
         None => format!(
             "unknown function `{name}`; to multiply write `{name}*(…)`, or call one of {}",

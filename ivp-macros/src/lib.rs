@@ -25,7 +25,11 @@ mod hygiene;
 
 mod graph;
 
+mod condition;
+
 mod lower;
+
+mod hybrid;
 
 mod emit;
 
@@ -78,6 +82,7 @@ fn compile(runtime: &TokenTree, input: &input::Input) -> error::Result<TokenStre
     if let Some(question) = contexts.question(runtime, input) {
         return Ok(question);
     }
-    let model = lower::model(&system, input, &contexts)?;
-    Ok(emit::system(runtime, input, &model))
+    let mut model = lower::model(&system, input, &contexts)?;
+    let tables = hybrid::tables(&mut model)?;
+    Ok(emit::system(runtime, input, &model, &tables))
 }

@@ -25,6 +25,8 @@ pub fn exponent(graph: &Graph, node: Node, parameter: fn(usize) -> TokenStream) 
         Op::Power(_, power) => code!(#a.power(#power)),
         Op::Raise(..) => code!(#a.raised(#b)),
         Op::Apply(Function::Sqrt, _) => code!(#a.square_root()),
+        // The only selects here are gates. While one is shut, the base is 1.
+        Op::Select(..) => code!(#a),
         _ => code!(Exponent::whole(None)),
     }
 }

@@ -122,6 +122,7 @@ fn statement(graph: &Graph, node: Node) -> TokenStream {
         Op::Sub(..) => code!(T::minus(#a, #b)),
         Op::Mul(..) => code!(T::times(#a, #b)),
         Op::Div(..) => code!(T::over(#a, #b)),
+        Op::Select(index, ..) => code!(T::select(parameters[#index], #a, #b)),
         Op::Power(_, power) => code!(T::power(#a, #power)),
         Op::Apply(applied, _) => {
             let applied = function(applied);

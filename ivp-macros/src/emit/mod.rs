@@ -13,6 +13,7 @@ macro_rules! code {
 mod block;
 mod constant;
 mod exponent;
+mod hybrid;
 mod linearise;
 mod radical;
 mod series;
@@ -23,6 +24,7 @@ pub use value::{fallback, system};
 
 use crate::function::Function;
 use crate::graph::{self, Node};
+use crate::hybrid::Tables;
 use crate::lower::Model;
 use constant::constant;
 use exponent::exponent;
@@ -38,6 +40,7 @@ fn implementation(
     runtime: &TokenTree,
     [generics, target]: [&TokenStream; 2],
     model: &Model,
+    tables: &Tables,
     this: &Ident,
     values: &TokenStream,
 ) -> TokenStream {
@@ -54,7 +57,8 @@ fn implementation(
     } = &taylor;
     let (graph, jacobian) = graph::jacobian(&model.graph, &model.rates);
     let linearise = linearise::body(model, &graph, &jacobian);
-    let radical = radical::body(model, &jacobian);
+    // The paper's method refuses a hybrid system.
+    let radical = (!tables.is_hybrid).then(|| radical::body(model, &jacobian));
     let guards = |code: &taylor::Code| {
         let guards = code.guards.iter().map(|(row, hazard, expression)| {
             let hazard = local(&format!("{hazard:?}"));
@@ -62,14 +66,20 @@ fn implementation(
         });
         code!(&[#(#guards),*])
     };
-    let outputs = model.outputs.iter();
-    let (output_names, outputs): (Vec<_>, Vec<_>) = outputs
-        .map(|&(name, node)| (name, taylor::Code::of_output(model, node)))
-        .unzip();
-    let output_needs = outputs.iter().map(|output| {
-        let (rows, guards) = (output.rows, guards(output));
-        code!(#private::Output { rows: #rows, guards: #guards, choices: &[], states: &[], parameters: &[], uses_time: false })
-    });
+    let output_names = model.outputs.iter().map(|output| output.0);
+    let outputs: Vec<_> = (tables.expressions.iter())
+        .map(|&(node, _)| taylor::Code::of_output(model, node))
+        .collect();
+    let writer = hybrid::Writer {
+        private: &private,
+        model,
+        tables,
+    };
+    let needs: Vec<_> = (outputs.iter().enumerate())
+        .map(|(index, output)| writer.output(index, output.rows, &guards(output)))
+        .collect();
+    let (output_needs, hidden_needs) = needs.split_at(model.outputs.len());
+    let hybrid = writer.hybrid(hidden_needs);
     let output_code = outputs.iter().enumerate().map(|(index, output)| {
         let taylor::Code {
             prepare, advance, ..
@@ -87,8 +97,16 @@ fn implementation(
     let per_output_row = per_row(outputs.iter().map(|output| output.rows).max().unwrap_or(0));
     let per_row = per_row(*rows);
     let per_state = buffer(n, n <= 16);
-    let per_parameter = buffer(model.parameters.len(), n <= 16);
-    let generators = match model.parameters.is_empty() {
+    let per_parameter = buffer(tables.parameters, n <= 16);
+    let per_condition = buffer(
+        tables.conditions.len(),
+        n <= 16 || tables.conditions.is_empty(),
+    );
+    let per_branch = match tables.is_hybrid {
+        true => code!(#private::Branches<T>),
+        false => code!([::core::option::Option<T>; 0]),
+    };
+    let generators = match model.parameters.is_empty() && !tables.is_hybrid {
         true => 0,
         false => (GENERATORS_PER_STATE * n).min(MOST_GENERATORS).max(4 * n),
     };
@@ -135,6 +153,7 @@ fn implementation(
             const NAMES: &'static [&'static ::core::primitive::str] = &[#(#states,)* #(#output_names),*];
             const TIME: &'static ::core::primitive::str = #time;
             const OUTPUTS: &'static [#private::Output] = &[#(#output_needs),*];
+            #hybrid
             const PARAMETERS: &'static [&'static ::core::primitive::str] = &[#(#parameters),*];
             const ROWS: ::core::primitive::usize = #rows;
             const OPERATIONS: ::core::primitive::usize = #operations;
@@ -148,8 +167,8 @@ fn implementation(
             type PerParameter<T: #private::Plain> = #per_parameter;
             type PerOutputRow<T: #private::Plain> = #per_output_row;
             type PerGenerator<T: #private::Plain> = #per_generator;
-            type PerCondition<T: #private::Plain> = [T; 0];
-            type PerBranch<T: ::core::clone::Clone + ::core::marker::Send + ::core::marker::Sync + 'static> = [::core::option::Option<T>; 0];
+            type PerCondition<T: #private::Plain> = #per_condition;
+            type PerBranch<T: ::core::clone::Clone + ::core::marker::Send + ::core::marker::Sync + 'static> = #per_branch;
 
             #[inline]
             fn captures(&#this) -> impl #private::Captures {

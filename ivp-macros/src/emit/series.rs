@@ -4,7 +4,7 @@ use crate::exact::{Exact, Irrational};
 use crate::function::{Function, Hazard};
 use crate::graph::{Graph, Node, Op};
 use crate::lower::Model;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// The last order at which a series may not be zero.
 pub type Degree = u8;
@@ -40,14 +40,15 @@ impl Series {
     /// Rewrites the expressions `roots` of the model.
     pub fn new(model: &Model, roots: &[Node]) -> Self {
         let mut series = Self::default();
-        let mut images = vec![0; model.graph.len()];
+        let mut images = HashMap::new();
         let mut guarded = HashSet::new();
         for node in model.graph.needed(roots.iter().copied()) {
-            let op = model.graph.op(node).map(|operand| images[operand]);
-            images[node] = match op {
+            let op = model.graph.op(node).map(|operand| images[&operand]);
+            let image = match op {
                 Op::Power(base, exponent) => series.power(base, exponent),
                 _ => series.graph.node(op.clone()),
             };
+            images.insert(node, image);
             let guard = match op {
                 Op::Div(_, divisor) | Op::Power(divisor, ..0) => {
                     Some((Subject::Value(divisor), Hazard::Zero))
@@ -55,7 +56,7 @@ impl Series {
                 Op::Apply(function, argument) => function
                     .hazard()
                     .map(|hazard| (Subject::Value(argument), hazard)),
-                Op::Raise(..) => Some((Subject::BaseOf(images[node]), Hazard::NotPositive)),
+                Op::Raise(..) => Some((Subject::BaseOf(image), Hazard::NotPositive)),
                 _ => None,
             };
             if let Some((subject, hazard)) = guard.filter(|guard| guarded.insert(*guard)) {
@@ -67,7 +68,7 @@ impl Series {
                 });
             }
         }
-        series.roots = roots.iter().map(|&root| images[root]).collect();
+        series.roots = roots.iter().map(|root| images[root]).collect();
         // A derivative may bring in a function of its own, but that chain ends within two links.
         let mut node = 0;
         while node < series.graph.len() {
@@ -96,7 +97,9 @@ impl Series {
                 Op::State(_) => ANY_DEGREE,
                 ref op if op.operands().all(|operand| degrees[operand] == 0) => 0,
                 Op::Neg(a) => degrees[a],
-                Op::Add(a, b) | Op::Sub(a, b) => degrees[a].max(degrees[b]),
+                Op::Add(a, b) | Op::Sub(a, b) | Op::Select(_, _, a, b) => {
+                    degrees[a].max(degrees[b])
+                }
                 Op::Mul(a, b) => degrees[a].saturating_add(degrees[b]),
                 Op::Power(a, _) => degrees[a].saturating_mul(2),
                 Op::Div(a, b) if degrees[b] == 0 => degrees[a],

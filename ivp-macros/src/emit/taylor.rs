@@ -2,7 +2,7 @@
 
 use super::block::{self, Statement};
 use super::series::{ANY_DEGREE, Degree, Series, Subject};
-use super::{constant, exponent, function, variable};
+use super::{constant, exponent, function, local, variable};
 use crate::function::{Function, Hazard};
 use crate::graph::{Graph, Node, Op};
 use crate::lower::Model;
@@ -95,11 +95,13 @@ impl Code {
     }
 }
 
-/// Whether a coefficient of `node` depends on lower orders of a series that varies.
+/// Whether a coefficient of `node` depends on lower orders of a series that varies. A select
+/// counts, as the field is then not affine.
 fn convolves(graph: &Graph, node: Node) -> bool {
     match *graph.op(node) {
         Op::Mul(a, b) => !graph.is_fixed(a) && !graph.is_fixed(b),
         Op::Div(..) | Op::Power(..) | Op::Apply(..) | Op::Raise(..) => !graph.is_fixed(node),
+        Op::Select(..) => true,
         _ => false,
     }
 }
@@ -308,6 +310,10 @@ impl<'a> Body<'a> {
             Op::Sub(a, b) => {
                 let (a, b) = (self.value(a), self.value(b));
                 code!(algebra.sub(#a, #b))
+            }
+            Op::Select(index, kink, a, b) => {
+                let (kink, a, b) = (local(&format!("{kink:?}")), self.value(a), self.value(b));
+                code!(algebra.select(#index, Kink::#kink, #a, #b))
             }
             Op::Mul(a, b) => self.multiply(a, b),
             Op::Power(base, _) if self.is_polynomial(base) => {

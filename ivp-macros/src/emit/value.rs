@@ -2,13 +2,14 @@
 
 use super::{implementation, local};
 use crate::error::Error;
+use crate::hybrid::Tables;
 use crate::input::{Input, Item};
 use crate::lower::{Model, Parameter, Source};
 use crate::text::Text;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::quote_spanned;
 
-pub fn system(runtime: &TokenTree, input: &Input, model: &Model) -> TokenStream {
+pub fn system(runtime: &TokenTree, input: &Input, model: &Model, tables: &Tables) -> TokenStream {
     let values =
         (0..model.parameters.len()).map(|index| capture(runtime, &model.parameters, index));
     let values = pairs(&values.collect::<Vec<_>>());
@@ -18,8 +19,14 @@ pub fn system(runtime: &TokenTree, input: &Input, model: &Model) -> TokenStream 
         let (captures, this) = (local("Captures"), Ident::new("self", name.span()));
         let generics = code!(<#captures: #runtime::__private::Captures>);
         let target = code!(#name<#captures>);
-        let implementation =
-            implementation(runtime, [&generics, &target], model, &this, &code!(#this.0));
+        let implementation = implementation(
+            runtime,
+            [&generics, &target],
+            model,
+            tables,
+            &this,
+            &code!(#this.0),
+        );
         let states = model.states.len();
         // The parameters are read outside the block, where its items shadow nothing.
         return code! {
@@ -47,7 +54,14 @@ pub fn system(runtime: &TokenTree, input: &Input, model: &Model) -> TokenStream 
     } else {
         values
     };
-    let implementation = implementation(runtime, [&code!(), &code!(#name)], model, &this, &values);
+    let implementation = implementation(
+        runtime,
+        [&code!(), &code!(#name)],
+        model,
+        tables,
+        &this,
+        &values,
+    );
     declare(item, &code!(#watched #implementation))
 }
 

@@ -1,6 +1,6 @@
 //! Symbolic partial derivatives, of a size linear in the field's.
 
-use super::{Graph, Node, Op, Term};
+use super::{Graph, Kink, Node, Op, Term};
 use crate::exact::{Exact, Irrational};
 use crate::function::Function;
 use std::collections::BTreeMap;
@@ -53,6 +53,7 @@ impl Graph {
                 _ if self.is_fixed(node) => continue,
                 Op::State(column) => [seed(self, column)].into(),
                 Op::Time => [seed(self, rates.len())].into(),
+                Op::Select(choice, _, a, b) => self.select(choice, [&gradients[a], &gradients[b]]),
                 _ => self.chain(node, &gradients),
             };
             work += gradients[node].len();
@@ -67,6 +68,21 @@ impl Graph {
             }
         }
         (self.len() + entries.len() <= budget).then_some(entries)
+    }
+
+    /// With its choice held, a select is linear in its operands.
+    fn select(&mut self, choice: usize, gradients: [&Gradient; 2]) -> Gradient {
+        let (zero, mut selected) = (Term::from(0), Gradient::new());
+        for &column in gradients.into_iter().flat_map(Gradient::keys) {
+            let [a, b] =
+                gradients.map(|gradient| self.settle(gradient.get(&column).unwrap_or(&zero)));
+            let entry = match a == b {
+                true => self.term(a),
+                false => self.build(Op::Select(choice, Kink::None, a, b)),
+            };
+            selected.insert(column, entry);
+        }
+        selected
     }
 
     fn chain(&mut self, node: Node, gradients: &[Gradient]) -> Gradient {

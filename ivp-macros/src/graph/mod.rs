@@ -2,15 +2,18 @@
 
 mod degree;
 mod derive;
+mod estimate;
+mod linear;
 mod term;
 mod whole;
 
 pub use derive::{Jacobian, jacobian};
+pub use linear::Linear;
 pub use term::Term;
 
 use crate::exact::{Enclosure, Exact, Irrational};
 use crate::function::Function;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 /// A position in the graph. Every operand comes before the node that uses it.
 pub type Node = usize;
@@ -37,6 +40,18 @@ pub enum Op {
     Raise(Node, Node),
     /// The derivative of [`Op::Raise`] by its base.
     RaiseSlope(Node, Node),
+    /// One of two values. The number is the condition under which it is the first, until
+    /// [`crate::hybrid`] puts a hidden parameter in its place.
+    Select(usize, Kink, Node, Node),
+}
+
+/// The function of its operands that a select is. The runtime has an enum with the same variants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kink {
+    None,
+    Max,
+    Min,
+    Abs,
 }
 
 impl Op {
@@ -48,7 +63,9 @@ impl Op {
             Self::Add(a, b) | Self::Sub(a, b) | Self::Mul(a, b) | Self::Div(a, b) => {
                 [Some(a), Some(b)]
             }
-            Self::Raise(a, b) | Self::RaiseSlope(a, b) => [Some(a), Some(b)],
+            Self::Raise(a, b) | Self::RaiseSlope(a, b) | Self::Select(_, _, a, b) => {
+                [Some(a), Some(b)]
+            }
         };
         operands.into_iter().flatten()
     }
@@ -63,7 +80,8 @@ impl Op {
             | Self::Mul(a, b)
             | Self::Div(a, b)
             | Self::Raise(a, b)
-            | Self::RaiseSlope(a, b) => (*a, *b) = (new(*a), new(*b)),
+            | Self::RaiseSlope(a, b)
+            | Self::Select(_, _, a, b) => (*a, *b) = (new(*a), new(*b)),
             _ => {}
         }
         op
@@ -73,7 +91,7 @@ impl Op {
 /// What a node depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
-    /// Constants and parameters only.
+    /// Constants and parameters only, the hidden ones included.
     Fixed,
     /// States or time.
     Varying,
@@ -83,7 +101,8 @@ pub enum Level {
 
 #[derive(Clone, Default)]
 pub struct Graph {
-    nodes: Vec<(Op, Level)>,
+    /// Each with whether a select is among all that it needs.
+    nodes: Vec<(Op, Level, bool)>,
     known: HashMap<Op, Node>,
 }
 
@@ -102,6 +121,10 @@ impl Graph {
 
     pub fn is_fixed(&self, node: Node) -> bool {
         self.level(node) == Level::Fixed
+    }
+
+    pub fn has_select(&self, node: Node) -> bool {
+        self.nodes[node].2
     }
 
     /// The enclosure of a node that is a single number.
@@ -137,8 +160,9 @@ impl Graph {
                 .max()
                 .unwrap_or(Level::Fixed),
         };
+        let has_select = matches!(op, Op::Select(..)) || op.operands().any(|a| self.has_select(a));
         self.known.insert(op.clone(), self.len());
-        self.nodes.push((op, level));
+        self.nodes.push((op, level, has_select));
         self.len() - 1
     }
 
@@ -148,13 +172,12 @@ impl Graph {
 
     /// The nodes that `roots` need, in order.
     pub fn needed(&self, roots: impl IntoIterator<Item = Node>) -> Vec<Node> {
-        let mut needed = vec![false; self.len()];
-        roots.into_iter().for_each(|root| needed[root] = true);
-        for node in (0..self.len()).rev() {
-            if needed[node] {
-                self.op(node).operands().for_each(|a| needed[a] = true);
-            }
+        let (mut pending, mut needed) = (BTreeSet::from_iter(roots), Vec::new());
+        while let Some(node) = pending.pop_last() {
+            pending.extend(self.op(node).operands());
+            needed.push(node);
         }
-        (0..self.len()).filter(|&node| needed[node]).collect()
+        needed.reverse();
+        needed
     }
 }

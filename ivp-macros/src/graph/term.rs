@@ -93,9 +93,21 @@ impl Graph {
     }
 
     /// Whether the coefficient is negative, and the node for the term without that sign.
-    fn split_sign(&mut self, term: &Term) -> (bool, Node) {
+    pub fn split_sign(&mut self, term: &Term) -> (bool, Node) {
         let negative = term.coefficient.is_negative();
         (negative, self.settle(&term.negated_if(negative)))
+    }
+
+    /// Whether the coefficient is negative, and a node with the sign of the term without it.
+    pub fn split_factor(&mut self, term: &Term) -> (bool, Node) {
+        if term.is_zero() || !term.coefficient.is_moderate() {
+            return self.split_sign(term);
+        }
+        let rest = Term {
+            coefficient: 1.into(),
+            ..*term
+        };
+        (term.coefficient.is_negative(), self.settle(&rest))
     }
 
     pub fn add(&mut self, a: &Term, b: &Term) -> Term {

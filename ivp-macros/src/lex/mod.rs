@@ -7,7 +7,6 @@ pub use rust::from_rust;
 pub use text::from_text;
 
 use crate::error::{Place, Result};
-use crate::function::not_smooth;
 
 /// The deepest nesting of brackets, signs and powers.
 pub const MAX_DEPTH: usize = 256;
@@ -260,7 +259,7 @@ pub fn too_deep(place: Place) -> crate::error::Error {
 /// What to say about a character that the language does not use.
 fn foreign(character: char) -> String {
     let mend = match character {
-        '|' => return not_smooth("`|`", "write `x` or `-x` if the sign is known"),
+        '|' => "; write `abs(x)` for a size, and join conditions with `||`",
         '%' => "; a comment starts with `//`",
         '&' => "; join conditions with `&&`",
         '∑' => "; write `sum(j in 0..N, …)`",

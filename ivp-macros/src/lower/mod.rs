@@ -1,24 +1,34 @@
 //! From the unrolled system to the graph, with the checks that need values.
 
+mod branch;
 mod capture;
+mod jump;
+mod motion;
+mod switch;
 mod unknown;
 
 pub use capture::{Parameter, Source};
+pub use jump::Jump;
+pub use switch::{Logic, Switch};
 #[cfg(test)]
 pub use unknown::words_around;
 
 use crate::ast::Operator;
+use crate::condition::{ALWAYS, ConditionId, NEVER};
 use crate::error::Result;
 use crate::exact::{Exact, Irrational};
 use crate::function::{Callee, Function, Hazard};
 use crate::graph::{Graph, Node, Op, Term};
 use crate::hygiene::Contexts;
 use crate::input::Input;
-use crate::unroll::{Step, StepKind, System};
+use crate::unroll::{Step, StepId, StepKind, System};
+use branch::Brancher;
 use capture::Captures;
+use motion::Motion;
+use std::collections::HashMap;
 
 /// The most nodes in the graph of a field.
-const MAX_NODES: usize = 20_000;
+pub const MAX_NODES: usize = 20_000;
 /// The largest size of a constant exponent.
 const MAX_EXPONENT: i32 = 1024;
 
@@ -28,8 +38,12 @@ pub struct Model<'a> {
     pub states: &'a [String],
     /// The derivative of each state.
     pub rates: Vec<Node>,
+    /// For each state, whether its derivative is the literal 0.
+    pub held: Vec<bool>,
     /// The name and the value of each `pub let`.
     pub outputs: Vec<(&'a str, Node)>,
+    pub logic: Logic<'a>,
+    pub jumps: Vec<Jump<'a>>,
     pub time: &'a str,
     pub parameters: Vec<Parameter>,
     /// The expression that gave rise to each node.
@@ -38,6 +52,23 @@ pub struct Model<'a> {
 }
 
 impl Model<'_> {
+    /// The index of the first `every`'s count. The one before it is the engine's.
+    pub fn first_count(parameters: &[Parameter]) -> usize {
+        parameters.len() + 1
+    }
+
+    /// Takes a rewritten graph, and for each of its nodes the present one that it comes from.
+    pub fn replace_graph(&mut self, graph: Graph, sources: &[Node]) {
+        // The nodes without an origin are sums and products, which no message names.
+        let origin = |&node: &Node| {
+            self.origins
+                .get(node)
+                .map_or(&self.system.steps[0], |step| *step)
+        };
+        self.origins = sources.iter().map(origin).collect();
+        self.graph = graph;
+    }
+
     /// The user's words for `node`. The runtime tells a cube root from a quotient by how they begin.
     pub fn describe(&self, node: Node) -> String {
         let origin = self.origins[node];
@@ -56,39 +87,101 @@ impl Model<'_> {
 /// A value, or what is wrong with the expression.
 type Checked = std::result::Result<Term, String>;
 
-pub fn model<'a>(system: &'a System, input: &Input, contexts: &Contexts) -> Result<Model<'a>> {
-    let captures = Captures::new(system, input, contexts)?;
-    let mut graph = Graph::default();
-    let mut origins = Vec::new();
-    let mut values = vec![Term::from(0); system.steps.len()];
-    let whole = |formula: usize| system.formulas[formula].body.end - 1;
-    for formula in dependency_order(system)? {
-        for at in system.formulas[formula].body.clone() {
-            let step = &system.steps[at];
-            let value = match &step.kind {
-                StepKind::Number(value) => constant(value.clone()),
-                StepKind::Pi => Ok(graph.build(Op::Irrational(Irrational::Pi))),
-                StepKind::Time => Ok(graph.build(Op::Time)),
-                StepKind::State(state) => Ok(graph.build(Op::State(*state))),
-                StepKind::Defined(formula) => Ok(values[whole(*formula)].clone()),
-                StepKind::Free(_) => Ok(captures.term(at, &mut graph)),
-                StepKind::Negate(a) => Ok(values[*a].negated()),
-                StepKind::Binary(operator, a, b) => {
-                    binary(&mut graph, *operator, &values[*a], &values[*b])
-                }
-                StepKind::Call(callee, a, b) => {
-                    call(&mut graph, callee, &values[*a], &values[b.unwrap_or(*a)])
-                }
-            };
-            values[at] = value.map_err(|message| step.error(message))?;
-            origins.resize(graph.len(), step);
-            if graph.len() > MAX_NODES {
-                return Err(step.tokens[step.tokens.len() - 1].place.error(format!(
-                    "a system may have at most {MAX_NODES} distinct operations, and this one passes that here"
-                )));
-            }
+/// The graph as it grows, and what each step has become.
+struct Lowering<'a> {
+    system: &'a System<'a>,
+    captures: Captures,
+    graph: Graph,
+    logic: Logic<'a>,
+    origins: Vec<&'a Step<'a>>,
+    values: Vec<Term>,
+    /// The steps that are conditions.
+    tests: HashMap<StepId, ConditionId>,
+}
+
+impl Lowering<'_> {
+    fn lower(&mut self, at: StepId) -> Result<()> {
+        let step = &self.system.steps[at];
+        self.values[at] = self.value(at).map_err(|message| step.error(message))?;
+        self.origins.resize(self.graph.len(), step);
+        if self.graph.len() > MAX_NODES {
+            return Err(step.tokens[step.tokens.len() - 1].place.error(format!(
+                "a system may have at most {MAX_NODES} distinct operations, and this one passes that here"
+            )));
         }
+        Ok(())
     }
+
+    /// The value of a step. A condition has none, and is entered in `tests`.
+    fn value(&mut self, at: StepId) -> Checked {
+        let Self {
+            graph,
+            logic,
+            values,
+            tests,
+            ..
+        } = self;
+        let step = &self.system.steps[at];
+        let test = match &step.kind {
+            StepKind::Number(value) => return constant(value.clone()),
+            StepKind::Pi => return Ok(graph.build(Op::Irrational(Irrational::Pi))),
+            StepKind::Time => return Ok(graph.build(Op::Time)),
+            StepKind::State(state) => return Ok(graph.build(Op::State(*state))),
+            StepKind::Defined(formula) => return Ok(values[self.system.whole(*formula)].clone()),
+            StepKind::Free(_) => return Ok(self.captures.term(at, graph)),
+            StepKind::Negate(a) => return Ok(values[*a].negated()),
+            StepKind::Binary(operator, a, b) => {
+                return binary(graph, *operator, &values[*a], &values[*b]);
+            }
+            StepKind::Call(callee, a, b) => {
+                return call(graph, callee, &values[*a], &values[b.unwrap_or(*a)]);
+            }
+            StepKind::Piecewise(function, arguments) => {
+                let arguments: Vec<_> = arguments.iter().map(|&a| values[a].clone()).collect();
+                return Brancher { graph, logic, step }.piecewise(*function, &arguments);
+            }
+            StepKind::If(test, a, b) => {
+                return Ok(Brancher { graph, logic, step }.choose(
+                    tests[test],
+                    &values[*a],
+                    &values[*b],
+                ));
+            }
+            StepKind::Compare(comparison, a, b) => {
+                Brancher { graph, logic, step }.compare(*comparison, &values[*a], &values[*b])?
+            }
+            StepKind::Not(a) => logic.conditions.not(tests[a]),
+            StepKind::All(parts) => parts
+                .iter()
+                .fold(ALWAYS, |all, part| logic.conditions.and(all, tests[part])),
+            StepKind::Any(parts) => parts
+                .iter()
+                .fold(NEVER, |any, part| logic.conditions.or(any, tests[part])),
+        };
+        tests.insert(at, test);
+        Ok(0.into())
+    }
+}
+
+pub fn model<'a>(system: &'a System, input: &Input, contexts: &Contexts) -> Result<Model<'a>> {
+    let mut lowering = Lowering {
+        system,
+        captures: Captures::new(system, input, contexts)?,
+        graph: Graph::default(),
+        logic: Logic::default(),
+        origins: Vec::new(),
+        values: vec![Term::from(0); system.steps.len()],
+        tests: HashMap::new(),
+    };
+    let formulas = dependency_order(system)?.into_iter();
+    let bodies = formulas.map(|formula| &system.formulas[formula].body);
+    let bodies = bodies.chain(system.jumps.iter().map(|jump| &jump.body));
+    let order: Vec<StepId> = bodies.cloned().flatten().collect();
+    for &at in &order {
+        lowering.lower(at)?;
+    }
+    let Lowering { graph, values, .. } = &mut lowering;
+    let whole = |formula| system.whole(formula);
     let mut rates = Vec::new();
     for (at, formula) in system.formulas.iter().enumerate() {
         if formula.order > 0 {
@@ -112,15 +205,20 @@ pub fn model<'a>(system: &'a System, input: &Input, contexts: &Contexts) -> Resu
             }
         }
     }
-    let (states, parameters) = (&system.states, captures.parameters);
+    let is_zero = |&rate: &Node| matches!(graph.op(rate), Op::Rational(rate) if rate.is_zero());
+    let held: Vec<bool> = rates.iter().map(is_zero).collect();
+    let jumps = lowering.jumps(&Motion::new(system, &order, &held)?, &rates, &held)?;
     Ok(Model {
-        graph,
-        states,
+        graph: lowering.graph,
+        states: &system.states,
         rates,
+        held,
         outputs,
+        logic: lowering.logic,
+        jumps,
         time: system.time,
-        parameters,
-        origins,
+        parameters: lowering.captures.parameters,
+        origins: lowering.origins,
         system,
     })
 }

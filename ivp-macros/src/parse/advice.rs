@@ -2,7 +2,7 @@
 
 use super::derivative::{self, Derivative};
 use crate::error::Error;
-use crate::function::{Callee, is_module, not_smooth};
+use crate::function::{Callee, Piecewise, is_module};
 use crate::lex::{Kind, Token, group_length, place_of, spell};
 
 pub const DECIMAL_COMMA: &str = "a comma cannot stand in a number; write a decimal point, as in `1.5`, and thousands as `1_000`";
@@ -86,6 +86,8 @@ pub fn leftover(tokens: &[Token], at: usize) -> Error {
     let (last, next) = (&before[before.len() - 1], &rest[0]);
     let derivative = Derivative::read(rest).or_else(|| Derivative::dotted(rest));
     let starts_statement = matches!(next.text.as_str(), "let" | "pub" | "const" | "for")
+        || matches!(next.text.as_str(), "when" | "every" | "initially")
+            && rest.iter().any(|token| token.kind == Kind::Begin)
         || derivative.is_some_and(|derivative| {
             let after = rest.get(derivative.tokens.len());
             after.is_some_and(|token| token.kind == Kind::Equals)
@@ -138,12 +140,12 @@ pub fn leftover(tokens: &[Token], at: usize) -> Error {
     next.place.error(message)
 }
 
-/// Whether `before` ends between an `if` and its brace.
+/// Whether `before` ends between an `if` or a `when` and its brace.
 fn is_in_condition(before: &[Token]) -> bool {
     let last = before
         .iter()
         .rfind(|token| matches!(token.kind, Kind::If | Kind::Begin));
-    last.is_some_and(|token| token.kind == Kind::If)
+    last.map_or(before[0].text == "when", |token| token.kind == Kind::If)
 }
 
 fn is_decimal_comma(tokens: &[Token]) -> bool {
@@ -153,10 +155,7 @@ fn is_decimal_comma(tokens: &[Token]) -> bool {
 
 /// What to say about a `%` on what is no index.
 pub fn remainder() -> String {
-    not_smooth(
-        "the remainder `%`",
-        "it is for indices, and a comment starts with `//`",
-    )
+    "the remainder `%` is only for indices; wrap a state with a jump, as in `when x >= 1 { x = x - 1 }`, and start a comment with `//`".into()
 }
 
 /// Explains the function `name`, which `rest` follows where its bracket should.
@@ -185,13 +184,11 @@ pub fn not_called(name: &Token, rest: &[Token]) -> Error {
 
 /// Explains a call of `name` with the wrong number of `arguments`, which include their brackets.
 /// `receiver` is what stands before the dot of a method.
-pub fn wrong_count(
-    name: &Token,
-    callee: &Callee,
-    receiver: &[Token],
-    arguments: &[Token],
-) -> Error {
-    if let Some(comma) = arguments.windows(3).find(|three| is_decimal_comma(three)) {
+pub fn wrong_count(name: &Token, receiver: &[Token], arguments: &[Token]) -> Error {
+    let piecewise = Piecewise::named(&name.text);
+    if let Some(comma) = arguments.windows(3).find(|three| is_decimal_comma(three))
+        && matches!(piecewise, None | Some(Piecewise::Abs))
+    {
         return comma[1].place.error(DECIMAL_COMMA);
     }
     let name = &name.text;
@@ -204,12 +201,17 @@ pub fn wrong_count(
         );
         return place_of(receiver).error(message);
     }
-    place_of(arguments).error(match callee {
-        Callee::Unary(_) => {
-            format!("`{name}` takes one argument: write `{name}(x)` or `x.{name}()`")
-        }
-        _ => {
+    place_of(arguments).error(match (Callee::named(name), piecewise) {
+        (Some(Callee::Powi | Callee::Powf), _) => {
             format!("`{name}` takes a base and an exponent: write `{name}(x, 3)` or `x.{name}(3)`")
         }
+        (_, Some(Piecewise::Min | Piecewise::Max)) => {
+            format!("`{name}` takes two or more arguments: write `{name}(x, 0)` or `x.{name}(0)`")
+        }
+        (_, Some(Piecewise::Clamp)) => {
+            "`clamp` takes a value and two bounds: write `clamp(x, -1, 1)` or `x.clamp(-1, 1)`"
+                .into()
+        }
+        _ => format!("`{name}` takes one argument: write `{name}(x)` or `x.{name}()`"),
     })
 }

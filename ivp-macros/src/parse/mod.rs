@@ -4,6 +4,7 @@
 mod advice;
 mod derivative;
 mod expression;
+mod jump;
 mod name;
 mod operand;
 mod outline;
@@ -11,16 +12,16 @@ mod scope;
 
 pub use advice::remainder;
 
-use crate::ast::{Definition, Member, Statement, Syntax};
+use crate::ast::{Definition, ExprId, Member, Statement, Syntax};
 use crate::error::Result;
 use crate::input::Item;
 use crate::lex::{Kind, Token};
 use expression::Parser;
-use outline::{Block, Head, Keyword, Outline};
+use outline::{Block, Head, Keyword, Nesting, Outline};
 use scope::Names;
 
 pub fn syntax<'a>(tokens: &'a [Token], item: Option<&Item>) -> Result<Syntax<'a>> {
-    let outlines = outline::statements(tokens, 0)?;
+    let outlines = outline::statements(tokens, Nesting::default())?;
     let mut parser = Parser::new(Names::new(&outlines, item)?);
     let statements = parser.statements(&outlines)?;
     Ok(Syntax {
@@ -38,6 +39,7 @@ impl<'a> Parser<'a, '_> {
             statements.push(match outline {
                 Outline::Definition(head) => self.definition(head)?,
                 Outline::Block(block) => self.block(block)?,
+                Outline::Assignment(left, right) => self.assignment(left, right)?,
             });
         }
         Ok(statements)
@@ -53,17 +55,23 @@ impl<'a> Parser<'a, '_> {
             indices: self.indices()?,
             order: head.order,
         };
-        (self.tokens, self.at) = (head.right, 1);
-        let value = self.expression()?;
-        if self.peek().is_some() {
-            return Err(advice::leftover(self.tokens, self.at));
-        }
+        let value = self.right_side(head.right)?;
         Ok(Statement::Definition(Definition {
             member,
             left: head.left,
             is_output: head.is_output,
             value,
         }))
+    }
+
+    /// Reads all that follows the `=` at the start of `tokens`.
+    fn right_side(&mut self, tokens: &'a [Token]) -> Result<ExprId> {
+        (self.tokens, self.at) = (tokens, 1);
+        let value = self.expression()?;
+        match self.peek() {
+            Some(_) => Err(advice::leftover(self.tokens, self.at)),
+            None => Ok(value),
+        }
     }
 
     fn block(&mut self, block: &Block<'a>) -> Result<Statement<'a>> {
@@ -78,6 +86,7 @@ impl<'a> Parser<'a, '_> {
                 self.names.leave();
                 Ok(Statement::For(range, body))
             }
+            Keyword::When | Keyword::Every | Keyword::Initially => self.jump(block),
             Keyword::If => {
                 let condition = self.expression()?;
                 self.expect(Kind::Begin)?;

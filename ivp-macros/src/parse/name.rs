@@ -6,7 +6,7 @@ use super::expression::Parser;
 use super::scope::count_of_indices;
 use crate::ast::{ExprId, ExprKind, FamilyId, Free, Member, Role, Selector};
 use crate::error::Result;
-use crate::function::Callee;
+use crate::function::{Callee, Piecewise};
 use crate::lex::{Kind, group_length, place_of, spell};
 
 impl<'a> Parser<'a, '_> {
@@ -24,6 +24,16 @@ impl<'a> Parser<'a, '_> {
         let kind = match self.names.family(name).filter(|_| is_alone) {
             // A state may have the name of a function.
             _ if self.sees(0, "(") && is_alone && Callee::named(name).is_some() => {
+                return self.call(start, start, None);
+            }
+            // If the system declares `abs`, then `abs(t)` is its value at the present time.
+            Some(family)
+                if self.sees(0, "(")
+                    && Piecewise::named(name).is_some()
+                    && (self.names.families[family].role == Role::Const
+                        || derivative::argument(&self.tokens[self.at..])
+                            != Some(self.names.time)) =>
+            {
                 return self.call(start, start, None);
             }
             Some(family) => self.value(start, family)?,

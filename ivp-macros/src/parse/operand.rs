@@ -5,7 +5,7 @@ use super::expression::Parser;
 use crate::ast::{ExprId, ExprKind, Loop};
 use crate::error::Result;
 use crate::exact::Exact;
-use crate::function::{self, Callee, Function};
+use crate::function::{self, Callee, Function, Piecewise};
 use crate::lex::{Kind, group_length, place_of, spell};
 
 impl<'a> Parser<'a, '_> {
@@ -161,7 +161,11 @@ impl<'a> Parser<'a, '_> {
 
     /// A call whose name runs from token `name` to the bracket here.
     pub fn call(&mut self, start: usize, name: usize, receiver: Option<ExprId>) -> Result<ExprId> {
-        let callee = self.callee(name)?;
+        let piecewise = Piecewise::named(&self.tokens[name].text).filter(|_| self.at == name + 1);
+        let callee = match piecewise {
+            Some(_) => None,
+            None => Some(self.callee(name)?),
+        };
         let bracket = self.at;
         let mut arguments = Vec::from_iter(receiver);
         self.at += 1;
@@ -172,21 +176,20 @@ impl<'a> Parser<'a, '_> {
             }
         }
         self.expect(Kind::Close)?;
-        let kind = match (callee, arguments.as_slice()) {
-            (callee @ Callee::Unary(_), &[only]) => ExprKind::Call(callee, only, None),
-            (callee @ (Callee::Powi | Callee::Powf), &[base, exponent]) => {
+        let (receiver, brackets) = (&self.tokens[start..name], &self.tokens[bracket..self.at]);
+        // `np.max(x, y)` has a count that fits.
+        let has_module = matches!(receiver, [module, _] if function::is_module(&module.text) && !self.names.is_declared(&module.text));
+        let kind = match (callee, piecewise, arguments.as_slice()) {
+            (Some(callee @ Callee::Unary(_)), _, &[only]) => ExprKind::Call(callee, only, None),
+            (Some(callee @ (Callee::Powi | Callee::Powf)), _, &[base, exponent]) => {
                 ExprKind::Call(callee, base, Some(exponent))
             }
-            (callee, _) => {
-                let (receiver, arguments) =
-                    (&self.tokens[start..name], &self.tokens[bracket..self.at]);
-                return Err(advice::wrong_count(
-                    &self.tokens[name],
-                    &callee,
-                    receiver,
-                    arguments,
-                ));
+            (_, Some(function), [first, rest @ ..])
+                if function.takes(arguments.len()) && !has_module =>
+            {
+                ExprKind::Piecewise(function, *first, rest.to_vec())
             }
+            _ => return Err(advice::wrong_count(&self.tokens[name], receiver, brackets)),
         };
         Ok(self.record(start, kind))
     }

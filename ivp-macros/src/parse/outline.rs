@@ -2,6 +2,7 @@
 
 use super::advice::{DECIMAL_COMMA, not_a_derivative};
 use super::derivative::{self, ARGUMENT, Derivative};
+use super::jump;
 use crate::ast::Role;
 use crate::error::Result;
 use crate::lex::{Kind, MAX_DEPTH, Token, group_length, place_of, spell, too_deep};
@@ -10,6 +11,8 @@ use std::ops::Range;
 pub enum Outline<'a> {
     Definition(Head<'a>),
     Block(Block<'a>),
+    /// A statement in a jump: what stands before the `=`, and the rest.
+    Assignment(&'a [Token], &'a [Token]),
 }
 
 /// An equation, a `let` or a `const`, split at its `=`.
@@ -45,6 +48,9 @@ pub struct Block<'a> {
 pub enum Keyword {
     For,
     If,
+    When,
+    Every,
+    Initially,
 }
 
 impl Keyword {
@@ -52,23 +58,67 @@ impl Keyword {
     fn read(tokens: &[Token]) -> Option<Self> {
         match tokens {
             [first, ..] if first.kind == Kind::If => Some(Self::If),
-            [first, second, ..] if first.text == "for" && second.text != "'" => Some(Self::For),
-            _ => None,
+            [first, second, ..] if first.text == "for" => {
+                (!matches!(second.kind, Kind::Prime | Kind::Equals)).then_some(Self::For)
+            }
+            [first, ..] => {
+                let keyword = match first.text.as_str() {
+                    "when" => Self::When,
+                    "every" => Self::Every,
+                    "initially" => Self::Initially,
+                    _ => return None,
+                };
+                let after = tokens[derivative::indices(tokens, 1).end..].iter();
+                let after: Vec<_> = after.take(2).map(|token| token.kind).collect();
+                let is_name = matches!(
+                    after[..],
+                    [Kind::Prime | Kind::Equals, ..]
+                        | [
+                            Kind::Plus | Kind::Minus | Kind::Star | Kind::Slash,
+                            Kind::Equals
+                        ]
+                );
+                (!is_name).then_some(keyword)
+            }
+            [] => None,
+        }
+    }
+
+    fn is_jump(self) -> bool {
+        !matches!(self, Self::For | Self::If)
+    }
+
+    pub fn example(self) -> &'static str {
+        match self {
+            Self::For => "for i in 0..N { … }",
+            Self::If => "if i > 0 { … }",
+            Self::When => "when x <= 0 { v = -v }",
+            Self::Every => "every 0.1 { u = -x }",
+            Self::Initially => "initially { x = 2*y }",
         }
     }
 }
 
-/// The statements of `tokens`, which stand in `depth` blocks.
-pub fn statements(mut tokens: &[Token], depth: usize) -> Result<Vec<Outline<'_>>> {
+/// The blocks around a statement.
+#[derive(Clone, Copy, Default)]
+pub struct Nesting {
+    depth: usize,
+    in_jump: bool,
+}
+
+pub fn statements(mut tokens: &[Token], nesting: Nesting) -> Result<Vec<Outline<'_>>> {
     let mut outlines = Vec::new();
     while let Some(first) = tokens.first() {
         if matches!(first.kind, Kind::Semicolon | Kind::Comma) {
             tokens = &tokens[1..];
         } else if let Some(keyword) = Keyword::read(tokens) {
-            outlines.push(block(keyword, &mut tokens, depth)?);
+            outlines.push(block(keyword, &mut tokens, nesting)?);
         } else {
             let (statement, rest) = tokens.split_at(definition_length(tokens)?);
-            outlines.push(Outline::Definition(head(statement)?));
+            outlines.push(match nesting.in_jump {
+                true => jump::assignment(statement)?,
+                false => Outline::Definition(head(statement)?),
+            });
             tokens = rest;
         }
     }
@@ -76,11 +126,19 @@ pub fn statements(mut tokens: &[Token], depth: usize) -> Result<Vec<Outline<'_>>
 }
 
 /// Takes a block from the start of `tokens`.
-fn block<'a>(keyword: Keyword, tokens: &mut &'a [Token], depth: usize) -> Result<Outline<'a>> {
+fn block<'a>(keyword: Keyword, tokens: &mut &'a [Token], nesting: Nesting) -> Result<Outline<'a>> {
     let first = &tokens[0];
-    if depth == MAX_DEPTH {
+    if nesting.depth == MAX_DEPTH {
         return Err(too_deep(first.place));
     }
+    if nesting.in_jump && keyword.is_jump() {
+        let message = "a jump cannot stand in another; move it out, and join conditions with `&&`";
+        return Err(first.place.error(message));
+    }
+    let inner = Nesting {
+        depth: nesting.depth + 1,
+        in_jump: nesting.in_jump || keyword.is_jump(),
+    };
     // The header may hold an `if` of its own, whose blocks are not the body.
     let (mut brace, mut inner_blocks) = (1, 0);
     loop {
@@ -90,10 +148,7 @@ fn block<'a>(keyword: Keyword, tokens: &mut &'a [Token], depth: usize) -> Result
             Some(Kind::If) if tokens[brace - 1].kind == Kind::Else => inner_blocks += 1,
             Some(Kind::If) => inner_blocks += 2,
             None | Some(Kind::Semicolon) => {
-                let example = match keyword {
-                    Keyword::For => "for i in 0..N { … }",
-                    Keyword::If => "if i > 0 { … }",
-                };
+                let example = keyword.example();
                 let message = format!("expected statements in braces, as in `{example}`");
                 return Err(first.place.error(message));
             }
@@ -104,15 +159,22 @@ fn block<'a>(keyword: Keyword, tokens: &mut &'a [Token], depth: usize) -> Result
     let header = &tokens[..=brace];
     *tokens = &tokens[brace..];
     let inside = braced(tokens);
-    let body = statements(inside, depth + 1)?;
+    let body = statements(inside, inner)?;
     let mut otherwise = Vec::new();
     if let [word, rest @ ..] = *tokens
-        && (keyword, word.kind) == (Keyword::If, Kind::Else)
+        && word.kind == Kind::Else
+        && keyword != Keyword::For
     {
+        if keyword.is_jump() {
+            return Err(word.place.error(format!(
+                "`{}` acts at an instant, so it has no `else`; write a second jump, or `x = if … {{ … }} else {{ … }}` in this one",
+                first.text
+            )));
+        }
         *tokens = rest;
         otherwise = match rest.first().map(|token| token.kind) {
-            Some(Kind::If) => vec![block(keyword, tokens, depth + 1)?],
-            Some(Kind::Begin) => statements(braced(tokens), depth + 1)?,
+            Some(Kind::If) => vec![block(keyword, tokens, inner)?],
+            Some(Kind::Begin) => statements(braced(tokens), inner)?,
             _ => return Err(word.place.error("expected `{` or `if` after `else`")),
         };
     }

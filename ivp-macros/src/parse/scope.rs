@@ -159,6 +159,7 @@ fn heads<'a, 'b>(outlines: &'b [Outline<'a>]) -> Vec<(&'b Head<'a>, bool)> {
     for outline in outlines {
         match outline {
             Outline::Definition(head) => found.push((head, false)),
+            Outline::Assignment(..) => {}
             Outline::Block(Block {
                 keyword,
                 body,

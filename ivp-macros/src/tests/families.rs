@@ -178,7 +178,7 @@ fn mistakes_are_named() {
             "`x[0]` changes with time",
         ),
         ("for i in 0..3 { dx[i]/dt = x }", "`x` takes 1 index"),
-        ("for i in 0..3 { dx[i]/dt = x[i] % 2 }", "not smooth"),
+        ("for i in 0..3 { dx[i]/dt = x[i] % 2 }", "only for indices"),
         ("for i in 0..3 { dx/dt = i }", "already has an equation"),
         (
             "for i in 0..3 { dx[i]/dt = 1; pub let e = i }",
@@ -221,10 +221,9 @@ fn mistakes_are_named() {
             "must be known at compile time",
         ),
         (
-            "let a = 2*x; dx/dt = if a > 0 { x } else { 0 }",
-            "a condition on `x` is not smooth",
+            "if t > 0 { dx/dt = 1 }",
+            "`t` changes with time; to choose at run time",
         ),
-        ("if t > 0 { dx/dt = 1 }", "a condition on `t` is not smooth"),
         ("dx/dt = x*(1 > 0)", "not a number"),
     ];
     for (source, words) in cases {

@@ -4,7 +4,7 @@ use super::Unroller;
 use crate::ast::{Comparison, ExprId, ExprKind, Member, Operator, Role};
 use crate::error::{Error, Result};
 use crate::exact::Exact;
-use crate::function::{SOLVE_IN_PIECES, not_smooth};
+use crate::function::{Piecewise, REVERSED_CLAMP};
 use crate::lex::spell;
 
 /// The largest size of an index.
@@ -27,20 +27,14 @@ impl From<Error> for Unknown {
 }
 
 impl Unroller<'_> {
-    /// Whether a condition on indices holds. Every other condition is refused here.
+    /// Whether the condition of an `if` around statements holds.
     pub(super) fn condition(&mut self, id: ExprId) -> Result<bool> {
+        const MEND: &str = "to choose at run time, write `… = if … { … } else { … }`";
         self.decide(id).map_err(|unknown| match unknown {
             Unknown::Mistake(error) => error,
-            Unknown::Depends(part) if self.moves(part) => {
-                let what = format!(
-                    "a condition on `{}`",
-                    spell(self.syntax.expressions[part].tokens)
-                );
-                self.syntax.expressions[id]
-                    .place()
-                    .error(not_smooth(&what, SOLVE_IN_PIECES))
-            }
-            Unknown::Depends(part) => self.needed(part, "a condition"),
+            Unknown::Depends(part) => self
+                .needed(part, "the condition of an `if` around statements")
+                .adding(&format!("; {MEND}")),
         })
     }
 
@@ -93,7 +87,7 @@ impl Unroller<'_> {
         ))
     }
 
-    fn decide(&mut self, id: ExprId) -> Known<bool> {
+    pub(super) fn decide(&mut self, id: ExprId) -> Known<bool> {
         let expr = &self.syntax.expressions[id];
         match &expr.kind {
             ExprKind::Not(inner) => Ok(!self.decide(*inner)?),
@@ -122,7 +116,7 @@ impl Unroller<'_> {
             }
             _ => Err(expr
                 .place()
-                .error("expected a comparison, such as `i > 0`")
+                .error("expected a comparison, such as `x > 0`")
                 .into()),
         }
     }
@@ -131,6 +125,11 @@ impl Unroller<'_> {
         let (first, operations) = self.syntax.spine(id);
         let mut value = self.evaluate_operand(first)?;
         for operation in operations {
+            if let ExprKind::Piecewise(function, _, rest) = &self.syntax.expressions[operation].kind
+            {
+                value = self.evaluate_piecewise(operation, *function, value, rest)?;
+                continue;
+            }
             let (ExprKind::Binary(_, _, right) | ExprKind::Remainder(_, right)) =
                 self.syntax.expressions[operation].kind
             else {
@@ -140,6 +139,30 @@ impl Unroller<'_> {
             value = self.operate(operation, &value, &right)?;
         }
         Ok(value)
+    }
+
+    fn evaluate_piecewise(
+        &mut self,
+        id: ExprId,
+        function: Piecewise,
+        first: Exact,
+        rest: &[ExprId],
+    ) -> Known<Exact> {
+        let rest = rest.iter().map(|&argument| self.evaluate(argument));
+        let rest = rest.collect::<Known<Vec<_>>>()?;
+        let min = |a: Exact, b: &Exact| if b.is_below(&a) { b.clone() } else { a };
+        let max = |a: Exact, b: &Exact| if a.is_below(b) { b.clone() } else { a };
+        Ok(match function {
+            Piecewise::Abs => max(first.negated(), &first),
+            Piecewise::Min => rest.iter().fold(first, min),
+            Piecewise::Max => rest.iter().fold(first, max),
+            Piecewise::Clamp if rest[1].is_below(&rest[0]) => {
+                return Err(self
+                    .error(self.syntax.expressions[id].place(), REVERSED_CLAMP)
+                    .into());
+            }
+            Piecewise::Clamp => min(max(first, &rest[0]), &rest[1]),
+        })
     }
 
     fn operate(&self, id: ExprId, a: &Exact, b: &Exact) -> Known<Exact> {
@@ -197,9 +220,15 @@ impl Unroller<'_> {
     }
 
     /// Explains a condition that stands where a number must.
-    pub(super) fn not_a_number(&mut self, id: ExprId) -> Error {
-        let message = "a condition is not a number; write `if … { 1 } else { 0 }`";
-        let refusal = self.condition(id).err();
-        refusal.unwrap_or_else(|| self.syntax.expressions[id].place().error(message))
+    pub(super) fn not_a_number(&self, id: ExprId) -> Error {
+        let expr = &self.syntax.expressions[id];
+        expr.place().error(match expr.kind {
+            ExprKind::Not(inner)
+                if self.syntax.expressions[inner].tokens.len() + 1 == expr.tokens.len() =>
+            {
+                "`!` takes a condition in brackets, as in `!(x > 0)`"
+            }
+            _ => "a condition is not a number; write `if … { 1 } else { 0 }`",
+        })
     }
 }

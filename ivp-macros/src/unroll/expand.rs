@@ -1,5 +1,6 @@
 //! Writes the right-hand sides out as steps.
 
+use super::branch::Test;
 use super::evaluate::Unknown;
 use super::{Key, Step, StepId, StepKind, Unroller};
 use crate::ast::{ExprId, ExprKind, Free, Loop, Member, Operator, Role, Selector};
@@ -32,7 +33,7 @@ impl<'a> Unroller<'a> {
     }
 
     /// Adds a step that stands for the expression `id`.
-    fn push(&mut self, id: ExprId, kind: StepKind<'a>) -> StepId {
+    pub(super) fn push(&mut self, id: ExprId, kind: StepKind<'a>) -> StepId {
         let (tokens, counters) = (self.syntax.expressions[id].tokens, self.counters.clone());
         self.system.steps.push(Step {
             kind,
@@ -43,7 +44,7 @@ impl<'a> Unroller<'a> {
     }
 
     /// Adds the steps of `id`. The last is the whole of it.
-    fn expand(&mut self, id: ExprId) -> Result<StepId> {
+    pub(super) fn expand(&mut self, id: ExprId) -> Result<StepId> {
         let expressions = &self.syntax.expressions;
         let (first, operations) = self.syntax.spine(id);
         // A remainder has no step, so all up to the last one becomes a number.
@@ -62,6 +63,13 @@ impl<'a> Unroller<'a> {
                     StepKind::Call(callee.clone(), value, Some(self.expand(*last)?))
                 }
                 ExprKind::Call(callee, ..) => StepKind::Call(callee.clone(), value, None),
+                ExprKind::Piecewise(function, _, rest) => {
+                    let mut arguments = vec![value];
+                    for &argument in rest {
+                        arguments.push(self.expand(argument)?);
+                    }
+                    StepKind::Piecewise(*function, arguments)
+                }
                 _ => unreachable!("a spine has no other operations"),
             };
             value = self.push(operation, kind);
@@ -80,14 +88,18 @@ impl<'a> Unroller<'a> {
             ExprKind::Negate(inner) => StepKind::Negate(self.expand(*inner)?),
             ExprKind::Remainder(..) => self.remainder(id)?,
             ExprKind::Sum(range, term) => return self.sum(id, range, *term),
-            ExprKind::If(condition, then, otherwise) => {
-                let holds = self.condition(*condition)?;
-                return self.expand(if holds { *then } else { *otherwise });
-            }
+            ExprKind::If(condition, then, otherwise) => match self.test(*condition)? {
+                Test::Known(holds) => return self.expand(if holds { *then } else { *otherwise }),
+                Test::Open(condition) => {
+                    StepKind::If(condition, self.expand(*then)?, self.expand(*otherwise)?)
+                }
+            },
             ExprKind::Compare(..) | ExprKind::All(_) | ExprKind::Any(_) | ExprKind::Not(_) => {
                 return Err(self.not_a_number(id));
             }
-            ExprKind::Binary(..) | ExprKind::Call(..) => return self.expand(id),
+            ExprKind::Binary(..) | ExprKind::Call(..) | ExprKind::Piecewise(..) => {
+                return self.expand(id);
+            }
         };
         Ok(self.push(id, kind))
     }
@@ -116,7 +128,7 @@ impl<'a> Unroller<'a> {
     }
 
     /// A state, a `let`, or the right-hand side of another equation.
-    fn member(&mut self, id: ExprId, member: &Member) -> Result<StepKind<'a>> {
+    pub(super) fn member(&mut self, id: ExprId, member: &Member) -> Result<StepKind<'a>> {
         let key = self.key(member)?;
         let &position = self
             .members

@@ -1,13 +1,16 @@
 //! From the syntax tree to a flat system: runs each loop, takes the branches that indices select, and
 //! finds each member of a family. The left-hand sides go first, as in parsing.
 
+mod branch;
 mod evaluate;
 mod expand;
+mod jump;
 mod system;
 
-pub use system::{Step, StepId, StepKind, System};
+pub use jump::CONSTANT_TRIGGER;
+pub use system::{Jump, Step, StepId, StepKind, System};
 
-use crate::ast::{Definition, FamilyId, Loop, Member, Role, Statement, Syntax};
+use crate::ast::{self, Definition, FamilyId, Loop, Member, Role, Statement, Syntax};
 use crate::error::{Error, Place, Result};
 use crate::exact::Exact;
 use crate::lex::{MAX_TOKENS, place_of};
@@ -18,6 +21,7 @@ use system::{Counters, Formula};
 
 const MAX_STATES: usize = 256;
 const MAX_OUTPUTS: usize = 256;
+const MAX_JUMPS: usize = 1024;
 
 /// A family, and the indices of one member. Those of a local `let` are its loops' counters.
 type Key = (FamilyId, Vec<i32>);
@@ -32,6 +36,8 @@ struct Unroller<'a> {
     origins: Vec<(&'a Definition<'a>, Counters<'a>)>,
     /// For each formula, its value if indices may use it.
     values: Vec<Known<Exact>>,
+    /// Each jump, and the pass in which it was met.
+    jumps: Vec<(&'a ast::Jump<'a>, Counters<'a>)>,
     outputs: usize,
     /// Whether every left-hand side has been met.
     is_declared: bool,
@@ -51,24 +57,30 @@ pub fn system<'a>(syntax: &'a Syntax<'a>, size: usize, place: Place) -> Result<S
             states: Vec::new(),
             declared: declared.collect(),
             formulas: Vec::new(),
+            jumps: Vec::new(),
             steps: Vec::new(),
         },
         counters: Counters::default(),
         members: BTreeMap::new(),
         origins: Vec::new(),
         values: Vec::new(),
+        jumps: Vec::new(),
         outputs: 0,
         is_declared: false,
         size,
         trial_size: size,
     };
-    unroller.declare(&syntax.statements)?;
+    unroller.run(&syntax.statements, &mut Unroller::declare)?;
     if unroller.system.states.is_empty() {
         return Err(place.error("this system has no equations; write one such as `dx/dt = -x`"));
     }
     unroller.is_declared = true;
     for formula in 0..unroller.origins.len() {
         unroller.expand_formula(formula)?;
+    }
+    for (jump, counters) in std::mem::take(&mut unroller.jumps) {
+        unroller.counters = counters;
+        unroller.expand_jump(jump)?;
     }
     Ok(unroller.system)
 }
@@ -79,23 +91,41 @@ impl<'a> Unroller<'a> {
         self.counters.explain(place.error(message))
     }
 
-    fn declare(&mut self, statements: &'a [Statement<'a>]) -> Result<()> {
+    /// Runs the loops and `if`s among `statements`, and hands every other statement to `visit`.
+    fn run(
+        &mut self,
+        statements: &'a [Statement<'a>],
+        visit: &mut impl FnMut(&mut Self, &'a Statement<'a>) -> Result<()>,
+    ) -> Result<()> {
         for statement in statements {
             match statement {
-                Statement::Definition(definition) => self.define(definition)?,
                 Statement::For(range, body) => {
                     let (passes, outer) = (self.passes(range, body)?, self.counters.clone());
                     for value in passes {
                         self.counters = outer.with(range.counter, value);
-                        self.declare(body)?;
+                        self.run(body, visit)?;
                     }
                     self.counters = outer;
                 }
                 Statement::If(condition, then, otherwise) => {
                     let holds = self.condition(*condition)?;
-                    self.declare(if holds { then } else { otherwise })?;
+                    self.run(if holds { then } else { otherwise }, visit)?;
                 }
+                _ => visit(self, statement)?,
             }
+        }
+        Ok(())
+    }
+
+    fn declare(&mut self, statement: &'a Statement<'a>) -> Result<()> {
+        match statement {
+            Statement::Definition(definition) => self.define(definition)?,
+            Statement::Jump(jump) if self.jumps.len() == MAX_JUMPS => {
+                let message = format!("a system may have at most {MAX_JUMPS} jumps");
+                return Err(self.error(place_of(jump.head), message));
+            }
+            Statement::Jump(jump) => self.jumps.push((jump, self.counters.clone())),
+            _ => {}
         }
         Ok(())
     }

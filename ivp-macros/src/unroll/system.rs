@@ -1,10 +1,10 @@
 //! A system with every loop written out. It is flat, so that no later pass recurses and a long sum
 //! costs no stack.
 
-use crate::ast::{Free, Operator};
+use crate::ast::{Comparison, Free, Operator, Trigger};
 use crate::error::{Error, Place};
 use crate::exact::Exact;
-use crate::function::Callee;
+use crate::function::{Callee, Piecewise};
 use crate::lex::{Kind, Token, place_of, spell};
 use std::ops::Range;
 use std::rc::Rc;
@@ -20,6 +20,8 @@ pub struct System<'a> {
     pub declared: Vec<&'a str>,
     /// The equations, `let`s and `const`s, in written order.
     pub formulas: Vec<Formula>,
+    /// In written order.
+    pub jumps: Vec<Jump>,
     /// Every operand comes before the step that uses it.
     pub steps: Vec<Step<'a>>,
 }
@@ -35,6 +37,17 @@ pub struct Formula {
     pub is_output: bool,
     pub place: Place,
     /// The steps of the right-hand side. The last is the whole of it.
+    pub body: Range<StepId>,
+}
+
+/// A `when`, an `every` or an `initially`.
+pub struct Jump {
+    pub trigger: Trigger<StepId, StepId>,
+    /// Its head, with the values of its indices.
+    pub text: String,
+    /// Each state that it sets, with the new value.
+    pub assignments: Vec<(usize, StepId)>,
+    /// The steps of the trigger and of the values.
     pub body: Range<StepId>,
 }
 
@@ -68,6 +81,41 @@ pub enum StepKind<'a> {
     Binary(Operator, StepId, StepId),
     /// A call with its first argument and, for a power, the second.
     Call(Callee, StepId, Option<StepId>),
+    Piecewise(Piecewise, Vec<StepId>),
+    /// The condition, and the value for each outcome.
+    If(StepId, StepId, StepId),
+    // The rest are conditions.
+    Compare(Comparison, StepId, StepId),
+    Not(StepId),
+    All(Vec<StepId>),
+    Any(Vec<StepId>),
+}
+
+impl System<'_> {
+    /// The step that is the whole of a formula.
+    pub fn whole(&self, formula: usize) -> StepId {
+        self.formulas[formula].body.end - 1
+    }
+
+    /// The steps that the step `at` reads.
+    pub fn operands(&self, at: StepId) -> Vec<StepId> {
+        match self.steps[at].kind {
+            StepKind::Number(_)
+            | StepKind::Pi
+            | StepKind::Time
+            | StepKind::State(_)
+            | StepKind::Free(_) => Vec::new(),
+            StepKind::Defined(formula) => vec![self.whole(formula)],
+            StepKind::Negate(a) | StepKind::Not(a) | StepKind::Call(_, a, None) => vec![a],
+            StepKind::Binary(_, a, b)
+            | StepKind::Compare(_, a, b)
+            | StepKind::Call(_, a, Some(b)) => vec![a, b],
+            StepKind::If(condition, a, b) => vec![condition, a, b],
+            StepKind::Piecewise(_, ref all) | StepKind::All(ref all) | StepKind::Any(ref all) => {
+                all.clone()
+            }
+        }
+    }
 }
 
 /// The name and the value of each enclosing loop's counter, outermost first.

@@ -1,0 +1,139 @@
+//! Comparisons, `if`s and kinks, as conditions and selects.
+
+use super::{Checked, Logic, binary};
+use crate::ast::{Comparison, Operator};
+use crate::condition::{ALWAYS, Condition, ConditionId, NEVER, Signs};
+use crate::function::{Piecewise, REVERSED_CLAMP};
+use crate::graph::{Graph, Kink, Node, Op, Term};
+use crate::unroll::Step;
+
+/// Lowers one step.
+pub struct Brancher<'a, 'b> {
+    pub graph: &'b mut Graph,
+    pub logic: &'b mut Logic<'a>,
+    pub step: &'a Step<'a>,
+}
+
+impl Brancher<'_, '_> {
+    pub fn compare(
+        &mut self,
+        comparison: Comparison,
+        a: &Term,
+        b: &Term,
+    ) -> Result<ConditionId, String> {
+        let signs = Signs::of(comparison);
+        if let Some((a, b)) = a.as_constant().zip(b.as_constant()) {
+            let sign = match a.is_below(b) {
+                _ if a == b => Signs::ZERO,
+                true => Signs::NEGATIVE,
+                false => Signs::POSITIVE,
+            };
+            return Ok(if signs.has(sign) { ALWAYS } else { NEVER });
+        }
+        let difference = binary(self.graph, Operator::Subtract, a, b)?;
+        let (switch, is_reversed) = self.logic.switch(self.graph, &difference, self.step);
+        let signs = if is_reversed { signs.mirrored() } else { signs };
+        Ok(self.logic.conditions.add(Condition::Sign(switch, signs)))
+    }
+
+    pub fn choose(&mut self, condition: ConditionId, a: &Term, b: &Term) -> Term {
+        match condition {
+            ALWAYS => a.clone(),
+            NEVER => b.clone(),
+            _ => {
+                let operands = [a, b].map(|term| self.graph.settle(term));
+                self.select(condition, Kink::None, operands)
+            }
+        }
+    }
+
+    pub fn piecewise(&mut self, function: Piecewise, arguments: &[Term]) -> Checked {
+        match function {
+            Piecewise::Abs => Ok(self.abs(&arguments[0])),
+            Piecewise::Min => self.extreme(Kink::Min, arguments),
+            Piecewise::Max => self.extreme(Kink::Max, arguments),
+            Piecewise::Clamp => {
+                let (low, high) = (&arguments[1], &arguments[2]);
+                if self.is_below(high, low) {
+                    return Err(REVERSED_CLAMP.into());
+                }
+                let raised = self.extreme(Kink::Max, &arguments[..2])?;
+                self.extreme(Kink::Min, &[raised, high.clone()])
+            }
+        }
+    }
+
+    /// Whether both are constants, and `a` is the lower.
+    fn is_below(&mut self, a: &Term, b: &Term) -> bool {
+        if let Some((a, b)) = a.as_constant().zip(b.as_constant()) {
+            return a.is_below(b);
+        }
+        let [a, b] = [a, b].map(|term| {
+            let node = self.graph.settle(term);
+            self.graph.estimate(node)
+        });
+        // Rounding alone must not part two equal bounds.
+        a.zip(b)
+            .is_some_and(|(a, b)| b - a > 1e-9 * b.abs().max(1.0))
+    }
+
+    fn abs(&mut self, argument: &Term) -> Term {
+        let (is_negated, node) = self.graph.split_sign(argument);
+        if self.graph.is_constant(node) {
+            return self.graph.term(node);
+        }
+        let condition = self.is_positive(&if is_negated {
+            argument.negated()
+        } else {
+            argument.clone()
+        });
+        let opposite = self.graph.node(Op::Neg(node));
+        self.select(condition, Kink::Abs, [node, opposite])
+    }
+
+    /// The least or the greatest. Each switch holds the code of both its sides, so a balanced tree is
+    /// far shorter than a chain.
+    fn extreme(&mut self, kink: Kink, arguments: &[Term]) -> Checked {
+        if let [only] = arguments {
+            return Ok(only.clone());
+        }
+        let (left, right) = arguments.split_at(arguments.len().div_ceil(2));
+        let (a, b) = (self.extreme(kink, left)?, self.extreme(kink, right)?);
+        if let Some((first, second)) = a.as_constant().zip(b.as_constant()) {
+            return Ok(if first.is_below(second) == (kink == Kink::Min) {
+                a
+            } else {
+                b
+            });
+        }
+        let [first, second] = [&a, &b].map(|term| self.graph.settle(term));
+        if first == second {
+            return Ok(a);
+        }
+        let difference = binary(self.graph, Operator::Subtract, &a, &b)?;
+        let condition = self.is_positive(&difference);
+        Ok(match kink {
+            Kink::Min => self.select(condition, kink, [second, first]),
+            _ => self.select(condition, kink, [first, second]),
+        })
+    }
+
+    fn is_positive(&mut self, value: &Term) -> ConditionId {
+        let (switch, is_reversed) = self.logic.switch(self.graph, value, self.step);
+        let kink = self.logic.conditions.add(Condition::Kink(switch));
+        if is_reversed {
+            self.logic.conditions.not(kink)
+        } else {
+            kink
+        }
+    }
+
+    /// Opposite conditions share a hidden parameter, as one of them swaps its operands.
+    fn select(&mut self, condition: ConditionId, kink: Kink, [a, b]: [Node; 2]) -> Term {
+        self.graph
+            .build(match self.logic.conditions.is_negated(condition) {
+                true => Op::Select(self.logic.conditions.not(condition), kink, b, a),
+                false => Op::Select(condition, kink, a, b),
+            })
+    }
+}

@@ -1,11 +1,13 @@
 //! What `ode!` accepts, and what the code that it emits computes.
 
+mod branches;
 mod domains;
 mod families;
 mod forms;
 mod functions;
 mod hygiene;
 mod jacobians;
+mod jumps;
 mod parameters;
 mod shadows;
 

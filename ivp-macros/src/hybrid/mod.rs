@@ -86,7 +86,9 @@ pub fn tables(model: &mut Model) -> Result<Tables> {
             roots.push(condition);
         }
         for assignment in &jump.assignments {
-            roots.extend(builder.expression(assignment.value, assignment.origin)?);
+            if !builder.tables.expression_of.contains_key(&assignment.value) {
+                roots.extend(builder.expression(assignment.value, assignment.origin)?);
+            }
         }
     }
     builder.list(roots)?;

@@ -93,7 +93,7 @@ fn check_period(
     }
     let node = graph.settle(period);
     if graph.has_select(node) {
-        return Err("a period cannot hold `if`, `abs`, `min`, `max` or `clamp` of a parameter; compute it in Rust, and name the result".into());
+        return Err("a period cannot hold `if`, `abs`, `min`, `max` or `clamp` unless it is made of plain numbers; compute it in Rust, and name the result".into());
     }
     let is_wrong = match period.as_constant() {
         Some(period) => period.is_negative(),

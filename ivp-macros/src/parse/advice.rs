@@ -88,18 +88,30 @@ pub fn leftover(tokens: &[Token], at: usize) -> Error {
     let starts_statement = matches!(next.text.as_str(), "let" | "pub" | "const" | "for")
         || matches!(next.text.as_str(), "when" | "every" | "initially")
             && rest.iter().any(|token| token.kind == Kind::Begin)
-        || derivative.is_some_and(|derivative| {
+        || rest
+            .get(derivative::indices(rest, 1).end)
+            .is_some_and(|token| token.kind == Kind::Equals)
+        || derivative.as_ref().is_some_and(|derivative| {
             let after = rest.get(derivative.tokens.len());
             after.is_some_and(|token| token.kind == Kind::Equals)
         });
     let message = match next.kind {
         Kind::Name if starts_statement => {
             let message = format!(
-                "expected `;` after `{}`, before the next equation",
-                last.text
+                "expected `;` after `{}`, before the next {}",
+                last.text,
+                if derivative.is_some() {
+                    "equation"
+                } else {
+                    "statement"
+                }
             );
             return last.place.error(message);
         }
+        Kind::Name if matches!(next.text.as_str(), "and" | "or") || last.text == "not" => {
+            "write conditions with `&&`, `||` and `!(…)`"
+        }
+        Kind::Name if next.text == "then" => "there is no `then`; write `if … { … } else { … }`",
         Kind::Name if next.text == "as" => "a parameter needs no cast; remove `as` and the type",
         Kind::Name
             if let Some(percent) = before.iter().rfind(|token| token.kind == Kind::Percent)
@@ -126,6 +138,16 @@ pub fn leftover(tokens: &[Token], at: usize) -> Error {
             return last.place.to(next.place).error(message);
         }
         Kind::Comma if is_decimal_comma(&tokens[at - 1..]) => DECIMAL_COMMA,
+        Kind::Equals
+            if rest
+                .get(1)
+                .is_some_and(|sign| sign.kind == Kind::Comparison) =>
+        {
+            "write `<=` or `>=`, with the `=` last"
+        }
+        Kind::Equals if before[0].text == "when" => {
+            "compare with `<=` or `>=`, or a mode with `==`"
+        }
         Kind::Equals if is_in_condition(before) => "compare with `==`",
         Kind::Equals => "an equation has one `=`; end the one before with `;`",
         Kind::Prime => "only a state can take a prime",
@@ -140,12 +162,12 @@ pub fn leftover(tokens: &[Token], at: usize) -> Error {
     next.place.error(message)
 }
 
-/// Whether `before` ends between an `if` or a `when` and its brace.
+/// Whether `before` ends between an `if` and its brace.
 fn is_in_condition(before: &[Token]) -> bool {
     let last = before
         .iter()
         .rfind(|token| matches!(token.kind, Kind::If | Kind::Begin));
-    last.map_or(before[0].text == "when", |token| token.kind == Kind::If)
+    last.is_some_and(|token| token.kind == Kind::If)
 }
 
 fn is_decimal_comma(tokens: &[Token]) -> bool {
@@ -155,7 +177,7 @@ fn is_decimal_comma(tokens: &[Token]) -> bool {
 
 /// What to say about a `%` on what is no index.
 pub fn remainder() -> String {
-    "the remainder `%` is only for indices; wrap a state with a jump, as in `when x >= 1 { x = x - 1 }`, and start a comment with `//`".into()
+    "the remainder `%` is only for indices, and a comment starts with `//`; to wrap a state, write `when x >= 1 { x = x - 1 }`".into()
 }
 
 /// Explains the function `name`, which `rest` follows where its bracket should.

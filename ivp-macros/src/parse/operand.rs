@@ -177,16 +177,12 @@ impl<'a> Parser<'a, '_> {
         }
         self.expect(Kind::Close)?;
         let (receiver, brackets) = (&self.tokens[start..name], &self.tokens[bracket..self.at]);
-        // `np.max(x, y)` has a count that fits.
-        let has_module = matches!(receiver, [module, _] if function::is_module(&module.text) && !self.names.is_declared(&module.text));
         let kind = match (callee, piecewise, arguments.as_slice()) {
             (Some(callee @ Callee::Unary(_)), _, &[only]) => ExprKind::Call(callee, only, None),
             (Some(callee @ (Callee::Powi | Callee::Powf)), _, &[base, exponent]) => {
                 ExprKind::Call(callee, base, Some(exponent))
             }
-            (_, Some(function), [first, rest @ ..])
-                if function.takes(arguments.len()) && !has_module =>
-            {
+            (_, Some(function), [first, rest @ ..]) if function.takes(arguments.len()) => {
                 ExprKind::Piecewise(function, *first, rest.to_vec())
             }
             _ => return Err(advice::wrong_count(&self.tokens[name], receiver, brackets)),

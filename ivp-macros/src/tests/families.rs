@@ -217,7 +217,7 @@ fn mistakes_are_named() {
         ("dx/dt = if 0 < 1 < 2 { x } else { 0 }", "do not chain"),
         ("dx/dt = if 1 { x } else { 0 }", "expected a comparison"),
         (
-            "dx/dt = if k > 0 { x } else { 0 }",
+            "if k > 0 { dx/dt = x } else { dx/dt = 0 }",
             "must be known at compile time",
         ),
         (

@@ -3,7 +3,7 @@
 use super::{from_text, outcome};
 use fastrand::Rng;
 
-const SYSTEMS: [&str; 11] = [
+const SYSTEMS: [&str; 16] = [
     "dx / dt = a * x * ( 1 - y ) ; dy / dt = - b * y * ( 1 - x ) ;",
     "let r = sqrt ( x ^ 2 + 1 ) ; d2x / dt2 = - x / r ** 3 - 0.1 * dx / dt",
     "x ' ' = x . powi ( n - 1 ) + 2 ^ t * asin ( x ' ) \n y ' = y ⁻² · cos ( pi * t ) / p . k [ 0 ]",
@@ -14,13 +14,19 @@ const SYSTEMS: [&str; 11] = [
     "for i in 0 .. 2 { for j in 0 .. 2 { let s = i + j ; d2u [ i , j ] / dt2 = if i > 0 && ! ( s == 2 ) { u [ i - 1 ] [ j ] } else if j != 0 || s <= 0 { s } else { du [ i ] [ j ] / dt } } }",
     "for i in 0 .. 3 { if i < 1 { dx [ i ] / dt = w } else { dx [ i ] / dt = x [ i - 1 ] } pub let e [ i ] = x [ i ] .^ 2 }",
     "x ' ( t ) = √ x ( t ) * 1.e-3 + x ^ 3⁄2 \n ÿ = - ẏ + 2·10⁻³",
+    "dx / dt = clamp ( - x , - 1 , k ) - v . abs ( ) * v ; dv / dt = max ( x , 0 , min ( t , 1 / k ) ) ; pub let p = abs ( ln ( x ) )",
+    "let r = 1 / x ; dm / dt = 0 ; dx / dt = if x > 0 && ! ( r <= 2 ) { r ^ ( 1 / n ) } else if m == 1 || t >= 0.3 { sqrt ( x ) } else { 0 }",
+    "d2h / dt2 = - g ; dn / dt = 0 ; when h <= 0 && dh / dt < 0 { h = 0 ; dh / dt = - 0.8 * dh / dt ; n = n + 1 } every 1 / k { n = 0 } ; initially { h = 2 * h }",
+    "for i in 0 .. 3 { dx [ i ] / dt = 1 ; when i > 0 && x [ i ] > x [ i - 1 ] { for j in 0 .. 3 { if j != i { x [ j ] = x [ min ( j + 1 , 2 ) ] } } } }",
+    "when ' = abs \n max ' = when \n when when ≥ max ( t , max ) { when = 0 \n max = max ( t ) } \n every 2 * pi { max = - max }",
     "concat ! ( \"x'=\" , 2 , stringify ! ( * x ) , )",
 ];
 
 const PIECES: &str = "+ - * / ^ ** ( ) [ ] { } ; , . :: = == < ' ″ \n # // /* */ \" _ $ x y t d dx dt d2x dt2 \
     d0x d99999999999999999999x let struct pub self Self crate if as r#fn pi π k n K sin cos tan log2 acos \
     cosh powi sqrt abs 0 1 2 -1 0.5 1. .5 1e308 1e-320 1e400 1024 2e 2x 1f64 0x1 1_0 ² ⁻ ⁽ ⁾ ⁿ ₁ · − é \u{301} \u{0} \u{feff} \
-    for in const sum else .. ..= % && || ! != >= ≤ : i j N e ẋ √ ⁄ \u{b} 2e9 include_str env";
+    for in const sum else .. ..= % && || ! != >= ≤ : i j N e ẋ √ ⁄ \u{b} 2e9 include_str env \
+    when every initially min max clamp += > <= m h";
 
 /// `usual`, times the number in `FUZZ_FACTOR` if that is set.
 pub fn rounds(usual: usize) -> usize {
@@ -50,7 +56,7 @@ fn damaged(rng: &mut Rng, separators: &[&str]) -> String {
 fn damaged_systems_never_panic() {
     let mut rng = Rng::with_seed(5);
     let (mut accepted, mut refused) = (0, 0);
-    for _ in 0..rounds(3000) {
+    for _ in 0..rounds(4000) {
         let source = damaged(&mut rng, &[" ", " ", " ", ""]);
         let outcomes = std::panic::catch_unwind(|| {
             [Some(from_text(&source)), source.parse().ok().map(outcome)]

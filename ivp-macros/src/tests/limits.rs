@@ -157,3 +157,62 @@ fn code_grows_linearly_even_where_the_jacobian_is_dense() {
     };
     assert!(length(256) < 5 * length(64));
 }
+
+#[test]
+fn nesting_of_branches() {
+    for (open, close) in [
+        ("if x > 0 { 1/x + ", "} else { 0 }"),
+        ("if x > 0 { 1 } else {", "}"),
+        ("max(1, ", ")"),
+    ] {
+        let source = |n| format!("dx/dt = {}x{}", open.repeat(n), close.repeat(n));
+        let deepest = from_text(&source(256));
+        assert!(
+            deepest
+                .err()
+                .is_none_or(|message| message.contains("operations in all"))
+        );
+        assert_refused(from_text(&source(257)), "256 deep");
+    }
+    assert_limit(255, "256 deep", |n| {
+        format!(
+            "dx/dt = 1; when x > 0 {{ {} x = 0 {} }}",
+            "if 0 < 1 {".repeat(n),
+            "}".repeat(n)
+        )
+    });
+    let negated = format!("x' = 1; when {}(x > 0) {{ x = 0 }}", "!".repeat(255));
+    assert!(from_text(&negated).is_ok());
+}
+
+#[test]
+fn jumps_and_conditions() {
+    assert_limit(1024, "1024 jumps", |n| {
+        format!("dx/dt = 1; for i in 0..{n} {{ when x > i {{ x = i - 1 }} }}")
+    });
+    assert_refused(
+        from_text(&format!("x' = x{}", ".abs()".repeat(5000))),
+        "20000 operations in all",
+    );
+    let chain = format!(
+        "x' = 1; when x > 0{} {{ x = 0 }}",
+        " && x < 1 && x > 0".repeat(11_000)
+    );
+    assert_refused(from_text(&chain), "20000 conditions");
+}
+
+#[test]
+fn code_grows_linearly_where_branches_share_lets() {
+    let length = |n| {
+        let lets = joined(n, |i| {
+            format!(
+                "let a{i} = if x > {i} {{ 1/a{0} }} else if t > {i} {{ ln(a{0}) }} else {{ 1 }};",
+                i + 1
+            )
+        });
+        from_text(&format!("x' = a0; {lets} let a{n} = x"))
+            .unwrap()
+            .len()
+    };
+    assert!(length(400) < 5 * length(100));
+}

@@ -1,9 +1,11 @@
 //! Tests of what the macro decides. The workspace's `tests/language` runs what it emits.
 
+mod branches;
 mod constants;
 mod families;
 mod files;
 mod fuzz;
+mod jumps;
 mod limits;
 mod meaning;
 mod shape;

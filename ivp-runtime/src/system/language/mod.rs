@@ -46,6 +46,10 @@ use core::fmt;
 ///   [`Interval`], which stands for an unknown constant, or a [`Disturbance`](crate::Disturbance).
 /// - `const N = 30;`, `for i in 0..N { dx[i]/dt = … }`, `sum(j in 0..N, …)` and `if` on indices write
 ///   families of states.
+/// - `abs`, `min`, `max`, `clamp` and `if x > 0 { … } else { … }` make the field piecewise. Conditions
+///   join with `&&`, `||` and `!`. `==` is for indices, parameters and states whose derivative is 0.
+/// - `when h <= 0 { v = -0.8*v }`, `every 0.1 { u = -x }` and `initially { x = 2*y }` are jumps, whose
+///   assignments all read the state before them.
 /// - `ode!(include_str!("model.ode"))` reads the equations from a file.
 ///
 /// The value is `Copy`, `Debug`, `Send` and `Sync`, but its type has no name. For statics, struct
@@ -65,7 +69,8 @@ use core::fmt;
 /// static CLOCK: Pendulum = Pendulum { length: 0.994 };
 /// ```
 ///
-/// `docs/language.md` in the repository has the whole language, with its limits.
+/// `docs/language.md` in the repository has the whole language, with its limits, and
+/// `docs/hybrid.md` says what branches and jumps mean.
 #[macro_export]
 macro_rules! ode {
     () => {

@@ -2,7 +2,7 @@ use ivp_runtime::{IntervalBox, Ivp, ode};
 
 fn main() {
     let system = ode! {
-        dx/dt = -x*x.abs();
+        dx/dt = max(x);
     };
     let start = IntervalBox::around([1.0], 0.1).unwrap();
     let _ = Ivp::new(&system, start, 1.0);

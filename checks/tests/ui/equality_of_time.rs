@@ -2,7 +2,8 @@ use ivp_runtime::{IntervalBox, Ivp, ode};
 
 fn main() {
     let system = ode! {
-        dx/dt = if t < 1 { x } else { -x };
+        dx/dt = 1;
+        when t == 2 { x = 0 }
     };
     let start = IntervalBox::around([1.0], 0.1).unwrap();
     let _ = Ivp::new(&system, start, 1.0);

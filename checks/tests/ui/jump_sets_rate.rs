@@ -2,7 +2,8 @@ use ivp_runtime::{IntervalBox, Ivp, ode};
 
 fn main() {
     let system = ode! {
-        dx/dt = x.max(0);
+        dx/dt = 1;
+        when x > 1 { dx/dt = -1 }
     };
     let start = IntervalBox::around([1.0], 0.1).unwrap();
     let _ = Ivp::new(&system, start, 1.0);

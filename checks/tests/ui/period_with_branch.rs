@@ -1,8 +1,10 @@
 use ivp_runtime::{IntervalBox, Ivp, ode};
 
 fn main() {
+    let gain = 2.0;
     let system = ode! {
-        dx/dt = min(x, 1);
+        dx/dt = 1;
+        every max(gain, 1) { x = 1 }
     };
     let start = IntervalBox::around([1.0], 0.1).unwrap();
     let _ = Ivp::new(&system, start, 1.0);

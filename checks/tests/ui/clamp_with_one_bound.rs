@@ -1,0 +1,9 @@
+use ivp_runtime::{IntervalBox, Ivp, ode};
+
+fn main() {
+    let system = ode! {
+        dx/dt = x.clamp(1);
+    };
+    let start = IntervalBox::around([1.0], 0.1).unwrap();
+    let _ = Ivp::new(&system, start, 1.0);
+}

@@ -1,0 +1,10 @@
+use ivp_runtime::{IntervalBox, Ivp, ode};
+
+fn main() {
+    let system = ode! {
+        dx/dt = 1;
+        every 1 { let half = x/2; x = half }
+    };
+    let start = IntervalBox::around([1.0], 0.1).unwrap();
+    let _ = Ivp::new(&system, start, 1.0);
+}

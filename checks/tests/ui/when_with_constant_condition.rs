@@ -1,0 +1,11 @@
+use ivp_runtime::{IntervalBox, Ivp, ode};
+
+fn main() {
+    let system = ode! {
+        const N = 3;
+        dx/dt = 1;
+        when N > 1 { x = 0 }
+    };
+    let start = IntervalBox::around([1.0], 0.1).unwrap();
+    let _ = Ivp::new(&system, start, 1.0);
+}

@@ -188,7 +188,7 @@ fn nesting_of_branches() {
 #[test]
 fn jumps_and_conditions() {
     assert_limit(1024, "1024 jumps", |n| {
-        format!("dx/dt = 1; for i in 0..{n} {{ when x > i {{ x = i - 1 }} }}")
+        format!("dx/dt = 1; dy/dt = 0; for i in 0..{n} {{ when x > i {{ y = i }} }}")
     });
     assert_refused(
         from_text(&format!("x' = x{}", ".abs()".repeat(5000))),

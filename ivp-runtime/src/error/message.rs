@@ -40,12 +40,28 @@ impl fmt::Display for Error {
                     "the parameter `{name}` is not a finite number or interval"
                 )
             }
+            Self::Zeno { guard, .. } => write!(
+                f,
+                "the jumps at `{guard}` seem to pile up near {t}, infinitely many in a finite time; \
+                 stop earlier, or add a mode in which the motion comes to rest"
+            ),
+            Self::Sliding { guard, .. } => write!(
+                f,
+                "the solution seems to slide along `{guard}` from {t}, as the field pushes it back from \
+                 both sides; stop earlier, or give the switch a hysteresis or a finite slope, with `when` \
+                 or `clamp`"
+            ),
+            Self::Domain { expression, hazard: Hazard::Switch, .. } => write!(
+                f,
+                "the field may switch at `{expression}` near {t}, where it has no derivative; ask on one \
+                 side of the switch"
+            ),
             Self::Domain {
                 expression, hazard, ..
             } => {
                 let what = match hazard {
                     Hazard::NotPositive => "may reach zero or less",
-                    Hazard::Zero => "may reach zero",
+                    Hazard::Zero | Hazard::Switch => "may reach zero",
                     Hazard::OutsideUnit => "may leave (-1, 1)",
                     Hazard::Pole => "may reach a pole",
                 };

@@ -102,6 +102,27 @@ pub enum Error {
         /// What stood in the way.
         cause: OrbitFailure,
     },
+    /// Jumps seem to pile up: infinitely many happen in a finite time, or at one instant.
+    #[non_exhaustive]
+    Zeno {
+        /// The jump, or the comparison that sets it off.
+        guard: &'static str,
+        /// The time reached.
+        time: f64,
+        /// What the equations call time.
+        time_name: &'static str,
+    },
+    /// A solution seems to slide along a discontinuity of the field, which pushes it back from both
+    /// sides.
+    #[non_exhaustive]
+    Sliding {
+        /// The comparison that switches the field.
+        guard: &'static str,
+        /// The time reached.
+        time: f64,
+        /// What the equations call time.
+        time_name: &'static str,
+    },
     /// Two enclosures of the same solutions do not meet. This is a bug in the library.
     #[non_exhaustive]
     Internal {
@@ -124,6 +145,8 @@ pub enum Hazard {
     OutsideUnit,
     /// The argument of `tan` must stay away from its poles.
     Pole,
+    /// A comparison, or an `abs`, `min` or `max`, must stay on one side where a derivative is asked for.
+    Switch,
 }
 
 /// What a [`Budget`](crate::Budget) limits.
@@ -165,6 +188,25 @@ impl Error {
             time,
             time_name: TIME,
         }
+    }
+
+    pub(crate) const fn zeno(guard: &'static str, time: f64) -> Self {
+        Self::Zeno { guard, time, time_name: TIME }
+    }
+
+    pub(crate) const fn sliding(guard: &'static str, time: f64) -> Self {
+        Self::Sliding { guard, time, time_name: TIME }
+    }
+
+    /// The time of a fault that the model has, if this is one.
+    pub(crate) fn fault_time(&self) -> Option<f64> {
+        let is_fault = matches!(self, Self::Domain { .. } | Self::BlowUp { .. } | Self::Zeno { .. } | Self::Sliding { .. });
+        self.time().filter(|_| is_fault)
+    }
+
+    /// The error for a set that has met this, which its overestimate may have caused.
+    pub(crate) fn unconfirmed(self) -> Self {
+        self.fault_time().map_or(self, Self::too_wide)
     }
 
     pub(crate) const fn internal(time: f64) -> Self {
@@ -263,6 +305,8 @@ impl Error {
                 time, time_name, ..
             }
             | Self::Cancelled { time, time_name }
+| Self::Zeno { time, time_name, .. }
+| Self::Sliding { time, time_name, .. }
             | Self::CrossingNotProved {
                 time, time_name, ..
             }

@@ -30,6 +30,8 @@ pub trait Generated<const N: usize>: 'static {
     const HYBRID: Hybrid = Hybrid::SMOOTH;
     /// Whether the field has branches or there are jumps. The branches of outputs do not count.
     const IS_HYBRID: bool = !(Self::HYBRID.field.is_empty() && Self::HYBRID.jumps.is_empty());
+    /// Whether a parameter may vary in time: a disturbance, or a choice of the field that is left open.
+    const MAY_VARY: bool = Self::DISTURBED || !Self::HYBRID.field.is_empty();
     /// The names of the parameters, disturbances included.
     const PARAMETERS: &'static [&'static str];
     /// The number of stored series, states included.

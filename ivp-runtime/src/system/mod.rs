@@ -1,6 +1,7 @@
 //! The meeting point of generated code and the engine.
 
 mod buffer;
+pub mod choices;
 mod disturbance;
 #[cfg(feature = "alloc")]
 mod field;

@@ -52,6 +52,7 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
             .find(|(p, _)| !p.is_defined())
         {
             Some((_, name)) => Err(Error::InvalidParameter { name }),
+            None if const { !S::HYBRID.jumps.is_empty() } => self.check_jumps(),
             None => Ok(()),
         }
     }
@@ -71,7 +72,7 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
     pub fn disturbances(&self) -> impl Iterator<Item = (usize, Interval)> {
         let all = self.parameters.as_ref().iter().copied().enumerate();
         all.filter(|&(index, range)| {
-            S::DISTURBED && self.varies.as_ref()[index] && !range.is_singleton()
+            S::MAY_VARY && self.varies.as_ref()[index] && !range.is_singleton()
         })
     }
 
@@ -199,7 +200,7 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
     ) -> Option<Error> {
         let rows = Self::output(output, time, state, self.parameters.as_ref());
         let rows = rows.as_ref();
-        let error = domain_error(S::OUTPUTS[output].guards, |row| rows[row][0], reached)?;
+        let error = domain_error(Self::expression(output).guards, |row| rows[row][0], reached)?;
         (!rows[N][0].is_defined()).then(|| error.with_time_name(S::TIME))
     }
 }
@@ -212,7 +213,8 @@ fn domain_error(guards: &[Guard], values: impl Fn(Row) -> Interval, time: f64) -
             Hazard::NotPositive => value.inf() <= 0.0,
             Hazard::Zero => value.contains(0.0),
             Hazard::OutsideUnit => value.mag() >= 1.0,
-            Hazard::Pole => value.is_defined() && !value.tan().is_defined(),
+            Hazard::Switch => false,
+Hazard::Pole => value.is_defined() && !value.tan().is_defined(),
         }
     })?;
     Some(Error::Domain {

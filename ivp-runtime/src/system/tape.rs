@@ -3,9 +3,9 @@
 //! Coefficients that are zero whatever the state are left out, so a state with a zero derivative
 //! costs what a parameter does, and a polynomial in time only as much as its degree.
 
-use super::Generated;
+use super::{Generated, Model};
 use crate::arithmetic::interval::{Constant, Function, Interval};
-use crate::arithmetic::series::{Algebra, Row, whole};
+use crate::arithmetic::series::{Algebra, Kink, Row, whole};
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
@@ -23,6 +23,7 @@ enum Operation {
     Time,
     Add(Slot, Slot),
     Sub(Slot, Slot),
+    Select(usize, Kink, Slot, Slot),
     Neg(Slot),
     Scale(Constant, Slot),
     Dot(Row, Row, u8, u8),
@@ -35,7 +36,7 @@ enum Operation {
 impl Operation {
     fn operands(&mut self) -> [Option<&mut Slot>; 2] {
         match self {
-            Self::Add(a, b) | Self::Sub(a, b) => [Some(a), Some(b)],
+            Self::Add(a, b) | Self::Sub(a, b) | Self::Select(_, _, a, b) => [Some(a), Some(b)],
             Self::Store(_, a)
             | Self::Integrate(_, a)
             | Self::Neg(a)
@@ -68,6 +69,7 @@ impl Tape {
     /// Records up to `order`. The tape holds for these parameters and for any narrower ones.
     pub fn record<S: Generated<N>, const N: usize>(parameters: &[Interval], order: usize) -> Self {
         Self::of(S::ROWS, S::OPERATIONS, parameters, order, |recorder| {
+            recorder.skew = S::IS_HYBRID.then_some(Model::<S, N>::SKEW);
             if recorder.order() == 0 {
                 S::prepare(recorder);
             }
@@ -81,7 +83,7 @@ impl Tape {
         parameters: &[Interval],
         order: usize,
     ) -> Self {
-        Self::of(S::OUTPUTS[index].rows, 0, parameters, order, |recorder| {
+        Self::of(Model::<S, N>::expression(index).rows, 0, parameters, order, |recorder| {
             recorder.degrees[..N].fill(usize::MAX);
             S::output(index, recorder);
             // The result is there at every order, even if it is a constant.
@@ -112,6 +114,7 @@ impl Tape {
             tape,
             parameters,
             results: 0,
+skew: None,
             degrees: vec![0; rows],
         };
         let mut slots = Vec::new();
@@ -203,7 +206,8 @@ impl Tape {
                 Operation::Time => algebra.time(),
                 Operation::Add(a, b) => algebra.add(at(a), at(b)),
                 Operation::Sub(a, b) => algebra.sub(at(a), at(b)),
-                Operation::Neg(a) => algebra.neg(at(a)),
+                Operation::Select(index, kink, a, b) => algebra.select(index, kink, at(a), at(b)),
+Operation::Neg(a) => algebra.neg(at(a)),
                 Operation::Scale(factor, a) => algebra.scale(factor, at(a)),
                 Operation::Dot(a, b, from, to) => algebra.dot(a, b, from.into()..to.into()),
                 Operation::WeightedDot(a, b) => algebra.weighted_dot(a, b),
@@ -222,6 +226,8 @@ struct Recorder<'a> {
     tape: Tape,
     parameters: &'a [Interval],
     results: Slot,
+    /// The parameter that is added to the time, if there is one.
+    skew: Option<usize>,
     /// The last order so far at which each row may not be zero.
     degrees: Vec<usize>,
 }
@@ -285,7 +291,17 @@ impl Algebra for Recorder<'_> {
         whole(self.parameters[index])
     }
     fn time(&mut self) -> Option<Slot> {
-        (self.order() <= 1).then(|| self.note(Operation::Time))
+        let time = (self.order() <= 1).then(|| self.note(Operation::Time));
+        let skew = self.skew.filter(|_| self.order() == 0);
+        let skew = skew.and_then(|index| self.parameter(index));
+        self.add(time, skew)
+    }
+
+    /// The choice is left to each replay, so that one tape serves every mode.
+    fn select(&mut self, index: usize, kink: Kink, a: Option<Slot>, b: Option<Slot>) -> Option<Slot> {
+        a.or(b)?;
+        let (a, b) = (self.slot(a), self.slot(b));
+        Some(self.note(Operation::Select(index, kink, a, b)))
     }
     fn add(&mut self, a: Option<Slot>, b: Option<Slot>) -> Option<Slot> {
         a.zip(b)

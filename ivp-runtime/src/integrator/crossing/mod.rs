@@ -7,6 +7,8 @@
 pub mod count;
 pub mod doubleton;
 mod projection;
+#[cfg(feature = "alloc")]
+pub mod substitution;
 mod surface;
 #[cfg(feature = "alloc")]
 pub mod taylor_model;

@@ -1,44 +1,23 @@
-//! The crossing of a Taylor model.
-//!
-//! One step is made to span all the times of the crossing. Its polynomial is `P(s, a)`, and the
-//! solution from `a` is `P(s, a) + e`. A polynomial `σ(a)` is *chosen* so that the height `ρ(a)` at
-//! `P(σ(a), a)` nearly vanishes. By the mean value theorem the true crossing is then at
-//!
-//! ```text
-//! P(σ(a), a) + e - (ρ(a) + gradient·e)·shift,
-//! ```
-//!
-//! with the [`Projection`] of the points of `P`. So the part of `e` that lies along the flow drops out.
+//! The crossing of a Taylor model: one step is made to span all its times, and a [`Substitution`] finds it there.
 
 use super::Surface;
 use super::count::{Rewind, bracket};
-use super::projection::Projection;
+use super::substitution::Substitution;
 use crate::arithmetic::interval::Interval;
-use crate::arithmetic::series::{Algebra, Row};
-use crate::arithmetic::upward::{sum_abs, up};
+use crate::arithmetic::upward::sum_abs;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
-use crate::integrator::taylor_model::algebra::functions::Univariate;
-use crate::integrator::taylor_model::algebra::operations::{TaylorModel, TaylorModels};
-use crate::integrator::taylor_model::polynomial::on_cube::range;
 use crate::integrator::taylor_model::zonotope::Zonotope;
 use crate::integrator::taylor_model::{Polynomial, Segment, TaylorModelIntegrator};
-use crate::integrator::variational::slide::field_derivative;
 use crate::integrator::{CONTINUE, Integrator, integrate};
 use crate::system::Generated;
 use crate::system::tape::Tape;
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 use core::array::from_fn;
 
 /// The halvings that find each end of the times of the crossing within its step. More give a shorter
 /// last step, over which the error keeps its shape better.
 const BISECTIONS: usize = 7;
-/// The most steps of Newton's method for `σ`. Each doubles the degree up to which it is right.
-const NEWTON_STEPS: usize = 10;
-/// The difference in `s` that stands in for a derivative there.
-const DIFFERENCE: f64 = 1.0 / 65536.0;
-/// An error under this share of a value is put down to rounding.
-const ROUNDING: f64 = 256.0 * f64::EPSILON;
 /// A strain that has a piece halved, and not followed again more finely.
 const TOO_CURVED: f64 = 1e3;
 
@@ -81,7 +60,7 @@ pub fn cross<S: Generated<N>, const N: usize>(
 ) -> Result<Vec<Polynomial>, Error> {
     let start = from_fn(|i| piece[i]);
     let result = span_crossing(pass, &start, (surface, nth), meter).and_then(|error| {
-        let mut substitution = Substitution::new(pass, piece, surface, output);
+        let mut substitution = Substitution::new(pass, pass.parameters(piece), surface, output);
         let image = substitution.crossing(&error, &from_fn(|i| pass.trial.defects[i]));
         meter.spend_work(substitution.table.take_work(), pass.time)?;
         image.ok_or(Error::too_wide(pass.time))
@@ -175,206 +154,3 @@ fn span_crossing<S: Generated<N>, const N: usize>(
     }
 }
 
-/// Evaluates a step's polynomial at a time that is a polynomial itself.
-struct Substitution<'a, S: Generated<N>, const N: usize> {
-    table: TaylorModels<'a>,
-    segment: &'a Segment,
-    surface: &'a Surface<'a, S, N>,
-    output: Option<&'a Tape>,
-}
-
-impl<'a, S: Generated<N>, const N: usize> Substitution<'a, S, N> {
-    fn new(
-        pass: &'a TaylorModelIntegrator<'_>,
-        piece: &[Interval],
-        surface: &'a Surface<'a, S, N>,
-        output: Option<&'a Tape>,
-    ) -> Self {
-        let basis = pass.basis;
-        let variable = |side| {
-            pass.problem
-                .variables
-                .binary_search(&side)
-                .ok()
-                .filter(|_| basis.variables() > 0)
-        };
-        let parameters =
-            (N..piece.len()).map(|side| Polynomial::spanning(basis, piece[side], variable(side)));
-        let rows = output.map_or(N, |tape| tape.rows);
-        let table = TaylorModels::new(basis, rows, 1, parameters.collect());
-        Self {
-            table,
-            segment: &pass.segment,
-            surface,
-            output,
-        }
-    }
-
-    fn product(&mut self, a: TaylorModel, b: TaylorModel) -> TaylorModel {
-        let [a, b] = [a, b].map(|factor| self.table.measure(factor, 0.0));
-        self.table.products([(1.0, a, b)], self.table.cap)
-    }
-
-    fn polynomial(&self, model: TaylorModel) -> Polynomial {
-        Polynomial {
-            coefficients: self.table.coefficients(model).to_vec(),
-            error: model.radius,
-        }
-    }
-
-    /// Holds a state of `P(σ(a), a)`.
-    fn state(&mut self, state: Row, sigma: TaylorModel) -> TaylorModel {
-        let mut sum = self.table.zero();
-        for k in (0..=self.segment.order).rev() {
-            let term = self.table.insert(self.segment.coefficients(state, k), 0.0);
-            let higher = self.product(sum, sigma);
-            sum = self.table.add(higher, term);
-        }
-        sum
-    }
-
-    /// Holds the time at `σ(a)`.
-    fn time(&mut self, sigma: TaylorModel) -> TaylorModel {
-        let start = self.table.insert(&[self.segment.start], 0.0);
-        let elapsed = self.table.times(self.segment.scale, 0.0, sigma);
-        self.table.add(start, elapsed)
-    }
-
-    /// Holds `ρ`. It forgets all earlier models.
-    fn height(&mut self, sigma: &[f64]) -> Polynomial {
-        self.table.clear();
-        self.table.cap = self.table.basis.degree();
-        let sigma = self.table.insert(sigma, 0.0);
-        let quantity = match self.output {
-            None => self.state(self.surface.quantity, sigma),
-            Some(tape) => {
-                for i in 0..N {
-                    let state = self.state(i, sigma);
-                    self.table.store(i, state);
-                }
-                self.table.clock = Some(self.time(sigma));
-                tape.replay(&mut self.table, &mut Vec::new(), |_, _, _| ());
-                self.table.load(N)
-            }
-        };
-        let level = self.table.insert(&[self.surface.level], 0.0);
-        let above = self.table.sub(quantity, level);
-        let height = if self.surface.sign > 0.0 {
-            above
-        } else {
-            self.table.neg(above)
-        };
-        self.polynomial(height)
-    }
-
-    /// Chooses `σ`, and gives it with its height.
-    fn solve(&mut self) -> (Vec<f64>, Polynomial) {
-        let mut sigma = vec![0.5];
-        let mut height = self.height(&sigma);
-        for _ in 0..NEWTON_STEPS {
-            let mut later = sigma.clone();
-            later[0] += DIFFERENCE;
-            let later = self.height(&later);
-            let [old, here, later] = [&sigma, &height.coefficients, &later.coefficients]
-                .map(|known| self.table.insert(known, 0.0));
-            let rise = TaylorModel {
-                radius: 0.0,
-                ..self.table.sub(later, here)
-            };
-            let rise = self.table.measure(rise, 0.0);
-            let run = self.table.compose(Univariate::Reciprocal, rise);
-            let change = self.product(here, run);
-            let change = self.table.times(DIFFERENCE, 0.0, change);
-            let new = self.table.sub(old, change);
-            let new = self.table.coefficients(new).to_vec();
-            let lower = self.height(&new);
-            let size = |height: &Polynomial| sum_abs(&height.coefficients) + height.error;
-            let gain = size(&height) / size(&lower);
-            if gain > 1.0 {
-                (sigma, height) = (new, lower);
-            }
-            if gain < 1.5 || gain.is_nan() {
-                break;
-            }
-        }
-        (sigma, height)
-    }
-
-    /// The states and the time at the crossing, given the `error` at the start of the step and bounds
-    /// on the integrals of its `defects`. It also gives the most by which the substitution's own error
-    /// exceeds the error that it carries.
-    fn crossing(&mut self, error: &Zonotope, defects: &[f64; N]) -> Option<(Vec<Polynomial>, f64)> {
-        let (segment, basis) = (self.segment, self.table.basis);
-        let (sigma, height) = self.solve();
-        let residual = height.range(basis).mag();
-        // `σ` may overstep the step a little, so `P` is bounded as far as it does.
-        let step = (segment.times() - segment.start) / segment.scale;
-        let way = step.convex_hull(range(basis, &sigma));
-        let sigma = self.table.insert(&sigma, 0.0);
-        let mut image: Vec<TaylorModel> = (0..N).map(|i| self.state(i, sigma)).collect();
-        image.push(self.time(sigma));
-        let mut image: Vec<Polynomial> = image
-            .into_iter()
-            .map(|model| self.polynomial(model))
-            .collect();
-        let tube: [Interval; N] = from_fn(|i| segment.full[i].convex_hull(image[i].range(basis)));
-        let velocity = from_fn(|i| {
-            let terms = segment.terms(i).iter().enumerate().skip(1);
-            terms.rfold(Interval::ZERO, |sum, (k, term)| {
-                sum * way + term.range * k as f64
-            }) / segment.scale
-        });
-        let times = way * segment.scale + segment.start;
-        let projection = Projection::new(self.surface, times, &tube, &velocity)?;
-
-        // The error has drifted from its zonotope by the integrals of `Df·e` and of the defect.
-
-        let rates = field_derivative(self.surface.model, &[], segment.times(), &tube);
-        let length = Interval::exact(segment.times().wid());
-        let drift: [Interval; N] = from_fn(|i| {
-            let columns = rates.by_state.as_ref().iter().zip(&segment.errors);
-            let rate = columns.fold(Interval::ZERO, |sum, (column, &e)| {
-                sum + column[i] * Interval::symmetric(e)
-            });
-            (rate * length).inflate(defects[i])
-        });
-        let mut strain = 0.0_f64;
-        for (i, coordinate) in image.iter_mut().enumerate() {
-            if i < N && i == self.surface.quantity {
-                *coordinate = Polynomial {
-                    coefficients: vec![self.surface.level],
-                    error: 0.0,
-                };
-                continue;
-            }
-            let along = projection.shift.get(i).copied().unwrap_or(projection.delay);
-            let row: [Interval; N] = from_fn(|j| {
-                if i < N {
-                    projection.entry(i, j)
-                } else {
-                    -along * projection.gradient[j]
-                }
-            });
-            let size = |e: &dyn Fn(usize) -> Interval| {
-                (0..N)
-                    .fold(Interval::ZERO, |sum, j| sum + row[j] * e(j))
-                    .mag()
-            };
-            let generators = error.generators.chunks_exact(N);
-            let shaped = generators
-                .map(|g| size(&|j| Interval::exact(g[j])))
-                .sum::<f64>()
-                + size(&|j| drift[j]);
-            let carried = size(&|j| Interval::symmetric(segment.errors[j])).min(shaped);
-            let own = coordinate.error + along.mag() * residual;
-            let rounding =
-                ROUNDING * (coordinate.range(basis).mag() + along.mag() * self.surface.level.abs());
-            strain = strain.max(own / (carried + rounding));
-            coordinate.error = up(own + carried);
-        }
-        image
-            .iter()
-            .all(|x| x.error.is_finite())
-            .then_some((image, strain))
-    }
-}

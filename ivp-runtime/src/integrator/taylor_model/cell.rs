@@ -120,7 +120,7 @@ impl Segment {
         };
         let mut part = Self::default();
         part.reset(ends[0], scale, order + spare);
-        part.end = ends[1];
+        (part.end, part.is_shared) = (ends[1], self.is_shared);
         // The old time is s0 + ratio·s, so row k holds the coefficients of s^k in its powers.
         let (s0, ratio) = (
             (Interval::exact(ends[0]) - self.start) / self.scale,
@@ -177,10 +177,18 @@ impl Segment {
     /// As [`close`](Self::close), with a box from the state's terms, cut down to what is `known`.
     pub fn close_within(&mut self, basis: &Basis, profile: ErrorProfile, known: Interval) {
         let error = profile.edges[0].max(profile.edges[1]);
-        self.close(
-            profile,
-            narrow(self.swept(basis, self.full.len()).inflate(error), known),
-        );
+        let swept = self.swept(basis, self.full.len()).inflate(error);
+        let full = self.narrowed(swept, known);
+        self.close(profile, full);
+    }
+
+    /// What two enclosures of its solutions share. If that is nothing, a branch has only ghosts here.
+    pub fn narrowed(&mut self, values: Interval, known: Interval) -> Interval {
+        if self.is_shared && values.disjoint(known) {
+            self.is_empty = true;
+            return known;
+        }
+        narrow(values, known)
     }
 
     /// Holds a state of `P` throughout.

@@ -9,6 +9,7 @@
 //! `P' - f(P)` and the Jacobian of the field in a tube around `P`.
 
 pub mod algebra;
+pub mod branching;
 pub mod cell;
 pub mod disturbed;
 pub mod output;

@@ -12,10 +12,9 @@ use super::problem::MAX_ORDER;
 use super::remainder::defect::FieldAlong;
 use super::remainder::gradient::narrow;
 use super::segment::{ErrorProfile, Segment};
-use super::zonotope::Zonotope;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::Algebra;
-use crate::arithmetic::upward::{roundings, up};
+use crate::arithmetic::upward::up;
 use crate::error::Error;
 use crate::system::{BoxOutputs, Generated, Model, tape::Tape};
 use alloc::{vec, vec::Vec};
@@ -191,7 +190,7 @@ impl Outputs {
         profile.end = profile.edges[1];
         if let Some(ties) = &whole.ties {
             let [[first, _], [last, inputs]] =
-                ties.zonotopes.each_ref().map(|set| image(set, &weights));
+                ties.zonotopes.each_ref().map(|set| set.image(&weights));
             let at = |time| up(own + through(&ties.bow) + whole.interpolate([first, last], time));
             let end = if segment.end == whole.end {
                 up(own + last)
@@ -233,31 +232,4 @@ impl Outputs {
             work,
         }
     }
-}
-
-/// Bounds `|weights·e|` over a zonotope, and gives roughly the inputs' part in that.
-fn image(set: &Zonotope, weights: &[f64]) -> [f64; 2] {
-    let sum = |generators: &[f64]| -> f64 {
-        let dot = |generator: &[f64]| {
-            generator
-                .iter()
-                .zip(weights)
-                .map(|(x, weight)| x * weight)
-                .sum::<f64>()
-        };
-        generators
-            .chunks_exact(weights.len())
-            .map(|generator| dot(generator).abs())
-            .sum()
-    };
-    let size: f64 = weights
-        .iter()
-        .zip(set.radii())
-        .map(|(weight, radius)| weight.abs() * radius)
-        .sum();
-    let inputs = sum(&set.inputs);
-    [
-        up(sum(&set.generators) + inputs + roundings(weights.len()) * size),
-        inputs,
-    ]
 }

@@ -1,5 +1,6 @@
 //! What all passes of one call share.
 
+use super::branching::Branching;
 use super::disturbed::DisturbedSystem;
 use super::polynomial::basis::{Basis, MAX_DEGREE, count};
 use super::polynomial::on_cube::exact_mid_rad;
@@ -42,6 +43,8 @@ pub struct Problem {
     /// The variable that [gathers](super::step::gathering) their effect, if the field is not linear. It
     /// has a disturbance's side, and stands for no value of that.
     pub gatherer: Option<usize>,
+    /// The system, if it is hybrid.
+    pub branching: Option<Box<dyn Branching>>,
     /// Whether each step keeps the shape of its error, as outputs need.
     pub keeps_ties: bool,
 }
@@ -74,6 +77,11 @@ impl Problem {
             problem.disturbed = Some(Box::new(model.clone()));
         }
         problem
+    }
+
+    /// Whether the state at the start time may differ from the start box.
+    pub fn jumps_at_start(&self) -> bool {
+        self.branching.as_ref().is_some_and(|system| system.jumps_at_start())
     }
 
     /// The `sides` of a piece, with the whole range of each disturbance.
@@ -121,7 +129,8 @@ impl Problem {
             diagnosis,
             disturbances: Vec::new(),
             disturbed: None,
-            keeps_ties: false,
+            branching: None,
+keeps_ties: false,
         }
     }
 

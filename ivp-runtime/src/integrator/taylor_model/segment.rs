@@ -59,6 +59,13 @@ pub struct Segment {
     pub ties: Option<Box<Ties>>,
     /// Holds every solution throughout.
     pub full: Vec<Interval>,
+    /// For each end, whether a jump has taken the solutions away at that very instant, or has yet to bring
+    /// them. The step then holds only their limit.
+    pub is_vacant: [bool; 2],
+    /// Whether it is a step of one branch among several. All that is said here then holds only for the
+    /// solutions in that branch, and a part of it may be found to have none.
+    pub is_shared: bool,
+    pub is_empty: bool,
     /// State by state, the powers of time.
     terms: Vec<Term>,
     numbers: Vec<f64>,
@@ -290,6 +297,14 @@ impl Segment {
             }
         }
         best
+    }
+
+    /// Those of some `times` at which the step stands for solutions or their limits. At an instant by itself
+    /// a limit does not count.
+    pub fn within(&self, times: Interval) -> Option<Interval> {
+        let ends = [self.start, self.end].into_iter().zip(self.is_vacant);
+        let is_vacant = { ends }.any(|(end, is_vacant)| is_vacant && times == Interval::exact(end));
+        self.times().intersection(times).filter(|_| !is_vacant)
     }
 
     /// The times that the step spans.

@@ -25,9 +25,9 @@ pub struct Doubleton<S: Generated<N>, const N: usize> {
     /// The rows of `start`, and then of each matrix of errors, oldest first.
     pub generators: S::PerState<[[f64; N]; BLOCKS]>,
     /// One column for each parameter.
-    parameters: S::PerParameter<[f64; N]>,
+    pub(super) parameters: S::PerParameter<[f64; N]>,
     /// The generators of what disturbances, and parameters that were since set anew, have added.
-    inputs: S::PerGenerator<[f64; N]>,
+    pub(super) inputs: S::PerGenerator<[f64; N]>,
 }
 
 /// The vectors of a [`Doubleton`], which are enough to put a box around it.

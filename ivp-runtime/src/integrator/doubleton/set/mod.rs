@@ -1,6 +1,7 @@
 //! How a doubleton is stored, moved by a linear map, and wrapped.
 
 pub mod doubleton;
+mod errors;
 pub mod functional;
 pub mod inputs;
 pub mod mean_value_form;

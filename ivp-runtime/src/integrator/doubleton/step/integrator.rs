@@ -84,7 +84,20 @@ impl<S: Generated<N>, const N: usize> DoubletonIntegrator<S, N> {
         meter: &mut Meter<'_>,
         coupled: &mut C,
     ) -> Result<(), Error> {
-        let nominal = S::DISTURBED.then(|| model.nominal());
+        let whole = (target - self.time).abs();
+        self.advance_within::<ORDER, C>(model, (target, whole), meter, coupled)
+    }
+
+    /// The same, as a part of a call that spans the time `whole`.
+    #[inline(always)]
+    pub fn advance_within<const ORDER: usize, C: Coupled<N>>(
+        &mut self,
+        model: &Model<S, N>,
+        (target, whole): (f64, f64),
+        meter: &mut Meter<'_>,
+        coupled: &mut C,
+    ) -> Result<(), Error> {
+        let nominal = S::MAY_VARY.then(|| model.nominal());
         let inclusion = (model.disturbances().next().is_some()).then_some(model);
         let model = nominal.as_ref().unwrap_or(model);
         self.control
@@ -94,11 +107,7 @@ impl<S: Generated<N>, const N: usize> DoubletonIntegrator<S, N> {
         path.run(AdvanceJob::<S, C, N, ORDER> {
             run: self,
             model,
-            inclusion,
-            target,
-            meter,
-            coupled,
-        })
+            inclusion, target, whole, meter, coupled, })
     }
 }
 
@@ -107,8 +116,7 @@ struct AdvanceJob<'a, 'b, S: Generated<N>, C, const N: usize, const ORDER: usize
     /// The nominal system, and the whole of it if that has disturbances.
     model: &'a Model<S, N>,
     inclusion: Option<&'a Model<S, N>>,
-    target: f64,
-    meter: &'a mut Meter<'b>,
+    target: f64, whole: f64, meter: &'a mut Meter<'b>,
     coupled: &'a mut C,
 }
 
@@ -137,7 +145,7 @@ impl<S: Generated<N>, C: Coupled<N>, const N: usize, const ORDER: usize> Job
             inclusion,
             ..
         } = self.run;
-        let (accuracy, whole) = (control.accuracy, (self.target - *time).abs());
+        let (accuracy, whole) = (control.accuracy, self.whole);
         let reads_steps = self.coupled.reads_steps() || self.inclusion.is_some();
         // The step and the loop take turns with it.
         let coupled = RefCell::new(self.coupled);
@@ -189,7 +197,7 @@ impl<S: Generated<N>, C: Coupled<N>, const N: usize, const ORDER: usize> Job
                 coupled.borrow_mut().observe(set, meter)
             })
         };
-        if const { S::DISTURBED }
+        if const { S::MAY_VARY }
             && let Some(model) = self.inclusion
         {
             let span = if accuracy.is_tick {

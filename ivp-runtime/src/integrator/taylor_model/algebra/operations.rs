@@ -57,7 +57,9 @@ pub struct TaylorModels<'a> {
     /// Takes the place of `time` where that differs from solution to solution.
     pub clock: Option<TaylorModel>,
     pub scale: f64,
-    pub(super) parameters: Vec<Polynomial>,
+    pub parameters: Vec<Polynomial>,
+    /// Whether only values are wanted, so that a model need not be that of a smooth function.
+    pub is_pointwise: bool,
     /// The first `used` hold the models.
     numbers: Vec<Quad>,
     used: usize,
@@ -82,6 +84,7 @@ impl<'a> TaylorModels<'a> {
             cap: 0,
             time: 0.0,
             clock: None,
+is_pointwise: false,
             scale: 1.0,
             parameters,
             numbers: Vec::new(),

@@ -2,8 +2,9 @@
 
 use super::functions::Univariate;
 use super::operations::{TaylorModel, TaylorModels};
-use crate::arithmetic::interval::{Constant, Function};
-use crate::arithmetic::series::{Algebra, Row};
+use crate::arithmetic::interval::{Constant, Function, Interval};
+use crate::integrator::taylor_model::polynomial::on_cube::range;
+use crate::arithmetic::series::{Algebra, Kink, Row};
 use core::ops::Range;
 
 impl Algebra for TaylorModels<'_> {
@@ -45,6 +46,28 @@ impl Algebra for TaylorModels<'_> {
     /// The tape has settled every such question.
     fn whole_parameter(&self, _index: usize) -> Option<i32> {
         None
+    }
+
+    fn select(&mut self, index: usize, kink: Kink, a: TaylorModel, b: TaylorModel) -> TaylorModel {
+        let (choice, doubt) = (self.parameters[index].coefficients[0], self.parameters[index].error);
+        if doubt == 0.0 && choice.abs() == 1.0 {
+            return if choice > 0.0 { a } else { b };
+        }
+        let (sum, gap) = (self.add(a, b), self.sub(a, b));
+        let gaps = range(self.basis, self.coefficients(gap)).inflate(gap.radius);
+        let mut chosen = self.times(choice, doubt, gap);
+        if self.is_pointwise && kink != Kink::None && gaps.mig() == 0.0 && gaps.is_wide() {
+            // Whatever the slope within [-1, 1], `|d| - slope·d` is convex and its least value is zero.
+            let slope = ((gaps.sup() + gaps.inf()) / gaps.wid()).clamp(-1.0, 1.0);
+            let ends = [gaps.inf(), gaps.sup()].map(|d| Interval::exact(d) * -slope + d.abs());
+            let sign = if kink == Kink::Min { -1.0 } else { 1.0 };
+            let line = self.times(sign * slope, 0.0, gap);
+            chosen = self.shifted(line, ends[0].convex_hull(ends[1]).convex_hull(Interval::ZERO) * sign);
+        }
+        // A smaller cube leaves less of the choice open.
+        chosen.cut = chosen.cut.max(chosen.radius - gap.radius);
+        let twice = self.add(sum, chosen);
+        self.times(0.5, 0.0, twice)
     }
 
     fn time(&mut self) -> TaylorModel {

@@ -17,13 +17,13 @@ use alloc::{vec, vec::Vec};
 pub struct FieldAlong<'a> {
     n: usize,
     tape: &'a Tape,
-    parameters: &'a [Interval],
+    pub parameters: Vec<Interval>,
     /// Holds the Taylor coefficients along `P` at the start, for each row that moves.
     initial: Vec<Coefficients<Interval>>,
     /// Holds them at every time of the step, for all rows.
     anywhere: Vec<Coefficients<Interval>>,
     results: Vec<Interval>,
-    gradients: Gradients<'a>,
+    gradients: Gradients,
     sloped: Vec<Sloped>,
 }
 
@@ -46,18 +46,20 @@ fn shift(coefficients: &[Interval], reach: f64, shifted: &mut [Interval]) {
 }
 
 impl<'a> FieldAlong<'a> {
-    pub fn new(n: usize, tape: &'a Tape, parameters: &'a [Interval]) -> Self {
+    pub fn new(n: usize, tape: &'a Tape, parameters: &[Interval]) -> Self {
         let rows = vec![[Interval::ZERO; MAX_ORDER + 1]; tape.rows];
         Self {
             n,
-            tape,
-            parameters,
-            initial: rows.clone(),
+            tape, parameters: parameters.to_vec(), initial: rows.clone(),
             anywhere: rows,
             results: Vec::with_capacity(tape.width()),
             gradients: Gradients::new(n, tape.rows, parameters),
             sloped: Vec::with_capacity(tape.width()),
         }
+    }
+
+    pub fn set_parameter(&mut self, index: usize, values: Interval) {
+        (self.parameters[index], self.gradients.parameters[index]) = (values, values);
     }
 
     /// Takes a new polynomial, and the Taylor models that chose it.
@@ -93,7 +95,7 @@ impl<'a> FieldAlong<'a> {
             );
             self.anywhere[state][0] = swept;
         }
-        let (rows, parameters) = (&mut self.anywhere[..], self.parameters);
+        let (rows, parameters) = (&mut self.anywhere[..], &self.parameters[..]);
         let mut table = Ranges(Table {
             rows,
             parameters,

@@ -2,7 +2,7 @@
 
 use crate::arithmetic::interval::rounding::two_to;
 use crate::arithmetic::interval::{Constant, Function, Interval};
-use crate::arithmetic::series::{Algebra, Row};
+use crate::arithmetic::series::{Algebra, Row, Kink, Number, whole};
 use crate::arithmetic::upward::{roundings, up};
 use crate::integrator::taylor_model::algebra::functions::Univariate;
 use alloc::{vec, vec::Vec};
@@ -21,7 +21,7 @@ pub struct Sloped {
 
 /// Interval coefficients whose partial derivatives are midpoints and radii. Each state's offset is
 /// measured in its own unit, so that no derivative is far in size from its coefficient.
-pub struct Gradients<'a> {
+pub struct Gradients {
     pub order: usize,
     pub time: Interval,
     pub scale: f64,
@@ -31,7 +31,7 @@ pub struct Gradients<'a> {
     pub per_unit: Vec<f64>,
     /// Holds each coefficient at zero offset, or is undefined where that is not known.
     pub known: Vec<[Interval; ORDERS]>,
-    parameters: &'a [Interval],
+    pub parameters: Vec<Interval>,
     rows: Vec<[Sloped; ORDERS]>,
     /// It starts with the states' own gradients, and the first `used` are in use.
     slopes: Vec<[f64; 2]>,
@@ -55,8 +55,8 @@ fn unit(size: f64) -> f64 {
     }
 }
 
-impl<'a> Gradients<'a> {
-    pub fn new(n: usize, rows: usize, parameters: &'a [Interval]) -> Self {
+impl Gradients {
+    pub fn new(n: usize, rows: usize, parameters: &[Interval]) -> Self {
         Self {
             order: 0,
             time: Interval::ZERO,
@@ -64,7 +64,7 @@ impl<'a> Gradients<'a> {
             radii: vec![0.0; n],
             per_unit: vec![1.0; n],
             known: vec![[Interval::UNDEFINED; ORDERS]; rows],
-            parameters,
+            parameters: parameters.to_vec(),
             rows: vec![[fixed(Interval::ZERO); ORDERS]; rows],
             slopes: vec![[0.0; 2]; n * (n + 16)],
             used: 0,
@@ -158,7 +158,7 @@ impl<'a> Gradients<'a> {
     }
 }
 
-impl Algebra for Gradients<'_> {
+impl Algebra for Gradients {
     type Value = Sloped;
 
     fn order(&self) -> usize {
@@ -199,9 +199,20 @@ impl Algebra for Gradients<'_> {
         fixed(self.parameters[index])
     }
 
-    /// The tape has settled every such question.
-    fn whole_parameter(&self, _index: usize) -> Option<i32> {
-        None
+    fn whole_parameter(&self, index: usize) -> Option<i32> {
+        whole(self.parameters[index])
+    }
+
+    fn select(&mut self, index: usize, _: Kink, a: Sloped, b: Sloped) -> Sloped {
+        let choice = self.parameters[index];
+        match whole(choice) {
+            Some(1) => a,
+            Some(-1) => b,
+            _ => {
+                let [first, second] = [choice, -choice].map(|s| ((s + 1.0) * 0.5).mid_rad());
+                self.linear(choice.select(a.value, b.value), [(first, a), (second, b)])
+            }
+        }
     }
 
     fn time(&mut self) -> Sloped {

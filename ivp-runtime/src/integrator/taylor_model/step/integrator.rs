@@ -12,6 +12,7 @@ use crate::integrator::Integrator;
 use crate::integrator::budget::Meter;
 use crate::integrator::disturbance::{Deviation, Disturbable, Disturber, InclusionControl};
 use crate::integrator::taylor_model::algebra::operations::TaylorModels;
+use crate::integrator::taylor_model::branching::BranchEnd;
 use crate::integrator::taylor_model::polynomial::basis::Basis;
 use crate::integrator::taylor_model::polynomial::on_cube::{Polynomial, range};
 use crate::integrator::taylor_model::problem::{MAX_ORDER, Problem};
@@ -97,6 +98,12 @@ pub struct TaylorModelIntegrator<'a> {
     inputs: usize,
     /// Under disturbances, the start time and the end of each step.
     pub grid: Vec<f64>,
+    /// What a step under them starts out with.
+    pub inclusion: InclusionControl,
+    /// For a hybrid system: the parameters in the last step, hidden ones included, and the branches once
+    /// it has reached the end time. The set then holds them all.
+    pub mode: Vec<Interval>,
+    pub branches: Vec<BranchEnd>,
 }
 
 /// What is known of a step that is being tried.
@@ -123,35 +130,13 @@ impl Integrator for TaylorModelIntegrator<'_> {
     }
 
     fn step(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
-        if let Some(gatherer) = self
-            .gatherer
-            .as_mut()
-            .filter(|_| self.time != self.problem.t0)
-        {
-            let scales: Vec<f64> = self
-                .accuracy
-                .peaks
-                .iter()
-                .zip(self.error.radii())
-                .map(|(peak, radius)| peak + radius)
-                .collect();
-            gatherer.gather(self.basis, &mut self.set, &mut self.error, &scales);
-        }
-        let start = self.problem.keeps_ties.then(|| self.error.clone());
-        if let Some(mut disturber) = self.disturber.take() {
-            let outcome = disturber.step(self, target, meter);
-            self.disturber = Some(disturber);
-            outcome?;
+        let mut disturber = self.disturber.take();
+        let outcome = self.step_under(disturber.as_mut().map(|own| &mut **own as _), target, meter);
+        self.disturber = disturber;
+        outcome?;
+        if self.disturber.is_some() {
             self.grid.push(self.time);
-        } else {
-            self.nominal_step(target, meter)?;
         }
-        self.segment.ties = start.map(|start| {
-            Box::new(Ties {
-                zonotopes: [start, self.error.clone()],
-                bow: self.propagation.bow.clone(),
-            })
-        });
         Ok(())
     }
 
@@ -240,6 +225,9 @@ impl<'a> TaylorModelIntegrator<'a> {
                 .min(MOST_INPUTS)
                 .max(LEAST_INPUTS * n),
             grid: disturbed.iter().map(|_| problem.t0).collect(),
+            inclusion: control,
+ mode: Vec::new(),
+ branches: Vec::new(),
             problem,
             basis,
             time: problem.t0,
@@ -261,6 +249,51 @@ impl<'a> TaylorModelIntegrator<'a> {
             },
             set,
             work: 0,
+        }
+    }
+
+    /// As [`Integrator::step`], with what a `disturber` adds.
+    pub fn step_under(&mut self, disturber: Option<&mut dyn Disturber>, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
+        if let Some(gatherer) = self
+            .gatherer
+            .as_mut()
+            .filter(|_| self.time != self.problem.t0)
+        {
+            let scales: Vec<f64> = self
+                .accuracy
+                .peaks
+                .iter()
+                .zip(self.error.radii())
+                .map(|(peak, radius)| peak + radius)
+                .collect();
+            gatherer.gather(self.basis, &mut self.set, &mut self.error, &scales);
+        }
+        let start = self.problem.keeps_ties.then(|| self.error.clone());
+        match disturber {
+ Some(disturber) => disturber.step(self, target, meter)?,
+ None => self.nominal_step(target, meter)?,
+}
+        self.segment.ties = start.map(|start| {
+            Box::new(Ties {
+                zonotopes: [start, self.error.clone()],
+                bow: self.propagation.bow.clone(),
+            })
+        });
+        Ok(())
+    }
+
+    /// Gives a parameter of the field a new function on the cube, which has these `values`.
+    pub fn set_parameter(&mut self, index: usize, parameter: Polynomial, values: Interval) {
+        self.expansion.table.parameters[index] = parameter;
+        self.along.set_parameter(index, values);
+    }
+
+    /// The same for the parameters from the `first` on, which become constants.
+    pub fn set_constants(&mut self, first: usize, values: &[Interval]) {
+        for (index, &value) in (first..).zip(values) {
+            if self.along.parameters[index] != value {
+                self.set_parameter(index, Polynomial::spanning(self.basis, value, None), value);
+            }
         }
     }
 

@@ -1,0 +1,28 @@
+//! Piecewise fields and jumps, for any kind of set.
+//!
+//! The solutions are shared out among [branches](branch). Each has a *mode*, which is the side that its
+//! solutions are on of each switching function, and a set that follows the smooth field of that mode.
+//! Every solution is at every time in some branch of its own mode. A set may also hold *ghosts*: states
+//! that have passed a guard, or have yet to reach one, and that no solution has.
+//!
+//! After each step, [`watch`] looks for guards that a solution may have reached. For each, an [`event`]
+//! takes those solutions onto the guard, and its [`cascade`] through the jumps of that instant. They are
+//! then moved back to the start of the step along their new field, as a new branch. The old one ends once
+//! all of its set is beyond the guard. [`run`] steps the branches in turn, and [merges](union) those that
+//! meet.
+
+mod affine;
+mod branch;
+mod cascade;
+mod clock;
+pub mod doubleton;
+mod event;
+mod height;
+mod run;
+mod seam;
+mod start;
+mod step;
+#[cfg(feature = "alloc")]
+pub mod taylor_model;
+mod union;
+mod watch;

@@ -1,0 +1,327 @@
+//! Steps the branches in turn, the one that is furthest behind first.
+
+use super::affine::Affine;
+use super::branch::{Branch, History};
+use super::cascade::{Decisions, Stop};
+use super::event::Event;
+use super::seam::{Accepted, Approach, Carrier, Geometry, Passage};
+use crate::arithmetic::check_float_mode;
+use crate::arithmetic::interval::Interval;
+use crate::error::Error;
+use crate::integrator::budget::Meter;
+use crate::integrator::{CONTINUE, Observed};
+use crate::system::Generated;
+use crate::system::generated::{Signs, Trigger};
+
+/// Branches are scarce when there is room for fewer than this many more.
+const SPARE: usize = 3;
+/// Jumps pile up if, from this many on, each doubling of their number has three times in a row taken under
+/// this share of the time of the last.
+const MANY_JUMPS: u64 = 4096;
+const QUICKENING: f64 = 0.8;
+
+/// The places for the branches of a run.
+pub type Places<'a, S, C, const N: usize> = &'a mut [Option<Branch<S, <C as Carrier<S, N>>::Set, N>>];
+
+/// Branches on their way to one time.
+pub struct Run<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> {
+    pub carrier: &'a mut C,
+    pub branches: Places<'a, S, C, N>,
+    pub meter: &'a mut Meter<'m>,
+    /// The time that the run starts from, and its target.
+    pub span: [f64; 2],
+    pub direction: f64,
+    /// The age of the next branch.
+    pub births: u64,
+    /// The latest time that a branch had reached when it ended.
+    pub shared_until: f64,
+}
+
+/// How the solutions of an event get from the old set to the new.
+pub struct Route<S: Generated<N>, const N: usize> {
+    /// The delay until the event, as a form on the old set.
+    pub delay: Affine<S, N>,
+    /// If a set may do better than an affine map, what it needs to know.
+    pub approach: Option<Approach<N>>,
+    /// The end of the step.
+    pub complete: f64,
+    /// Whether more solutions are likely to follow in the next step.
+    pub is_partial: bool,
+    /// Whether none has the event at the very start of the step.
+    pub is_late: bool,
+}
+
+/// The step was too long for the new mode to be followed back through it.
+pub struct TooLong;
+
+impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C, N> {
+    pub fn new(
+        carrier: &'a mut C,
+        branches: Places<'a, S, C, N>,
+        span: [f64; 2],
+        meter: &'a mut Meter<'m>,
+    ) -> Result<Self, Error> {
+        check_float_mode()?;
+        if span[1] < span[0] && !S::HYBRID.jumps.is_empty() {
+            return Err(Error::invalid(
+                "a system with jumps (`when`, `every` or `initially`) cannot run backward in time, as a \
+                 jump need not be reversible",
+            ));
+        }
+        let ages = branches.iter().flatten().map(|branch| branch.history.age + 1);
+        Ok(Self {
+            births: ages.max().unwrap_or(0),
+            carrier,
+            branches,
+            meter,
+            span,
+            direction: if span[1] < span[0] { -1.0 } else { 1.0 },
+            shared_until: span[0],
+        })
+    }
+
+    /// The time from the first to the second, in the direction of the run.
+    pub fn elapsed(&self, from: f64, to: f64) -> f64 {
+        (to - from) * self.direction
+    }
+
+    /// The one of two times that the run meets first.
+    pub fn earlier(&self, a: f64, b: f64) -> f64 {
+        if self.elapsed(a, b) < 0.0 { b } else { a }
+    }
+
+    pub fn count(&self) -> usize {
+        self.branches.iter().flatten().count()
+    }
+
+    fn is_scarce(&self) -> bool {
+        self.count() + SPARE > self.branches.len()
+    }
+
+    /// Takes every branch to the target, unless the carrier has seen enough. An error may be a
+    /// ghost's, so only a single solution's names a cause.
+    pub fn finish(&mut self) -> Result<(), Error> {
+        loop {
+            self.gather();
+            let order = |branch: &Branch<S, C::Set, N>| {
+                let is_shown = branch.history.is_shown || branch.time != self.span[1];
+ let is_idle = is_shown && !self.has_tick(branch);
+                (branch.time * self.direction, is_idle, branch.history.age)
+            };
+            let places = self.branches.iter().enumerate();
+            let Some((place, (_, is_idle, _))) = places
+                .filter_map(|(place, branch)| Some((place, order(branch.as_ref()?))))
+                .min_by(|a, b| a.1.partial_cmp(&b.1).unwrap_or(core::cmp::Ordering::Equal))
+            else {
+                return Err(Error::internal(self.shared_until));
+            };
+            let time = self.branches[place].as_ref().map_or(0.0, |branch| branch.time);
+            let is_at_rest = self.branches.iter().flatten().all(|branch| {
+                branch.time == time && branch.is_complete(self.direction) && !self.has_tick(branch)
+            });
+            if is_at_rest && self.carrier.rest(self.branches, self.meter)?.is_break() {
+                return Ok(());
+            }
+            let [start, target] = self.span;
+            if time != start {
+                self.meter.report((time - start) / (target - start), time)?;
+            }
+            let Some(branch) = self.branches[place].take_if(|_| time != target || !is_idle) else {
+                return Ok(());
+            };
+            if self.advance(branch)?.is_break() {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Whether a tick is due at the branch's very time.
+    pub fn has_tick(&self, branch: &Branch<S, C::Set, N>) -> bool {
+        let mut ticks = branch.mode.ticks(self.direction);
+        ticks.any(|(_, tick)| self.elapsed(branch.time, tick.window(self.direction)[1]) <= 0.0)
+    }
+
+    /// Merges the branches that have met.
+    fn gather(&mut self) {
+        let is_scarce = self.is_scarce();
+        for place in 0..self.branches.len() {
+            let Some(other) = self.branches[place].as_ref() else {
+                continue;
+            };
+            // The elder takes in the younger, unless only the other way round is possible.
+            let host = self.branches.iter().position(|host| {
+                host.as_ref().is_some_and(|host| {
+                    host.time == other.time
+                        && host.can_absorb(other, is_scarce)
+                        && (host.history.age < other.history.age || !other.can_absorb(host, is_scarce))
+                })
+            });
+            if let Some(host) = host
+                && let Ok([Some(host), guest]) = self.branches.get_disjoint_mut([host, place])
+                && let Some(other) = guest
+                && host.absorb(other, self.carrier.geometry(), self.direction).is_some()
+            {
+                *guest = None;
+            }
+        }
+    }
+
+    /// The time that a step of a branch should not pass, so that it meets those that it can merge with.
+    pub fn rendezvous(&self, branch: &Branch<S, C::Set, N>) -> f64 {
+        let is_scarce = self.is_scarce();
+        let kin = self.branches.iter().flatten().filter(|other| {
+            other.can_absorb(branch, is_scarce) || branch.can_absorb(other, is_scarce)
+        });
+        let own = branch.history.waits.then_some(branch.complete);
+        (kin.map(|other| other.time).chain(own))
+            .filter(|&time| self.elapsed(branch.time, time) > 0.0)
+            .fold(self.span[1], |a, b| self.earlier(a, b))
+    }
+
+    pub fn insert(&mut self, branch: Branch<S, C::Set, N>) -> Result<(), Error> {
+        let place = self.branches.iter_mut().find(|place| place.is_none());
+        *place.ok_or(Error::too_wide(branch.time))? = Some(branch);
+        Ok(())
+    }
+
+    /// Shows the state of a branch that a jump has left at the target.
+    pub fn show_instant(&mut self, mut branch: Branch<S, C::Set, N>) -> Observed {
+        branch.history.is_shown = true;
+        let Some(full) = branch.bounds(self.carrier.geometry()) else {
+            return CONTINUE;
+        };
+        let step = Accepted {
+            model: &branch.mode.model,
+            times: [branch.time; 2],
+            full,
+            is_vacant: [false; 2],
+            is_sole: self.count() == 0 && self.elapsed(self.shared_until, branch.time) >= 0.0,
+        };
+        let observed = self.carrier.show(&mut branch.set, &step, self.meter)?;
+        self.insert(branch).map(|()| observed)
+    }
+
+    /// Adds a branch for each way that an `event` of the solutions in `parent` may go. Each way starts
+    /// with `begin`, which says whether this is the start time.
+    pub fn spawn(
+        &mut self,
+        parent: &mut Branch<S, C::Set, N>,
+        (event, route): (&Event<S, N>, &Route<S, N>),
+        begin: impl Fn(&mut Event<S, N>, (&C::Geometry, &mut C::Set), &mut Decisions) -> Result<bool, Stop>,
+    ) -> Result<Result<(), TooLong>, Error> {
+        let mut decisions = Decisions::new(parent.time);
+        loop {
+            self.meter.spend(1, parent.time)?;
+            let (mut outcome, geometry) = (event.clone(), self.carrier.geometry());
+            let settled = begin(&mut outcome, (geometry, &mut parent.set), &mut decisions).and_then(
+                |is_opening| outcome.settle(is_opening, (geometry, &mut parent.set), &mut decisions),
+            );
+            match settled {
+                Err(Stop::Fault(error)) => return Err(error),
+                Err(Stop::Infeasible) => {}
+                Ok(()) => match self.child(parent, outcome, route)? {
+                    Some(child) => self.insert(child)?,
+                    None => return Ok(Err(TooLong)),
+                },
+            }
+            if !decisions.advance() {
+                return Ok(Ok(()));
+            }
+        }
+    }
+
+    /// The branch of the solutions that have been through an event.
+    fn child(
+        &mut self,
+        parent: &Branch<S, C::Set, N>,
+        mut event: Event<S, N>,
+        route: &Route<S, N>,
+    ) -> Result<Option<Branch<S, C::Set, N>>, Error> {
+        let is_instant = event.delays == Interval::ZERO;
+        let is_transparent = event.is_transparent(&parent.mode.model);
+        for (id, _) in crate::system::Model::<S, N>::switches() {
+            let [old, new] = [&parent.mode, &event.mode].map(|mode| mode.signs.as_ref()[id]);
+            let (is_zero, recedes) = (event.is_zero.as_ref()[id], &mut event.mode.recedes.as_mut()[id]);
+            *recedes &= is_zero || is_transparent || is_instant && event.jumps == 0;
+            // What has just crossed a guard, and goes on as it would have, does not come straight back.
+            *recedes |= is_transparent && !is_instant && event.crossed == Some(id)
+                && old != new && new != Signs::ZERO;
+        }
+        let history = History {
+            depth: parent.history.depth + u32::from(!is_instant),
+            waits: route.is_partial,
+            is_shown: false,
+            age: self.births,
+            ..self.tally(&parent.history, &event)?
+        };
+        let mut child = Branch {
+            set: parent.set.clone(),
+            time: parent.time,
+            mode: event.mode.clone(),
+            held: event.bounds,
+            complete: route.complete,
+            is_vacant: parent.is_vacant || route.is_late,
+            history,
+        };
+        if self.elapsed(route.complete, parent.complete) > 0.0 && is_instant {
+            child.complete = parent.complete;
+        }
+        self.births += 1;
+        if event.jumps == 0 && (is_instant || is_transparent) {
+            if is_instant && event.bounds != event.origin.hull {
+                self.carrier.trim(&mut child.set, &event.bounds);
+            }
+            return Ok(Some(child));
+        }
+
+        if is_transparent {
+            for i in (0..N).filter(|&i| !S::HYBRID.held[i]) {
+                event.rows[i] = Affine::state(i, &event.origin);
+            }
+        } else {
+            let Some(back) = event.rewind() else {
+                return Ok(None);
+            };
+            if let (Some(approach), Some(jumps)) = (route.approach, event.recorded()) {
+                let passage = Passage {
+                    approach,
+                    start: parent.time,
+                    times: event.times,
+                    models: [&parent.mode.model, &event.mode.model],
+                    jumps,
+                    back,
+                };
+                if let Some(set) = self.carrier.pass(&parent.set, &passage, self.meter)? {
+                    return Ok(Some(Branch { set, ..child }));
+                }
+            }
+        }
+        let moved = self.carrier.geometry().transform(&mut child.set, &event.into_map(&route.delay));
+        Ok(moved.map(|()| child))
+    }
+
+    /// Counts an event, unless the jumps seem to pile up before the target.
+    fn tally(&self, before: &History, event: &Event<S, N>) -> Result<History, Error> {
+        let mut history = History {
+            cap: f64::INFINITY,
+            window: f64::INFINITY,
+            ..*before
+        };
+        history.jumps += u64::from(event.has_fired);
+        if !event.has_fired || !history.jumps.is_power_of_two() {
+            return Ok(history);
+        }
+        let ([a, b, c, d], now) = (history.marks, event.origin.time);
+        history.marks = [b, c, d, now];
+        let gaps = [b - a, c - b, d - c, now - d];
+        let limit = now + gaps[3] * QUICKENING / (1.0 - QUICKENING);
+        let quickens = gaps.windows(2).all(|pair| pair[1] < QUICKENING * pair[0]);
+        if history.jumps < MANY_JUMPS || !quickens || limit > self.span[1] {
+            return Ok(history);
+        }
+        let jumps = event.record[..event.jumps.min(event.record.len())].iter();
+        let mut whens = (jumps.map(|&index| &S::HYBRID.jumps[index]))
+            .filter(|jump| matches!(jump.trigger, Trigger::When(_)));
+        Err(Error::zeno(whens.next().map_or("", |jump| jump.text), now))
+    }
+}

@@ -1,0 +1,346 @@
+//! One step of one branch, and the branches that it gives rise to.
+
+use super::affine::{Affine, Origin};
+use super::branch::{Branch, Guard, Mode};
+use super::event::Event;
+use super::run::{Route, Run};
+use super::seam::{Accepted, Approach, Carrier, Geometry};
+use super::watch::{Forecast, grain};
+use crate::arithmetic::interval::Interval;
+use crate::error::Error;
+use crate::integrator::{CONTINUE, Observed};
+use crate::system::generated::{ConditionId, Signs, Trigger};
+use crate::system::{Buffer, Generated, Model};
+
+/// A step may let solutions cross if it is at most this many times the forecast's window.
+const STRETCH: f64 = 1.5;
+/// A step that has overshot a guard is tried again at this share of where the chord meets it.
+const SHORT_OF: f64 = 0.9;
+/// A set crosses slowly if it takes this many of the longest steps.
+const SLOW: f64 = 3.0;
+/// The factors by which the limits that failures set grow again with each step: that from a guard, and
+/// that from the next mode.
+const RELAXATION: [f64; 2] = [2.0, 1.02];
+/// After so many events that each begin before the last is over, a switch is blurred if it can be, and
+/// after the second number the run ends.
+const DEPTHS: [u32; 2] = [3, 12];
+/// A window of this many places of the clock is crossed in no time, to all intents.
+const BRIEF: f64 = 256.0;
+
+/// A step that has been taken, and not yet accepted.
+struct Trial<const N: usize> {
+    origin: Origin<N>,
+    end: f64,
+    times: Interval,
+    tube: [Interval; N],
+}
+
+/// What comes of a trial.
+enum Verdict {
+    /// It stands. Says whether all solutions have then left the branch.
+    Accepted(bool),
+    Retry(f64),
+    Blur(ConditionId),
+}
+
+/// For each switching function, something about its two guards.
+type PerGuard<S, T, const N: usize> = <S as Generated<N>>::PerCondition<[T; 2]>;
+
+impl<S: Generated<N>, const N: usize> Guard<'_, S, N> {
+    fn place(&self) -> usize {
+        usize::from(self.height.side > 0.0)
+    }
+
+    /// Holds the height on a branch's set.
+    fn heights<G: Geometry<S, N>>(&self, on: (&G, &mut G::Set), origin: &Origin<N>) -> Interval {
+        origin.range(on, self.height.model, self.switch.expression) * self.height.side
+    }
+
+    /// The error for solutions that cross it again and again.
+    fn chatter(&self, time: f64) -> Error {
+        let mut jumps = S::HYBRID.jumps.iter();
+        let named = jumps.find(|jump| {
+            matches!(jump.trigger, Trigger::When(_)) && jump.text.contains(self.switch.text)
+        });
+        match self.switch.triggers {
+            true => Error::zeno(named.map_or(self.switch.text, |jump| jump.text), time),
+            false => Error::sliding(self.switch.text, time),
+        }
+    }
+}
+
+impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
+    /// Does the next thing that a branch has to do, and puts back what is left of it.
+    pub fn advance(&mut self, mut branch: Branch<S, C::Set, N>) -> Observed {
+        if self.has_tick(&branch) {
+            return self.tick(branch).and(CONTINUE);
+        }
+        if branch.time == self.span[1] {
+            return self.show_instant(branch);
+        }
+        let (time, direction, mode) = (branch.time, self.direction, branch.mode.clone());
+        let origin = branch.origin(self.carrier.geometry(), direction);
+        let mut limit = self.rendezvous(&branch);
+        for (_, tick) in mode.ticks(direction) {
+            let [before, after] = tick.window(direction);
+            limit = self.earlier(limit, if before == time { after } else { before });
+        }
+        let (forecasts, mut length) = self.look_ahead(&mut branch, &origin, limit);
+
+        loop {
+            let wanted = time + direction * length.max(grain(time));
+            let (mut next, target) = (branch.clone(), self.earlier(limit, wanted));
+            let (end, full) = (self.carrier).step(&mut next.set, &mode.model, [time, target], self.meter)?;
+            if end != target {
+                branch.history.natural = (end - time).abs();
+            }
+            let trial = Trial {
+                origin,
+                end,
+                times: Interval::exact(time).convex_hull(Interval::exact(end)),
+                tube: branch.pinned(full),
+            };
+            next.time = end;
+            let births = self.births;
+            let verdict = self.judge(&mut branch, &mut next, &trial, &forecasts)?;
+            if let Verdict::Accepted(has_ended) = verdict {
+                next.history = branch.history;
+                return self.accept(&branch, next, &trial, has_ended);
+            }
+            for place in self.branches.iter_mut() {
+                place.take_if(|child| child.history.age >= births);
+            }
+            match verdict {
+                Verdict::Blur(id) => return self.reclassify(branch, id, Signs::ANY).and(CONTINUE),
+                Verdict::Retry(shorter) => length = shorter,
+                Verdict::Accepted(_) => {}
+            }
+        }
+    }
+
+    /// A forecast for each guard, and the length to try.
+    fn look_ahead(
+        &mut self,
+        branch: &mut Branch<S, C::Set, N>,
+        origin: &Origin<N>,
+        limit: f64,
+    ) -> (PerGuard<S, Option<Forecast>, N>, f64) {
+        let Branch { set, mode, history, .. } = branch;
+        let horizon = (limit - origin.time).abs().min(2.0 * history.natural);
+        let (mut forecasts, mut length) = (PerGuard::<S, _, N>::filled([None; 2]), history.cap);
+        let start = (origin.time, &origin.hull);
+        for guard in mode.watched(self.direction) {
+            let heights = guard.heights((self.carrier.geometry(), set), origin);
+            let kind = [guard.switch.timer.is_some(), mode.recedes.as_ref()[guard.id]];
+            let forecast = guard.height.forecast(start, heights, horizon, kind);
+            length = length.min(forecast.length);
+            if forecast.length == forecast.window {
+                length = length.min(history.window);
+            }
+            forecasts.as_mut()[guard.id][guard.place()] = Some(forecast);
+        }
+        for (_, switch) in mode.blurred() {
+            let heights = origin.range((self.carrier.geometry(), set), &mode.model, switch.expression);
+            let height = mode.height(switch, 1.0, self.direction);
+            length = length.min(height.stay(start, heights, horizon));
+            self.blame(set, &mode.model, switch.expression, origin);
+        }
+        (forecasts, length)
+    }
+
+    fn blame(&mut self, set: &C::Set, model: &Model<S, N>, expression: usize, origin: &Origin<N>) {
+        let (linear, ..) = Affine::at_start(model, expression, origin).split(origin, Interval::ZERO);
+        self.carrier.blame(set, &linear);
+    }
+
+    /// Looks for the guards that solutions may reach in a trial from `branch` to `next`, and adds their
+    /// branches.
+    fn judge(
+        &mut self,
+        branch: &mut Branch<S, C::Set, N>,
+        next: &mut Branch<S, C::Set, N>,
+        trial: &Trial<N>,
+        forecasts: &PerGuard<S, Option<Forecast>, N>,
+    ) -> Result<Verdict, Error> {
+        let (mode, time) = (branch.mode.clone(), branch.time);
+        let (length, after) = ((trial.end - time).abs(), next.origin(self.carrier.geometry(), self.direction));
+        let is_least = length <= 2.0 * grain(time);
+        let (mut reached, mut has_ended) = (PerGuard::<S, _, N>::filled([None; 2]), false);
+        for guard in mode.watched(self.direction) {
+            let forecast = forecasts.as_ref()[guard.id][guard.place()];
+            let Forecast { heights, window, .. } = forecast.ok_or(Error::internal(time))?;
+            let recedes = mode.recedes.as_ref()[guard.id];
+            next.mode.recedes.as_mut()[guard.id] = false;
+            if guard.height.value(trial.times, &trial.tube).inf() > 0.0 {
+                continue;
+            }
+            let ends = [heights, guard.heights((self.carrier.geometry(), &mut next.set), &after)];
+            let jet = guard.height.jet(trial.times, &trial.tube);
+            has_ended |= ends[1].sup() < 0.0;
+            if guard.height.is_clear((trial.times, &trial.tube), jet, ends, recedes) {
+                let is_past = ends[1].inf() > 0.0 && next.is_complete(self.direction);
+                next.mode.recedes.as_mut()[guard.id] =
+                    recedes && !is_past && (jet[1].inf() >= 0.0 || jet[2].inf() >= 0.0);
+            } else if !is_least && (length > STRETCH * window || !jet[0].is_defined()) {
+                let [first, last] = ends.map(Interval::inf);
+                if first > 0.0 && last < 0.0 {
+                    let share = (SHORT_OF * first / (first - last)).max(SHORT_OF / 16.0);
+                    return Ok(Verdict::Retry(share * length));
+                }
+                branch.history.cap = 0.5 * length;
+                return Ok(Verdict::Retry(0.5 * length));
+            } else if !jet[0].is_defined() {
+                return Err(mode.model.fault(guard.switch.expression, trial.times, &trial.tube, time));
+            } else {
+                reached.as_mut()[guard.id][guard.place()] = Some(ends);
+            }
+        }
+        has_ended &= next.is_complete(self.direction);
+
+        // A tick that lies between two doubles takes every solution.
+        let ticks = mode.ticks(self.direction);
+        let ticks = ticks.filter(|(_, tick)| tick.window(self.direction) == [time, trial.end]);
+        let first = ticks.clone().next().map(|(_, tick)| tick);
+        let ticks = ticks.enumerate().filter_map(|(rank, (guard, tick))| {
+            (rank == 0 || !first?.coincides(&tick)).then_some((guard, None))
+        });
+        has_ended |= first.is_some();
+        let guards = mode.watched(self.direction).filter_map(|guard| {
+            let ends = reached.as_ref()[guard.id][guard.place()]?;
+            Some((guard, Some(ends)))
+        });
+        for (guard, ends) in guards.chain(ticks) {
+            match self.cross(branch, (&mode, &guard), ends, trial, has_ended)? {
+                Verdict::Accepted(_) => {}
+                Verdict::Retry(_) if is_least => {
+                    return Err(mode.model.diagnose(trial.times, &trial.tube, time).unwrap_or(Error::too_wide(time)));
+                }
+                other => return Ok(other),
+            }
+        }
+        Ok(Verdict::Accepted(has_ended))
+    }
+
+    /// Adds the branches of the solutions that leave through a guard, whose heights have these `ends`
+    /// unless it is a tick.
+    fn cross(
+        &mut self,
+        branch: &mut Branch<S, C::Set, N>,
+        (mode, guard): (&Mode<S, N>, &Guard<'_, S, N>),
+        ends: Option<[Interval; 2]>,
+        trial: &Trial<N>,
+        has_ended: bool,
+    ) -> Result<Verdict, Error> {
+        let (Guard { id, switch, height }, origin) = (guard, &trial.origin);
+        let (mut event, velocity) = Event::during((self.carrier.geometry(), branch), origin, trial.times, &trial.tube);
+        let length = trial.times.wid();
+        let is_brief = length <= BRIEF * grain(origin.time);
+        let drift = velocity.map(|rate| (rate * event.delays).mag());
+        let mut route = Route {
+            delay: Affine::constant(event.delays),
+            approach: is_brief.then_some(Approach::Brief(drift)),
+            complete: trial.end,
+            is_partial: !has_ended,
+            is_late: ends.is_none(),
+        };
+        let mut projection = None;
+        if let Some([first, last]) = ends {
+            let Some(rate) = event.land(height, first, &velocity) else {
+                return Ok(Verdict::Accepted(false));
+            };
+            let (history, is_transversal) = (branch.history, rate.sup() < 0.0);
+            let longest = history.natural.min(history.window);
+            let is_slow = !has_ended && first.wid() > SLOW * longest * rate.mag();
+            let is_stuck = history.depth >= DEPTHS[0] || mode.model.is_disturbed(switch.expression);
+            if switch.is_kink() && (is_slow || !is_transversal)
+                || is_stuck && !switch.triggers && (switch.is_kink() || !switch.is_nested)
+            {
+                return Ok(Verdict::Blur(*id));
+            }
+            if history.depth >= DEPTHS[1] {
+                return Err(guard.chatter(origin.time));
+            }
+            (route.delay, route.is_late) = (Affine::constant(event.delays), first.inf() > 0.0);
+            let is_whole = is_transversal && first.inf() > 0.0 && last.sup() < 0.0;
+            if is_whole && !is_brief {
+                route.approach = Some(Approach::Whole(switch.expression, height.side));
+            } else if !is_whole {
+                self.blame(&branch.set, &mode.model, switch.expression, origin);
+            }
+            // Few of a slow set's states cross in one step. Their delay, carried over to all the others,
+            // would send those far off along the new field. So it only takes them onto the guard.
+            let delay = is_transversal.then(|| event.delay_until(height, rate));
+            match delay {
+                Some(delay) if !is_slow => route.delay = delay,
+                Some(delay) if delay.parameters.as_ref().iter().all(|&x| x == Interval::ZERO) => {
+                    projection = Some(delay);
+                }
+                _ => {}
+            }
+        }
+        if let Some(delay) = projection {
+            let segment = event.substitute(&delay);
+            for (row, half) in event.rows.iter_mut().zip(segment) {
+                row.constant = row.constant.inflate(half.abs());
+            }
+        }
+        (0..N).for_each(|state| event.prune(state));
+        event.cross(*id, switch, height.side);
+        event.crossed = Some(*id);
+        let spawned = self.spawn(branch, (&event, &route), |event, _, decisions| {
+            event.coincide(mode, guard, decisions).map(|()| false)
+        })?;
+        if spawned.is_ok() {
+            return Ok(Verdict::Accepted(false));
+        }
+        branch.history.window = 0.5 * length;
+        Ok(Verdict::Retry(0.5 * length))
+    }
+
+    /// Shows the step from `branch` to `next`, and keeps that unless it has ended.
+    fn accept(
+        &mut self,
+        branch: &Branch<S, C::Set, N>,
+        mut next: Branch<S, C::Set, N>,
+        trial: &Trial<N>,
+        has_ended: bool,
+    ) -> Observed {
+        let (is_complete, mut observed) = (next.is_complete(self.direction), CONTINUE);
+        let full = branch.mode.clip(trial.times, trial.tube);
+        if let Some(full) = full {
+            let step = Accepted {
+                model: &branch.mode.model,
+                times: [branch.time, trial.end],
+                full,
+                is_vacant: [branch.is_vacant, has_ended || self.has_tick(&next)],
+                is_sole: self.count() == 0 && self.elapsed(self.shared_until, branch.time) >= 0.0,
+            };
+            observed = Ok(self.carrier.show(&mut next.set, &step, self.meter)?);
+        }
+        if has_ended || is_complete && full.is_none() {
+            if self.elapsed(self.shared_until, trial.end) > 0.0 {
+                self.shared_until = trial.end;
+            }
+            return observed;
+        }
+        next.is_vacant = false;
+        let history = &mut next.history;
+        (history.cap, history.window) = (history.cap * RELAXATION[0], history.window * RELAXATION[1]);
+        history.is_shown = true;
+        if is_complete {
+            (history.depth, history.waits) = (0, false);
+        }
+
+        let origin = next.origin(self.carrier.geometry(), self.direction);
+        let Branch { set, mode, .. } = &mut next;
+        let sharp = mode.blurred().find_map(|(id, switch)| {
+            let signs = Signs::of(origin.range((self.carrier.geometry(), set), &mode.model, switch.expression));
+            matches!(signs, Signs::NEGATIVE | Signs::POSITIVE).then(|| (id, switch.class(signs)))
+        });
+        match sharp {
+            Some((id, class)) => self.reclassify(next, id, class)?,
+            None => self.insert(next)?,
+        }
+        observed
+    }
+}

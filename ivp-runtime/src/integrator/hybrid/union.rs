@@ -1,0 +1,141 @@
+//! One parallelotope around two zonotopes.
+//!
+//! Gram-Schmidt with pivoting chooses axes, and writes each generator as multiples of them plus a rest.
+//! Whatever the axes are, that is exact but for the rounding of each subtraction. Along each axis the
+//! result spans just what the two do, so that merging again and again does not add up.
+
+use super::seam::Visitor;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::upward::{TINY, roundings, up};
+use crate::system::{Buffer, Generated};
+use core::array::from_fn;
+
+/// A generator that has less than this squared length left, in the set's own radii, makes no axis.
+const NEGLIGIBLE: f64 = 1e-24;
+
+/// The sums of a point of `rest` and of each edge times a number in [-1, 1].
+pub struct Parallelotope<S: Generated<N>, const N: usize> {
+    pub edges: S::PerState<[f64; N]>,
+    pub rest: [Interval; N],
+}
+
+/// Shows the generators of a zonotope, and gives the box that is added to them.
+pub type Generators<'a, const N: usize> = &'a dyn Fn(Visitor<'_, N>) -> [Interval; N];
+
+/// Axes that are about orthogonal, with each state in units of the union's radius.
+struct Axes<S: Generated<N>, const N: usize> {
+    weights: [f64; N],
+    vectors: S::PerState<[f64; N]>,
+    squares: [f64; N],
+    count: usize,
+}
+
+impl<S: Generated<N>, const N: usize> Axes<S, N> {
+    fn inner(&self, a: &[f64; N], b: &[f64; N]) -> f64 {
+        (0..N)
+            .map(|i| (a[i] * self.weights[i]) * (b[i] * self.weights[i]))
+            .sum()
+    }
+
+    /// The multiples of the axes in a vector, and what they leave of it.
+    fn resolve(&self, vector: &[f64; N]) -> ([f64; N], [f64; N]) {
+        let (mut multiples, mut rest) = ([0.0; N], *vector);
+        for (k, axis) in self.vectors.as_ref()[..self.count].iter().enumerate() {
+            multiples[k] = self.inner(&rest, axis) / self.squares[k];
+            (0..N).for_each(|i| rest[i] -= multiples[k] * axis[i]);
+        }
+        (multiples, rest)
+    }
+
+    /// Adds the longest of what the axes leave of some vectors, and says whether there was one.
+    fn extend(&mut self, vectors: impl Fn(Visitor<'_, N>)) -> bool {
+        let mut longest = (NEGLIGIBLE, [0.0; N]);
+        vectors(&mut |vector| {
+            if self.inner(vector, vector) > longest.0 {
+                let (_, rest) = self.resolve(vector);
+                let square = self.inner(&rest, &rest);
+                if square > longest.0 {
+                    longest = (square, rest);
+                }
+            }
+        });
+        let is_found = longest.0 > NEGLIGIBLE;
+        if is_found {
+            (self.squares[self.count], self.vectors.as_mut()[self.count]) = longest;
+            self.count += 1;
+        }
+        is_found
+    }
+
+    /// Holds the multiples of the axes over a zonotope, and what they leave.
+    fn spans(&self, zonotope: Generators<'_, N>) -> [[Interval; N]; 2] {
+        let (mut along, mut left, mut sizes) = ([0.0; N], [0.0; N], [0.0; N]);
+        let offset = zonotope(&mut |generator| {
+            let (multiples, rest) = self.resolve(generator);
+            for i in 0..N {
+                along[i] += multiples[i].abs();
+                left[i] += rest[i].abs();
+                sizes[i] += generator[i].abs();
+            }
+        });
+        let middle = offset.map(Interval::mid);
+        let (multiples, rest) = self.resolve(&middle);
+        let leftover = from_fn(|i| {
+            let axes = self.vectors.as_ref()[..self.count].iter().enumerate();
+            let parts = axes.map(|(k, axis)| (along[k] + multiples[k].abs()) * axis[i].abs());
+            // No partial result exceeds `handled`, and each axis rounds a product and a difference.
+            let handled = up(sizes[i] + middle[i].abs() + parts.sum::<f64>());
+            (offset[i] - middle[i] + rest[i]).inflate(up(left[i] + roundings(2 * N) * handled))
+        });
+        let spans = from_fn(|k| Interval::exact(multiples[k]).inflate(up(along[k])));
+        [spans, leftover]
+    }
+}
+
+/// Holds both zonotopes.
+pub fn union<S: Generated<N>, const N: usize>(
+    zonotopes: [Generators<'_, N>; 2],
+) -> Parallelotope<S, N> {
+    let boxes: [[Interval; N]; 2] = zonotopes.map(|zonotope| {
+        let mut radii = [0.0; N];
+        let offset = zonotope(&mut |vector| (0..N).for_each(|i| radii[i] += vector[i].abs()));
+        from_fn(|i| offset[i].inflate(up(radii[i])))
+    });
+    let upright: [Interval; N] = from_fn(|i| boxes[0][i].convex_hull(boxes[1][i]));
+    let mut axes = Axes::<S, N> {
+        weights: upright.map(|side| 1.0 / (side.rad() + TINY)),
+        vectors: Buffer::filled([0.0; N]),
+        squares: [0.0; N],
+        count: 0,
+    };
+    let gap = from_fn(|i| 0.5 * (boxes[1][i].mid() - boxes[0][i].mid()));
+    let candidates = |visit: Visitor<'_, N>| {
+        visit(&gap);
+        for zonotope in zonotopes {
+            zonotope(visit);
+        }
+    };
+    while axes.count < N && axes.extend(candidates) {}
+
+    let [first, second] = zonotopes.map(|zonotope| axes.spans(zonotope));
+    let mut rest: [Interval; N] = from_fn(|i| first[1][i].convex_hull(second[1][i]));
+    // The squared volume, where the upright box has 1.
+    let mut volume = if axes.count == N { 1.0 } else { 0.0 };
+    let mut edges = axes.vectors;
+    for (k, edge) in edges.as_mut()[..axes.count].iter_mut().enumerate() {
+        let (mid, rad) = first[0][k].convex_hull(second[0][k]).mid_rad();
+        volume *= rad * rad * axes.squares[k];
+        for i in 0..N {
+            let (entry, rounding) = (Interval::exact(edge[i]) * rad).mid_rad();
+            rest[i] = (rest[i] + Interval::exact(edge[i]) * mid).inflate(rounding);
+            edge[i] = entry;
+        }
+    }
+    if volume < 1.0 && rest.iter().all(|side| side.is_defined()) {
+        return Parallelotope { edges, rest };
+    }
+    Parallelotope {
+        edges: Buffer::filled([0.0; N]),
+        rest: upright,
+    }
+}

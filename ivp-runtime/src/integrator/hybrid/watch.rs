@@ -1,0 +1,177 @@
+//! Proves that no solution reaches a guard during a step, and chooses steps that end at one.
+
+use super::height::Height;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::upward::TINY;
+use crate::system::Generated;
+
+/// The Taylor coefficients that a forecast uses. More reach a guard in fewer steps.
+const TERMS: usize = 7;
+/// The times at which a forecast looks for a change of sign.
+const SAMPLES: u32 = 16;
+/// A set is in contact with a guard once the gap is under this share of its own spread.
+const CONTACT: f64 = 0.25;
+/// An approach aims to leave a gap of this share of that spread, and this share of its own length.
+const GAP: [f64; 2] = [0.1, 1e-10];
+/// The square of a step under this share of the time scale is lost in rounding.
+const BRIEF: f64 = 1e-9;
+/// A step across a guard is this much longer than it seems to need to be.
+const OVERRUN: f64 = 1.05;
+/// It takes the set on by at least this share of its spread.
+const LEAST_SHARE: f64 = 0.1;
+
+/// What a look ahead suggests for the step of a set near one guard. This only chooses.
+#[derive(Clone, Copy)]
+pub struct Forecast {
+    /// Holds the height on the set, with its ghosts.
+    pub heights: Interval,
+    /// The length to try.
+    pub length: f64,
+    /// The longest step in which solutions may be let cross.
+    pub window: f64,
+}
+
+/// The change of the height along the solution from the centre.
+struct Course {
+    terms: [f64; TERMS],
+    horizon: f64,
+}
+
+impl Course {
+    fn change(&self, time: f64) -> f64 {
+        self.terms[1..].iter().rfold(0.0, |sum, c| (sum + c) * time)
+    }
+
+    /// The first time at which the change has `arrived`, or infinity.
+    fn first(&self, arrived: impl Fn(f64) -> bool) -> f64 {
+        let sample = |k: u32| self.horizon * f64::from(k) / f64::from(SAMPLES);
+        let Some(k) = (1..=SAMPLES).find(|&k| arrived(self.change(sample(k)))) else {
+            return f64::INFINITY;
+        };
+        // Halving the bits finds a time of any size to the same number of digits.
+        let (mut early, mut late) = (sample(k - 1).to_bits(), sample(k).to_bits());
+        while late - early > 1 << 14 {
+            let middle = early.midpoint(late);
+            *if arrived(self.change(f64::from_bits(middle))) {
+                &mut late
+            } else {
+                &mut early
+            } = middle;
+        }
+        f64::from_bits(late)
+    }
+
+    /// Roughly, by what share of itself such a time may be wrong.
+    fn doubt(&self, time: f64) -> f64 {
+        let last = (1..TERMS).fold(self.terms[TERMS - 1], |term, _| term * time);
+        let terms = self.terms.iter().zip(0_u8..).skip(1).rev();
+        let swing = terms.fold(0.0, |sum, (c, k)| (sum + c * f64::from(k)) * time);
+        (2.0 * last / swing).abs()
+    }
+}
+
+/// The shortest step that is worth taking at `time`.
+pub fn grain(time: f64) -> f64 {
+    4.0 * f64::EPSILON * time.abs() + TINY
+}
+
+impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
+    fn course(&self, time: f64, hull: &[Interval; N], horizon: f64) -> Course {
+        let parameters = self.model.parameters_as::<f64>();
+        let terms = self.series(time, &hull.map(Interval::mid), parameters.as_ref());
+        Course { terms, horizon }
+    }
+
+    /// Looks up to `horizon` ahead of a set in `hull`, on which it has these `heights`. A `timer` is
+    /// approached as closely as the clock allows.
+    pub fn forecast(
+        &self,
+        (time, hull): (f64, &[Interval; N]),
+        heights: Interval,
+        horizon: f64,
+        [is_timer, recedes]: [bool; 2],
+    ) -> Forecast {
+        let (course, low, high) = (self.course(time, hull, horizon), heights.inf(), heights.sup());
+        let arrival = match low > 0.0 {
+            true => course.first(|change| change <= -low),
+            false => 0.0,
+        };
+        let scale = horizon.min((course.terms[1] / course.terms[2]).abs());
+        let brief = grain(time).max(if is_timer { 0.0 } else { BRIEF * scale });
+        let mut forecast = Forecast {
+            heights,
+            length: f64::INFINITY,
+            window: 2.0 * brief,
+        };
+        let is_near = low <= CONTACT * heights.wid();
+        if arrival == f64::INFINITY && !is_near {
+            return forecast;
+        }
+
+        let rates = self.series::<_, 2>(Interval::exact(time), hull, self.model.parameters.as_ref())[1];
+        let unevenness = (rates.rad() / rates.mag()).min(0.5);
+        let passage = match low > 0.0 {
+            true => (course.first(|change| change <= -high) - arrival).min(arrival),
+            false => 0.0,
+        };
+        if !is_near && arrival > brief.max(CONTACT * passage) {
+            let share = unevenness + course.doubt(arrival) + GAP[1];
+            let gap = (share * arrival + GAP[0] * passage).max(0.5 * grain(time));
+            forecast.length = arrival - gap.min(0.5 * arrival);
+            return forecast;
+        }
+        let depth = high.max(LEAST_SHARE * heights.wid()) * (OVERRUN + 2.0 * unevenness);
+        forecast.window = (course.first(|change| change.abs() >= depth)).max(forecast.window);
+        if !(recedes || rates.inf() >= 0.0 && arrival == 0.0 || arrival == f64::INFINITY) {
+            forecast.length = forecast.window;
+        }
+        forecast
+    }
+
+    /// Roughly, how long a set that lies across the zeros takes to leave them.
+    pub fn stay(&self, (time, hull): (f64, &[Interval; N]), heights: Interval, horizon: f64) -> f64 {
+        let course = self.course(time, hull, horizon);
+        let least = CONTACT * heights.wid();
+        let [below, above] = [-heights.inf(), heights.sup()].map(|depth| OVERRUN * depth.max(least));
+        let stay = course.first(|change| change >= below || change <= -above);
+        stay.max(grain(time)).max(BRIEF * horizon)
+    }
+
+    /// Whether no solution of the mode can leave it this way during a step.
+    ///
+    /// The set stays in `tube`, where the height has this `jet`, and has these `ends`. A solution of the
+    /// mode starts, or joins later, at a height of at least zero.
+    pub fn is_clear(
+        &self,
+        (times, tube): (Interval, &[Interval; N]),
+        [values, rates, bends]: [Interval; 3],
+        ends: [Interval; 2],
+        recedes: bool,
+    ) -> bool {
+        let ([first, last], length) = (ends.map(Interval::inf), Interval::exact(times.wid()));
+        if !values.is_defined() {
+            return false;
+        }
+        if values.inf() > 0.0 || rates.inf() >= 0.0 || recedes && bends.inf() >= 0.0 {
+            return true;
+        }
+        // A falling or concave height is least at an end.
+        if last > 0.0 && (rates.sup() <= 0.0 || bends.sup() <= 0.0 && rates.is_defined()) {
+            return true;
+        }
+        if first > 0.0 && last > 0.0 {
+            // It is no further under its chord than its bend allows, and needs time to fall and rise.
+            let sag = Interval::exact(bends.sup()) * length.sqr() * 0.25;
+            let dip = Interval::exact(first) / -rates.inf() + Interval::exact(last) / rates.sup();
+            if sag.sup() < first.min(last) || dip.inf() > length.sup() {
+                return true;
+            }
+        }
+        // A solution leaves only where the height is zero and not rising.
+        let mut face = *tube;
+        match self.contract::<1>(times, &mut face, Interval::ZERO) {
+            Some(()) => face != *tube && self.jet(times, &face)[1].inf() > 0.0,
+            None => true,
+        }
+    }
+}

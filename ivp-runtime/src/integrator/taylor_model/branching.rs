@@ -1,0 +1,98 @@
+//! What a pass over a hybrid system leaves for the calls to read.
+
+use super::polynomial::on_cube::Polynomial;
+use super::segment::{ErrorProfile, Ties};
+use super::step::integrator::TaylorModelIntegrator;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::upward::{sum_abs, up};
+use crate::error::Error;
+use crate::integrator::budget::Meter;
+use crate::integrator::{Observed, integrate};
+use alloc::{boxed::Box, vec, vec::Vec};
+
+/// Is shown a pass after each step.
+pub type PassObserver<'a, 'p> =
+    &'a mut dyn FnMut(&TaylorModelIntegrator<'p>, &mut Meter<'_>) -> Observed;
+
+/// A hybrid system, with its type erased.
+pub trait Branching: Send + Sync {
+    /// See [`TaylorModelIntegrator::follow`].
+    fn follow<'p>(
+        &self,
+        pass: &mut TaylorModelIntegrator<'p>,
+        piece: &[Interval],
+        meter: &mut Meter<'_>,
+        observer: PassObserver<'_, 'p>,
+    ) -> Result<(), Error>;
+
+    /// Whether the state at the start time may differ from the start box.
+    fn jumps_at_start(&self) -> bool;
+
+    /// Whether no jump changes a state, or an output if the `quantity` is beyond those.
+    fn is_continuous(&self, quantity: usize) -> bool;
+}
+
+/// One branch at the end time. The solution from each point of the cube is in at least one.
+pub struct BranchEnd {
+    /// Holds those that are in it.
+    pub states: Vec<Polynomial>,
+    /// So does this.
+    pub bounds: Vec<Interval>,
+}
+
+impl BranchEnd {
+    /// The set of a pass, whose solutions are within `bounds`.
+    pub fn new(pass: &TaylorModelIntegrator<'_>, bounds: Vec<Interval>) -> Self {
+        let state = |(state, side): (usize, &Interval)| match side.is_singleton() {
+            true => Polynomial::spanning(pass.basis, *side, None),
+            false => pass.state(state),
+        };
+        let states = bounds.iter().enumerate().map(state).collect();
+        Self { states, bounds }
+    }
+}
+
+impl<'p> TaylorModelIntegrator<'p> {
+    /// Follows the `piece` that it has set out from to the end time, or until `observer` has seen enough.
+    /// The steps of a hybrid system come branch by branch, and not in the order of time.
+    pub fn follow(
+        &mut self,
+        piece: &[Interval],
+        meter: &mut Meter<'_>,
+        observer: PassObserver<'_, 'p>,
+    ) -> Result<(), Error> {
+        let problem = self.problem;
+        match &problem.branching {
+            Some(system) => system.follow(self, piece, meter, observer),
+            None => integrate(self, problem.t1, meter, observer),
+        }
+    }
+
+    /// Holds a state of the solutions at the end time, unless there are no branches to say.
+    pub fn known(&self, state: usize) -> Interval {
+        let sides = self.branches.iter().map(|branch| branch.bounds[state]);
+        sides.reduce(Interval::convex_hull).unwrap_or(Interval::UNDEFINED)
+    }
+
+    /// Makes the last step one of no length, at the present time.
+    pub fn stand(&mut self) {
+        self.segment.reset(self.time, 1.0, 0);
+        self.segment.end = self.time;
+        for (state, &radius) in self.set.iter().zip(self.error.radii()) {
+            let terms = &state.coefficients;
+            self.segment.push(self.basis, terms, up(sum_abs(terms)));
+            let profile = ErrorProfile {
+                edges: [radius; 2],
+                end: radius,
+                inputs: 0.0,
+            };
+            self.segment.close(profile, state.range(self.basis).inflate(radius));
+        }
+        self.segment.ties = self.problem.keeps_ties.then(|| {
+            Box::new(Ties {
+                zonotopes: [self.error.clone(), self.error.clone()],
+                bow: vec![0.0; self.problem.n],
+            })
+        });
+    }
+}

@@ -191,16 +191,27 @@ impl Error {
     }
 
     pub(crate) const fn zeno(guard: &'static str, time: f64) -> Self {
-        Self::Zeno { guard, time, time_name: TIME }
+        Self::Zeno {
+            guard,
+            time,
+            time_name: TIME,
+        }
     }
 
     pub(crate) const fn sliding(guard: &'static str, time: f64) -> Self {
-        Self::Sliding { guard, time, time_name: TIME }
+        Self::Sliding {
+            guard,
+            time,
+            time_name: TIME,
+        }
     }
 
     /// The time of a fault that the model has, if this is one.
     pub(crate) fn fault_time(&self) -> Option<f64> {
-        let is_fault = matches!(self, Self::Domain { .. } | Self::BlowUp { .. } | Self::Zeno { .. } | Self::Sliding { .. });
+        let is_fault = matches!(
+            self,
+            Self::Domain { .. } | Self::BlowUp { .. } | Self::Zeno { .. } | Self::Sliding { .. }
+        );
         self.time().filter(|_| is_fault)
     }
 
@@ -305,8 +316,12 @@ impl Error {
                 time, time_name, ..
             }
             | Self::Cancelled { time, time_name }
-| Self::Zeno { time, time_name, .. }
-| Self::Sliding { time, time_name, .. }
+            | Self::Zeno {
+                time, time_name, ..
+            }
+            | Self::Sliding {
+                time, time_name, ..
+            }
             | Self::CrossingNotProved {
                 time, time_name, ..
             }

@@ -6,10 +6,11 @@
 
 use super::budget::Meter;
 use super::doubleton::set::Doubleton;
-use super::doubleton::step::{Accuracy, DoubletonIntegrator};
+use super::doubleton::step::Accuracy;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::simd::{Path, UNIT};
 use crate::error::Error;
+use crate::integrator::hybrid::doubleton::DoubletonRun;
 use crate::system::{Generated, Model};
 
 /// The most corners of the start that are followed, besides its centre. More find rarer faults, and
@@ -50,18 +51,26 @@ pub fn diagnose<S: Generated<N>, const N: usize, const ORDER: usize>(
         return error;
     }
     check_start(model, start, span[0]).err().unwrap_or_else(|| {
-        diagnose_set::<S, N, ORDER>(error, model, &Doubleton::new(start), start, span, meter)
+        diagnose_set::<S, N, ORDER>(
+            error,
+            model,
+            &Doubleton::new(start),
+            (start, true),
+            span,
+            meter,
+        )
     })
 }
 
-/// The same for a `set` whose solutions are within `bounds` at the first time of `span`.
+/// The same for a `set` whose solutions are within `bounds` at the first time of `span`. Unless that
+/// `is_start`, they are past its jumps.
 #[cold]
 #[inline(never)]
 pub fn diagnose_set<S: Generated<N>, const N: usize, const ORDER: usize>(
     mut error: Error,
     model: &Model<S, N>,
     set: &Doubleton<S, N>,
-    bounds: &[Interval; N],
+    (bounds, is_start): (&[Interval; N], bool),
     [t0, mut t1]: [f64; 2],
     meter: &mut Meter<'_>,
 ) -> Error {
@@ -82,14 +91,12 @@ pub fn diagnose_set<S: Generated<N>, const N: usize, const ORDER: usize>(
             *x = x.max(bound.inf()).min(bound.sup());
         }
         let mut own = meter.limited(allowance);
-        let outcome = follow::<S, N, ORDER>(&single, point, [t0, t1], &mut own);
+        let outcome = follow::<S, N, ORDER>(&single, (point, is_start), [t0, t1], &mut own);
         meter.steps = own.steps;
         match outcome {
             Ok(()) | Err(Error::Exhausted { .. } | Error::TooWide { .. }) => {}
             // The first fault is the one to name.
-            Err(cause @ (Error::Domain { time, .. } | Error::BlowUp { time, .. })) => {
-                (error, t1) = (cause, time);
-            }
+            Err(cause) if let Some(time) = cause.fault_time() => (error, t1) = (cause, time),
             Err(other) => return other,
         }
     }
@@ -117,7 +124,7 @@ pub fn samples(sides: usize) -> impl Iterator<Item = impl Fn(usize) -> f64> {
 /// Follows one solution. Where rounding has widened it too much, it goes on from its centre.
 fn follow<S: Generated<N>, const N: usize, const ORDER: usize>(
     model: &Model<S, N>,
-    mut point: [f64; N],
+    (mut point, mut is_start): ([f64; N], bool),
     [mut time, mut target]: [f64; 2],
     meter: &mut Meter<'_>,
 ) -> Result<(), Error> {
@@ -126,15 +133,15 @@ fn follow<S: Generated<N>, const N: usize, const ORDER: usize>(
     let mut epoch = None;
     let outcome = loop {
         let start = point.map(Interval::exact);
-        let mut run =
-            DoubletonIntegrator::new(&start, time, Accuracy::pass(None), Path::suiting(N));
+        let mut run = DoubletonRun::new(&start, time, Accuracy::pass(None), Path::suiting(N))
+            .starting(is_start);
         match run.advance::<ORDER>(model, target, meter, None) {
             Err(Error::TooWide { .. }) => {}
             outcome => break outcome,
         }
-        let moment = (MOMENT * run.time.abs()).max(LEAST_MOMENT);
-        let moved = (run.time - time).abs() > moment;
-        (point, time) = (run.set.mid_rad.centre, run.time);
+        let moment = (MOMENT * run.all.time.abs()).max(LEAST_MOMENT);
+        let moved = (run.all.time - time).abs() > moment;
+        (point, time, is_start) = (run.member(), run.all.time, run.is_at_start());
         // So close to the end, going on from the centre could pass an obstacle that is there.
         if moved && (target - time).abs() > moment {
             continue;
@@ -147,7 +154,7 @@ fn follow<S: Generated<N>, const N: usize, const ORDER: usize>(
                 moment.copysign(target - time),
             ));
         }
-        if S::USES_TIME {
+        if S::USES_TIME || S::IS_HYBRID {
             return Err(Error::COARSE_CLOCK);
         }
         (epoch, time, target) = (Some(time), 0.0, target - time);
@@ -166,12 +173,16 @@ fn obstacle<S: Generated<N>, const N: usize>(
     time: f64,
     moment: f64,
 ) -> Error {
+    let (here, now) = (point.map(Interval::exact), Interval::exact(time));
+    let model = &match model.chosen(S::HYBRID.field, now, &here) {
+        Ok(model) => model,
+        Err(error) => return error,
+    };
     let rates = |times, sides: &[Interval; N]| {
         let mut rates = *sides;
         S::linearise(times, sides, model.parameters.as_ref(), &mut rates, &mut []);
         rates
     };
-    let (here, now) = (point.map(Interval::exact), Interval::exact(time));
     let elapsed = Interval::exact(moment).convex_hull(Interval::ZERO);
     let (mut ahead, mut size, mut change) = (here, 0.0, 0.0);
     for (side, rate) in ahead.iter_mut().zip(rates(now, &here)) {
@@ -202,7 +213,8 @@ pub fn check_start<S: Generated<N>, const N: usize>(
     start: &[Interval; N],
     time: f64,
 ) -> Result<(), Error> {
-    if S::GUARDS.is_empty() {
+    // Where a branch or a jump may keep solutions from a fault, single ones must show it.
+    if S::GUARDS.is_empty() || S::IS_HYBRID {
         return Ok(());
     }
     // Which half is taken at each depth. The part is made anew from these, so no stack is needed.

@@ -16,8 +16,14 @@ pub(crate) fn check_tolerance(eps: f64) -> Result<(), Error> {
         .ok_or(Error::invalid("eps must be positive and finite"))
 }
 
-/// Every bound here compares solutions of one smooth field, which a disturbance does not give.
+/// Every bound here compares solutions of one smooth field, which a disturbance or a switch does not give.
 pub(crate) fn check_system<S: Generated<N>, const N: usize>() -> Result<(), Error> {
+    if S::IS_HYBRID {
+        return Err(Error::invalid(
+            "the paper's method and routines take no system with a piecewise field or with jumps; use the \
+             default method",
+        ));
+    }
     let reason = "the paper's method and routines take no system with a `Disturbance`; use the default method";
     (!S::DISTURBED).then_some(()).ok_or(Error::invalid(reason))
 }

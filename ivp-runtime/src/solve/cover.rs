@@ -8,6 +8,7 @@ use crate::arithmetic::upward::up;
 use crate::error::Error;
 use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
+use crate::integrator::taylor_model::remainder::gradient::narrow;
 use crate::integrator::taylor_model::{Basis, Polynomial, Problem};
 use crate::system::language::position_of;
 use crate::system::{BoxOutputs, Ode};
@@ -143,7 +144,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                 }
             };
             let mut patches = Vec::new();
-            if self.t0 == self.t1 {
+            if self.t0 == self.t1 && !problem.jumps_at_start() {
                 patches.push(patch(&[&problem.sides[..], &problem.sides[..N]].concat()));
             } else {
                 let bytes = size_of::<Patch<N>>() + size_of_val(&problem.sides[N..]);
@@ -252,7 +253,11 @@ fn cells(run: &mut PieceRun, eps: f64, bytes: usize) -> Result<Cells, Error> {
     while let Some((mut sides, mut ends)) = open.pop() {
         let terms: usize = ends.iter().map(|end| end.coefficients.len()).sum();
         run.meter.spend_work(TERM_WORK * terms, time)?;
-        let ranges: Vec<Interval> = ends.iter().map(|end| end.range(basis)).collect();
+        let ranges = ends
+            .iter()
+            .enumerate()
+            .map(|(state, end)| narrow(end.range(basis), run.pass.known(state)));
+        let ranges: Vec<Interval> = ranges.collect();
         let distance = from_witness(&ranges, &ends, eps);
         if distance <= 1.0 {
             cells.extend(sides.iter().chain(&ranges));

@@ -1,12 +1,13 @@
 //! One fast pass over the whole start box.
 
 use super::Ivp;
+use super::pass::pass;
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::diagnosis::diagnose;
-use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, pass};
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER};
 use crate::system::{Model, Ode};
 
 impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
@@ -38,7 +39,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         model: &Model<S, N>,
         meter: &mut Meter<'_>,
     ) -> Result<[Interval; N], Error> {
-        if self.t0 == self.t1 {
+        if self.t0 == self.t1 && !S::IS_HYBRID {
             return Ok(self.start.sides);
         }
         let accuracy = Accuracy::pass(self.method.order);

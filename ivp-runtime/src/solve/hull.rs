@@ -10,8 +10,9 @@ use crate::arithmetic::interval::rounding::sub_up;
 use crate::error::Error;
 use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
+use crate::integrator::taylor_model::branching::BranchEnd;
 use crate::integrator::taylor_model::{Polynomial, Problem, Sense, SplitHint};
-use crate::system::Ode;
+use crate::system::{Model, Ode};
 use alloc::{vec, vec::Vec};
 
 impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
@@ -43,11 +44,10 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
             }
             let mut end = self.start;
             // Every face of a box under the tolerance is close to every solution.
-            if self.t0 == self.t1 || self.start.max_wid() <= tol {
+            let is_start = self.t0 == self.t1 && !Model::<S, N>::may_jump_at_start();
+            if is_start || self.start.max_wid() <= tol {
                 match self.one_pass(&model, meter) {
-                    Ok(sides)
-                        if self.t0 == self.t1 || sides.iter().all(|side| side.wid() <= tol) =>
-                    {
+                    Ok(sides) if is_start || sides.iter().all(|side| side.wid() <= tol) => {
                         meter.report(1.0, self.t1)?;
                         return Ok(IntervalBox { sides, ..end });
                     }
@@ -224,7 +224,16 @@ fn faces(
             } else {
                 least.max(ERROR_SLACK * end.error)
             };
-            let mut peak = end.peak(run.pass.basis, sense, slack, inner);
+            let (mut peak, error) = match &run.pass.branches[..] {
+                [] => (end.peak(run.pass.basis, sense, slack, inner), end.error),
+                branches => BranchEnd::peak(
+                    branches,
+                    run.pass.basis,
+                    (state, sense),
+                    [least, ERROR_SLACK],
+                    inner,
+                ),
+            };
             if problem.gatherer.is_some() {
                 let closer = run
                     .pass
@@ -261,7 +270,7 @@ fn faces(
                 outer: peak.outer,
                 inner: peak.inner,
                 point: peak.point,
-                blur: 2.0 * end.error + 64.0 * f64::EPSILON * peak.outer.abs(),
+                blur: 2.0 * error + 64.0 * f64::EPSILON * peak.outer.abs(),
                 is_probed: run.piece.is_point(problem),
             });
         }

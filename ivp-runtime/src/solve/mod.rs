@@ -11,6 +11,7 @@ pub mod flowpipe;
 #[cfg(feature = "alloc")]
 mod hull;
 mod ivp;
+mod pass;
 #[cfg(feature = "alloc")]
 mod precision;
 #[cfg(feature = "alloc")]

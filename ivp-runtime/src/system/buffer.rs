@@ -20,7 +20,9 @@ impl<T: Plain, const LEN: usize> Buffer<T> for [T; LEN] {
 }
 
 /// A fixed number of places, each of which may be empty.
-pub trait Slots<T>: AsRef<[Option<T>]> + AsMut<[Option<T>]> + Clone + Send + Sync + 'static {
+pub trait Slots<T>:
+    AsRef<[Option<T>]> + AsMut<[Option<T>]> + Clone + Send + Sync + 'static
+{
     /// All empty.
     fn empty() -> Self;
 }

@@ -201,11 +201,13 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
     ) -> Result<Self, Error> {
         let mut model = self.clone();
         if const { !S::HYBRID.conditions.is_empty() } {
-            let source = &mut |model: &Self, _, switch: &Switch| {
-                match Signs::of(model.value(switch.expression, times, state)) {
-                    Signs::NONE => Err(model.fault(switch.expression, times, state, times.mid())),
-                    signs => Ok(signs),
-                }
+            let source = &mut |model: &Self, _, switch: &Switch| match Signs::of(model.value(
+                switch.expression,
+                times,
+                state,
+            )) {
+                Signs::NONE => Err(model.fault(switch.expression, times, state, times.mid())),
+                signs => Ok(signs),
             };
             Resolver::new(&mut model, source).choose(choices)?;
         }

@@ -5,7 +5,10 @@ mod hybrid;
 mod radical;
 
 pub use captures::Captures;
-pub use hybrid::{Choice, ChoiceKind, Condition, ConditionId, ExpressionId, Hybrid, Jump, Signs, Switch, Timer, Trigger};
+pub use hybrid::{
+    Choice, ChoiceKind, Condition, ConditionId, ExpressionId, Hybrid, Jump, Signs, Switch, Timer,
+    Trigger,
+};
 pub use radical::{OutOfLine, RadicalChart, RadicalCoordinate, RadicalField};
 
 use super::{Buffer, Plain, Slots};

@@ -41,6 +41,17 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
         Self { parameters, varies }
     }
 
+    /// The system with these parameters, none of which varies.
+    #[cfg(feature = "alloc")]
+    pub fn with(parameters: &[Interval]) -> Self {
+        let mut model = Self {
+            parameters: Buffer::filled(Interval::ZERO),
+            varies: Buffer::filled(false),
+        };
+        model.parameters.as_mut().copy_from_slice(parameters);
+        model
+    }
+
     /// Checks the parameters and the floating-point mode.
     pub fn check(&self) -> Result<(), Error> {
         check_float_mode()?;
@@ -214,7 +225,7 @@ fn domain_error(guards: &[Guard], values: impl Fn(Row) -> Interval, time: f64) -
             Hazard::Zero => value.contains(0.0),
             Hazard::OutsideUnit => value.mag() >= 1.0,
             Hazard::Switch => false,
-Hazard::Pole => value.is_defined() && !value.tan().is_defined(),
+            Hazard::Pole => value.is_defined() && !value.tan().is_defined(),
         }
     })?;
     Some(Error::Domain {

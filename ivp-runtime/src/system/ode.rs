@@ -70,6 +70,7 @@ pub trait Ode<const N: usize>: Generated<N> + Sized {
     /// The Jacobian `J_f`, whose entry `[i][j]` is `∂f_i/∂x_j`.
     fn jacobian<T: Scalar>(&self, time: T, state: [T; N]) -> Result<[[T; N]; N], Error> {
         let model = checked(self, 1, time, &state)?;
+        model.check_smooth(time.to_interval().mid())?;
         let mut field = state;
         // Stable Rust cannot name the length N·(N + 1), so take 2·N·N.
         let mut room = Self::PerState::filled([state; 2]);
@@ -120,6 +121,7 @@ pub trait Ode<const N: usize>: Generated<N> + Sized {
         state: [T; N],
     ) -> Result<[[T; N]; N], Error> {
         let model = checked(self, order, time, &state)?;
+        model.check_smooth(time.to_interval().mid())?;
         let (mut rows, mut field) = (Self::PerState::filled(state), state);
         let jacobian = rows.as_mut();
         model.expand_partials(time, &state, 1.0, order, |j, series| {
@@ -169,7 +171,12 @@ fn checked<S: Generated<N>, T: Scalar, const N: usize>(
     {
         return Err(Error::invalid("the time and the state must be finite"));
     }
-    Model::new(system)
+    let (time, state) = (time.to_interval(), state.map(T::to_interval));
+    let model = Model::new(system)?.chosen(S::HYBRID.field, time, &state)?;
+    if order > 1 {
+        model.check_smooth(time.mid())?;
+    }
+    Ok(model)
 }
 
 /// Turns an undefined result into its cause.

@@ -25,16 +25,16 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
         state: &[Interval],
         time: f64,
     ) -> Result<Interval, Error> {
-        let [value] = Self::output(output, times, state, self.parameters.as_ref()).as_ref()[N];
+        let model = self.chosen(S::OUTPUTS[output].choices, times, state)?;
+        let value = model.value(output, times, state);
         if value.is_defined() {
             return Ok(value);
         }
-        let cause = self.diagnose_output(output, times, state, time);
-        Err(cause.unwrap_or(Error::blow_up(time).with_time_name(S::TIME)))
+        Err(model.fault(output, times, state, time))
     }
 
     /// The same, with its rate of change along solutions. That is undefined if a disturbance enters
-    /// the output directly.
+    /// the output directly, or if the system or the output has branches or jumps.
     pub fn output_rate(
         &self,
         output: usize,
@@ -43,6 +43,10 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
         time: f64,
     ) -> Result<Dual<Interval>, Error> {
         let (value, mut rates) = (self.output_range(output, times, state, time)?, *state);
+        if S::IS_HYBRID || !S::OUTPUTS[output].choices.is_empty() {
+            let slope = Interval::UNDEFINED;
+            return Ok(Dual { value, slope });
+        }
         S::linearise(times, state, self.parameters.as_ref(), &mut rates, &mut []);
         let moving: [_; N] = core::array::from_fn(|i| Dual {
             value: state[i],
@@ -75,6 +79,8 @@ pub struct BoxOutputs {
     #[cfg_attr(not(feature = "plot"), expect(dead_code))]
     pub time_name: &'static str,
     output: OutputRange,
+    /// Sets the hidden parameters that an output reads, as far as a box decides them.
+    pub choose: fn(usize, Interval, &[Interval], &mut [Interval]),
 }
 
 #[cfg(feature = "alloc")]
@@ -84,13 +90,14 @@ impl BoxOutputs {
             names: S::NAMES,
             time_name: S::TIME,
             output: |output, times, state, parameters| {
-                use super::buffer::Buffer;
-                let mut model = Model::<S, N> {
-                    parameters: Buffer::filled(Interval::ZERO),
-                    varies: Buffer::filled(false),
-                };
-                model.parameters.as_mut().copy_from_slice(parameters);
-                model.output_range(output, times, state, times.mid())
+                Model::<S, N>::with(parameters).output_range(output, times, state, times.mid())
+            },
+            choose: |output, times, state, parameters| {
+                let choices = S::OUTPUTS[output].choices;
+                match Model::<S, N>::with(parameters).chosen(choices, times, state) {
+                    Ok(model) => parameters.copy_from_slice(model.parameters.as_ref()),
+                    Err(_) => parameters.fill(Interval::UNDEFINED),
+                }
             },
         }
     }

@@ -83,15 +83,21 @@ impl Tape {
         parameters: &[Interval],
         order: usize,
     ) -> Self {
-        Self::of(Model::<S, N>::expression(index).rows, 0, parameters, order, |recorder| {
-            recorder.degrees[..N].fill(usize::MAX);
-            S::output(index, recorder);
-            // The result is there at every order, even if it is a constant.
-            if recorder.degrees[N] == 0 && recorder.order() > 0 {
-                let zero = recorder.slot(None);
-                recorder.note(Operation::Store(N, zero));
-            }
-        })
+        Self::of(
+            Model::<S, N>::expression(index).rows,
+            0,
+            parameters,
+            order,
+            |recorder| {
+                recorder.degrees[..N].fill(usize::MAX);
+                S::output(index, recorder);
+                // The result is there at every order, even if it is a constant.
+                if recorder.degrees[N] == 0 && recorder.order() > 0 {
+                    let zero = recorder.slot(None);
+                    recorder.note(Operation::Store(N, zero));
+                }
+            },
+        )
     }
 
     /// Records what `code` does at each order, which is about `width` operations.
@@ -114,7 +120,7 @@ impl Tape {
             tape,
             parameters,
             results: 0,
-skew: None,
+            skew: None,
             degrees: vec![0; rows],
         };
         let mut slots = Vec::new();
@@ -154,6 +160,13 @@ skew: None,
             }
         }
         self.store_starts.push(self.stores.len());
+    }
+
+    /// Whether it has an `if`, `abs`, `min` or `max`.
+    pub fn has_choices(&self) -> bool {
+        self.operations
+            .iter()
+            .any(|operation| matches!(operation, Operation::Select(..)))
     }
 
     /// The number of operations at order 0.
@@ -207,7 +220,7 @@ skew: None,
                 Operation::Add(a, b) => algebra.add(at(a), at(b)),
                 Operation::Sub(a, b) => algebra.sub(at(a), at(b)),
                 Operation::Select(index, kink, a, b) => algebra.select(index, kink, at(a), at(b)),
-Operation::Neg(a) => algebra.neg(at(a)),
+                Operation::Neg(a) => algebra.neg(at(a)),
                 Operation::Scale(factor, a) => algebra.scale(factor, at(a)),
                 Operation::Dot(a, b, from, to) => algebra.dot(a, b, from.into()..to.into()),
                 Operation::WeightedDot(a, b) => algebra.weighted_dot(a, b),
@@ -298,7 +311,13 @@ impl Algebra for Recorder<'_> {
     }
 
     /// The choice is left to each replay, so that one tape serves every mode.
-    fn select(&mut self, index: usize, kink: Kink, a: Option<Slot>, b: Option<Slot>) -> Option<Slot> {
+    fn select(
+        &mut self,
+        index: usize,
+        kink: Kink,
+        a: Option<Slot>,
+        b: Option<Slot>,
+    ) -> Option<Slot> {
         a.or(b)?;
         let (a, b) = (self.slot(a), self.slot(b));
         Some(self.note(Operation::Select(index, kink, a, b)))

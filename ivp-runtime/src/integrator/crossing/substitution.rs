@@ -21,8 +21,8 @@ use crate::integrator::taylor_model::polynomial::on_cube::range;
 use crate::integrator::taylor_model::zonotope::Zonotope;
 use crate::integrator::taylor_model::{Polynomial, Segment, TaylorModelIntegrator};
 use crate::integrator::variational::slide::field_derivative;
-use crate::system::{Generated, Model};
 use crate::system::tape::Tape;
+use crate::system::{Generated, Model};
 use alloc::{vec, vec::Vec};
 use core::array::from_fn;
 
@@ -181,22 +181,45 @@ impl<'a, S: Generated<N>, const N: usize> Substitution<'a, S, N> {
         let (mut rows, mut speeds) = (Vec::new(), Vec::new());
         for (i, coordinate) in image.iter_mut().enumerate() {
             let along = projection.shift.get(i).copied().unwrap_or(projection.delay);
-            rows.push(from_fn(|j| if i < N { projection.entry(i, j) } else { -along * projection.gradient[j] }));
+            rows.push(from_fn(|j| {
+                if i < N {
+                    projection.entry(i, j)
+                } else {
+                    -along * projection.gradient[j]
+                }
+            }));
             coordinate.error = up(coordinate.error + along.mag() * residual);
             speeds.push(along.mag());
         }
         let drift = drift(self.surface.model, segment, segment.times(), &tube, defects);
-        Some(Arrival { image, rows, drift, speeds })
+        Some(Arrival {
+            image,
+            rows,
+            drift,
+            speeds,
+        })
     }
 
     /// The same with the `error` at the start of the step taken in. It also gives the most by which the
     /// substitution's own error exceeds the error that it carries.
-    pub fn crossing(&mut self, error: &Zonotope, defects: &[f64; N]) -> Option<(Vec<Polynomial>, f64)> {
-        let Arrival { mut image, rows, drift, speeds } = self.project(defects)?;
+    pub fn crossing(
+        &mut self,
+        error: &Zonotope,
+        defects: &[f64; N],
+    ) -> Option<(Vec<Polynomial>, f64)> {
+        let Arrival {
+            mut image,
+            rows,
+            drift,
+            speeds,
+        } = self.project(defects)?;
         let (segment, basis, mut strain) = (self.segment, self.table.basis, 0.0_f64);
         for (i, (coordinate, row)) in image.iter_mut().zip(rows).enumerate() {
             if i < N && i == self.surface.quantity {
-                *coordinate = Polynomial { coefficients: vec![self.surface.level], error: 0.0 };
+                *coordinate = Polynomial {
+                    coefficients: vec![self.surface.level],
+                    error: 0.0,
+                };
                 continue;
             }
             let size = |e: &dyn Fn(usize) -> Interval| {
@@ -224,10 +247,18 @@ impl<'a, S: Generated<N>, const N: usize> Substitution<'a, S, N> {
 }
 
 /// Holds a state of `P(σ(a), a)`.
-pub fn substituted(table: &mut TaylorModels<'_>, segment: &Segment, state: Row, sigma: TaylorModel) -> TaylorModel {
+pub fn substituted(
+    table: &mut TaylorModels<'_>,
+    segment: &Segment,
+    state: Row,
+    sigma: TaylorModel,
+) -> TaylorModel {
     let (mut sum, sigma) = (table.zero(), table.measure(sigma, 0.0));
     for k in (0..=segment.order).rev() {
-        let (term, lower) = (table.insert(segment.coefficients(state, k), 0.0), table.measure(sum, 0.0));
+        let (term, lower) = (
+            table.insert(segment.coefficients(state, k), 0.0),
+            table.measure(sum, 0.0),
+        );
         let higher = table.products([(1.0, lower, sigma)], table.cap);
         sum = table.add(higher, term);
     }
@@ -247,7 +278,9 @@ pub fn drift<S: Generated<N>, const N: usize>(
     let length = Interval::exact(segment.times().wid());
     from_fn(|i| {
         let columns = rates.by_state.as_ref().iter().zip(&segment.errors);
-        let rate = columns.fold(Interval::ZERO, |sum, (column, &e)| sum + column[i] * Interval::symmetric(e));
+        let rate = columns.fold(Interval::ZERO, |sum, (column, &e)| {
+            sum + column[i] * Interval::symmetric(e)
+        });
         (rate * length).inflate(defects[i])
     })
 }

@@ -153,4 +153,3 @@ fn span_crossing<S: Generated<N>, const N: usize>(
         Err(Error::too_wide(first))
     }
 }
-

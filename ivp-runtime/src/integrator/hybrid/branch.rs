@@ -70,11 +70,13 @@ impl<S: Generated<N>, const N: usize> Mode<S, N> {
 
     /// The sides that a solution may reach, other than at a [tick](Self::ticks).
     pub fn watched(&self, direction: f64) -> impl Iterator<Item = Guard<'_, S, N>> {
-        self.guards(direction).filter(move |guard| match guard.switch.timer {
-            Some(_) if !self.model.is_disturbed(guard.switch.expression) => {
- guard.height.side != direction && Tick::of(&self.model, guard.switch).is_none() }
-            _ => guard.height.moves(),
-        })
+        self.guards(direction)
+            .filter(move |guard| match guard.switch.timer {
+                Some(_) if !self.model.is_disturbed(guard.switch.expression) => {
+                    guard.height.side != direction && Tick::of(&self.model, guard.switch).is_none()
+                }
+                _ => guard.height.moves(),
+            })
     }
 
     /// The sides that lie ahead at an exactly known time.
@@ -92,7 +94,9 @@ impl<S: Generated<N>, const N: usize> Mode<S, N> {
     /// The part of a box that is in the mode, if there is one.
     pub fn clip(&self, times: Interval, mut state: [Interval; N]) -> Option<[Interval; N]> {
         for guard in self.guards(1.0) {
-            guard.height.contract::<1>(times, &mut state, NOT_NEGATIVE)?;
+            guard
+                .height
+                .contract::<1>(times, &mut state, NOT_NEGATIVE)?;
         }
         Some(state)
     }
@@ -182,7 +186,9 @@ impl<S: Generated<N>, T, const N: usize> Branch<S, T, N> {
         from_fn(|i| {
             let both = sides[i].intersection(self.held[i]);
             match S::HYBRID.held[i] {
-                true => both.filter(|both| both.is_defined()).unwrap_or(self.held[i]),
+                true => both
+                    .filter(|both| both.is_defined())
+                    .unwrap_or(self.held[i]),
                 false => sides[i],
             }
         })
@@ -246,9 +252,8 @@ pub fn merge<S: Generated<N>, G: Geometry<S, N>, const N: usize>(
     set: &mut G::Set,
     other: &G::Set,
 ) -> Option<()> {
-    let errors = union::<S, N>([
-        &|visit| geometry.errors(set, set, visit),
-        &|visit| geometry.errors(other, set, visit),
-    ]);
+    let errors = union::<S, N>([&|visit| geometry.errors(set, set, visit), &|visit| {
+        geometry.errors(other, set, visit)
+    }]);
     geometry.set_errors(set, &errors)
 }

@@ -66,7 +66,10 @@ impl Decisions {
     /// Moves on to the next combination, if there is one.
     pub fn advance(&mut self) -> bool {
         let answers = &mut self.answers[..self.known];
-        let Some(last) = answers.iter().rposition(|[answer, count]| answer + 1 < *count) else {
+        let Some(last) = answers
+            .iter()
+            .rposition(|[answer, count]| answer + 1 < *count)
+        else {
             return false;
         };
         answers[last][0] += 1;
@@ -157,14 +160,16 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
             }
             let mut choices = Model::<S, N>::expression(switch.expression).choices.iter();
             let has_jumped = choices.any(|choice| {
-                let [old, new] = [&old.model, model].map(|m| m.parameters.as_ref()[choice.parameter]);
+                let [old, new] =
+                    [&old.model, model].map(|m| m.parameters.as_ref()[choice.parameter]);
                 choice.kind == ChoiceKind::If && old != new
             });
             let known = old.signs.as_ref()[id];
             if known != Signs::NONE && !self.is_stale.as_ref()[id] && !has_jumped {
                 return Ok(known);
             }
-            let (class, is_zero) = classify(model, switch, (self.times, &mut self.bounds), decisions)?;
+            let (class, is_zero) =
+                classify(model, switch, (self.times, &mut self.bounds), decisions)?;
             (self.is_zero.as_mut()[id], self.mode.recedes.as_mut()[id]) = (is_zero, false);
             Ok(class)
         };
@@ -229,7 +234,9 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
             self.prune(state);
         }
         self.note(index);
-        self.forget(|reads| (jump.assignments.iter()).any(|(state, _)| reads.states.contains(state)));
+        self.forget(|reads| {
+            (jump.assignments.iter()).any(|(state, _)| reads.states.contains(state))
+        });
         for (id, _) in Model::<S, N>::switches().filter(|&(id, _)| self.is_stale.as_ref()[id]) {
             if self.crossed == Some(id) {
                 self.crossed = None;
@@ -275,12 +282,16 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
         let mut moves = S::PerCondition::filled(0_u8);
         while self.jumps <= PILE + 2 * S::HYBRID.jumps.len() {
             self.resolve(is_opening, decisions)?;
-            let due = S::HYBRID.jumps.iter().enumerate().find_map(|(index, jump)| {
-                let (Trigger::When(id) | Trigger::Every(id)) = jump.trigger else {
-                    return None;
-                };
-                (self.due.as_ref()[id] <= index).then_some((index, id))
-            });
+            let due = S::HYBRID
+                .jumps
+                .iter()
+                .enumerate()
+                .find_map(|(index, jump)| {
+                    let (Trigger::When(id) | Trigger::Every(id)) = jump.trigger else {
+                        return None;
+                    };
+                    (self.due.as_ref()[id] <= index).then_some((index, id))
+                });
             if let Some((index, id)) = due {
                 (self.due.as_mut()[id], last) = (index + 1, S::HYBRID.jumps[index].text);
                 self.jump(index, (geometry, set), decisions)?;

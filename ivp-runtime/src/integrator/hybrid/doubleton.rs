@@ -100,7 +100,9 @@ impl<S: Generated<N>, const N: usize> DoubletonRun<S, N> {
     pub fn member(&self) -> [f64; N] {
         let first = self.branches.as_ref().iter().flatten().next();
         let bounds = first.and_then(|branch| branch.bounds(&Shapes));
-        bounds.map_or(self.all.set.mid_rad.centre, |bounds| bounds.map(Interval::mid))
+        bounds.map_or(self.all.set.mid_rad.centre, |bounds| {
+            bounds.map(Interval::mid)
+        })
     }
 
     /// As [`DoubletonIntegrator::advance`].
@@ -128,10 +130,12 @@ impl<S: Generated<N>, const N: usize> DoubletonRun<S, N> {
         coupled: &mut C,
     ) -> Result<(), Error> {
         if const { S::IS_HYBRID } {
-            let observe = &mut |set: &dyn Integrator, meter: &mut Meter<'_>| coupled.observe(set, meter);
+            let observe =
+                &mut |set: &dyn Integrator, meter: &mut Meter<'_>| coupled.observe(set, meter);
             return self.branch_out::<ORDER>(model, target, meter, observe);
         }
-        self.all.advance_with::<ORDER, C>(model, target, meter, coupled)
+        self.all
+            .advance_with::<ORDER, C>(model, target, meter, coupled)
     }
 
     #[inline(never)]
@@ -144,7 +148,8 @@ impl<S: Generated<N>, const N: usize> DoubletonRun<S, N> {
     ) -> Result<(), Error> {
         let time = self.all.time;
         let standing = self.hybrid.as_mut().ok_or(Error::internal(time))?;
-        let has_turned = core::mem::replace(&mut standing.was_backward, target < time) != (target < time);
+        let has_turned =
+            core::mem::replace(&mut standing.was_backward, target < time) != (target < time);
         for branch in self.branches.as_mut().iter_mut().flatten() {
             branch.complete = time;
             if has_turned {
@@ -160,13 +165,14 @@ impl<S: Generated<N>, const N: usize> DoubletonRun<S, N> {
             time,
             full: None,
         };
-        let outcome = Run::new(&mut carrier, branches.as_mut(), [time, target], meter).and_then(|mut run| {
-            match run.count() {
-                0 => run.open((self.all.clone(), &start.bounds), model, start.is_start)?,
-                _ => run.update(model)?,
-            }
-            run.finish()
-        });
+        let outcome =
+            Run::new(&mut carrier, branches.as_mut(), [time, target], meter).and_then(|mut run| {
+                match run.count() {
+                    0 => run.open((self.all.clone(), &start.bounds), model, start.is_start)?,
+                    _ => run.update(model)?,
+                }
+                run.finish()
+            });
         let Standing { bounds, size, .. } = *carrier.standing;
         self.all.time = carrier.time;
         self.summarise()?;
@@ -178,11 +184,17 @@ impl<S: Generated<N>, const N: usize> DoubletonRun<S, N> {
 
     /// Makes the one set from the branches.
     fn summarise(&mut self) -> Result<(), Error> {
-        let mut sets = self.branches.as_ref().iter().flatten().map(|branch| &branch.set);
+        let mut sets = self
+            .branches
+            .as_ref()
+            .iter()
+            .flatten()
+            .map(|branch| &branch.set);
         if let Some(first) = sets.next() {
             self.all.set = first.set.clone();
         }
-        (sets.try_for_each(|set| merge(&Shapes, &mut self.all, set))).ok_or(Error::too_wide(self.all.time))
+        (sets.try_for_each(|set| merge(&Shapes, &mut self.all, set)))
+            .ok_or(Error::too_wide(self.all.time))
     }
 
     /// As [`Doubleton::release`].
@@ -193,7 +205,8 @@ impl<S: Generated<N>, const N: usize> DoubletonRun<S, N> {
             branch.set.set.release(chosen.clone());
             // A new unknown constant is a change, even within the same interval.
             let old = &mut branch.mode.model.parameters.as_mut()[chosen.clone()];
-            (old.iter_mut().filter(|old| !old.is_singleton())).for_each(|old| *old = Interval::UNDEFINED);
+            (old.iter_mut().filter(|old| !old.is_singleton()))
+                .for_each(|old| *old = Interval::UNDEFINED);
         }
     }
 
@@ -218,7 +231,8 @@ impl<S: Generated<N>, const N: usize> DoubletonRun<S, N> {
     ) -> Option<[Interval; N]> {
         let mut all = None;
         if self.branches.as_ref().iter().all(Option::is_none) {
-            (self.all.set, all) = cut(&self.all.set, *known).map(|(set, part)| (set, Some(part)))?;
+            (self.all.set, all) =
+                cut(&self.all.set, *known).map(|(set, part)| (set, Some(part)))?;
         } else {
             let mut branches = self.branches.clone();
             for place in branches.as_mut() {
@@ -250,7 +264,13 @@ fn within<S: Generated<N>, const N: usize>(
         *side = side.intersection(known)?;
     }
     // A parameter that has just been set may have moved a guard.
-    let is_current = branch.mode.model.parameters.as_ref().iter().all(|p| p.is_defined());
+    let is_current = branch
+        .mode
+        .model
+        .parameters
+        .as_ref()
+        .iter()
+        .all(|p| p.is_defined());
     match is_current {
         true => branch.mode.clip(Interval::exact(branch.time), bounds),
         false => Some(bounds),
@@ -291,7 +311,9 @@ impl<const N: usize> Integrator for Stage<N> {
     }
 }
 
-impl<S: Generated<N>, const N: usize, const ORDER: usize> Carrier<S, N> for Steps<'_, '_, S, N, ORDER> {
+impl<S: Generated<N>, const N: usize, const ORDER: usize> Carrier<S, N>
+    for Steps<'_, '_, S, N, ORDER>
+{
     type Set = DoubletonIntegrator<S, N>;
     type Geometry = Shapes;
 
@@ -323,7 +345,12 @@ impl<S: Generated<N>, const N: usize, const ORDER: usize> Carrier<S, N> for Step
         }
     }
 
-    fn show(&mut self, _: &mut Self::Set, step: &Accepted<'_, S, N>, _: &mut Meter<'_>) -> Observed {
+    fn show(
+        &mut self,
+        _: &mut Self::Set,
+        step: &Accepted<'_, S, N>,
+        _: &mut Meter<'_>,
+    ) -> Observed {
         self.full = Some(self.full.map_or(step.full, |full| joined(full, step.full)));
         CONTINUE
     }
@@ -383,7 +410,8 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes {
             form.moves[0][i] = -set.set.mid_rad.centre[i];
             (form.moves[1][i], form.error[i]) = map.constants[i].mid_rad();
             form.slope[i].copy_from_slice(row.states.as_ref());
-            (form.parameters.iter_mut().zip(row.parameters.as_ref())).for_each(|(column, &tie)| column[i] = tie);
+            (form.parameters.iter_mut().zip(row.parameters.as_ref()))
+                .for_each(|(column, &tie)| column[i] = tie);
         }
         let mut parts = set.set.parts();
         parts.apply(Portable, &mut form)?;

@@ -72,7 +72,7 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
             is_zero: Buffer::filled(false),
             due: Buffer::filled(usize::MAX),
             crossed: None,
- record: [0; RECORDED],
+            record: [0; RECORDED],
             jumps: 0,
             is_passive: true,
             has_fired: false,

@@ -76,7 +76,13 @@ impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
             table.order = order;
             S::output(self.expression, &mut table);
         }
-        table.rows[N].map(|term| if self.side > 0.0 { term } else { term.negated() })
+        table.rows[N].map(|term| {
+            if self.side > 0.0 {
+                term
+            } else {
+                term.negated()
+            }
+        })
     }
 
     /// Holds its value, its rate and half its second derivative on a box. A derivative is undefined if a
@@ -89,8 +95,11 @@ impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
         for (index, _) in self.model.disturbances() {
             parameters.as_mut()[index].slope = Interval::symmetric(1.0);
         }
-        let terms: [_; 3] =
-            self.series(Dual::fixed(times), &state.map(Dual::fixed), parameters.as_ref());
+        let terms: [_; 3] = self.series(
+            Dual::fixed(times),
+            &state.map(Dual::fixed),
+            parameters.as_ref(),
+        );
         let mut jet = terms.map(|term| term.value);
         let choices = Model::<S, N>::expression(self.expression).choices;
         if terms[1].slope != Interval::ZERO || self.model.open(choices).next().is_some() {
@@ -143,8 +152,8 @@ impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
         for i in (0..N).filter(|i| LEN > 1 || reads.contains(i)) {
             let mut seeded = state.map(Dual::fixed);
             seeded[i].slope = Interval::ONE;
-            let slope = self.series::<_, LEN>(Dual::fixed(times), &seeded, fixed.as_ref())[LEN - 1]
-                .slope;
+            let slope =
+                self.series::<_, LEN>(Dual::fixed(times), &seeded, fixed.as_ref())[LEN - 1].slope;
             if slope.contains(0.0) {
                 continue;
             }

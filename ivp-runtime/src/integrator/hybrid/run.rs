@@ -21,7 +21,8 @@ const MANY_JUMPS: u64 = 4096;
 const QUICKENING: f64 = 0.8;
 
 /// The places for the branches of a run.
-pub type Places<'a, S, C, const N: usize> = &'a mut [Option<Branch<S, <C as Carrier<S, N>>::Set, N>>];
+pub type Places<'a, S, C, const N: usize> =
+    &'a mut [Option<Branch<S, <C as Carrier<S, N>>::Set, N>>];
 
 /// Branches on their way to one time.
 pub struct Run<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> {
@@ -68,7 +69,10 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
                  jump need not be reversible",
             ));
         }
-        let ages = branches.iter().flatten().map(|branch| branch.history.age + 1);
+        let ages = branches
+            .iter()
+            .flatten()
+            .map(|branch| branch.history.age + 1);
         Ok(Self {
             births: ages.max().unwrap_or(0),
             carrier,
@@ -105,7 +109,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
             self.gather();
             let order = |branch: &Branch<S, C::Set, N>| {
                 let is_shown = branch.history.is_shown || branch.time != self.span[1];
- let is_idle = is_shown && !self.has_tick(branch);
+                let is_idle = is_shown && !self.has_tick(branch);
                 (branch.time * self.direction, is_idle, branch.history.age)
             };
             let places = self.branches.iter().enumerate();
@@ -115,7 +119,9 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
             else {
                 return Err(Error::internal(self.shared_until));
             };
-            let time = self.branches[place].as_ref().map_or(0.0, |branch| branch.time);
+            let time = self.branches[place]
+                .as_ref()
+                .map_or(0.0, |branch| branch.time);
             let is_at_rest = self.branches.iter().flatten().all(|branch| {
                 branch.time == time && branch.is_complete(self.direction) && !self.has_tick(branch)
             });
@@ -153,13 +159,16 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
                 host.as_ref().is_some_and(|host| {
                     host.time == other.time
                         && host.can_absorb(other, is_scarce)
-                        && (host.history.age < other.history.age || !other.can_absorb(host, is_scarce))
+                        && (host.history.age < other.history.age
+                            || !other.can_absorb(host, is_scarce))
                 })
             });
             if let Some(host) = host
                 && let Ok([Some(host), guest]) = self.branches.get_disjoint_mut([host, place])
                 && let Some(other) = guest
-                && host.absorb(other, self.carrier.geometry(), self.direction).is_some()
+                && host
+                    .absorb(other, self.carrier.geometry(), self.direction)
+                    .is_some()
             {
                 *guest = None;
             }
@@ -180,7 +189,8 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
 
     pub fn insert(&mut self, branch: Branch<S, C::Set, N>) -> Result<(), Error> {
         let place = self.branches.iter_mut().find(|place| place.is_none());
-        *place.ok_or(Error::too_wide(branch.time))? = Some(branch);
+        let place = place.ok_or(Error::too_wide(branch.time))?;
+        *place = Some(branch);
         Ok(())
     }
 
@@ -207,15 +217,20 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
         &mut self,
         parent: &mut Branch<S, C::Set, N>,
         (event, route): (&Event<S, N>, &Route<S, N>),
-        begin: impl Fn(&mut Event<S, N>, (&C::Geometry, &mut C::Set), &mut Decisions) -> Result<bool, Stop>,
+        begin: impl Fn(
+            &mut Event<S, N>,
+            (&C::Geometry, &mut C::Set),
+            &mut Decisions,
+        ) -> Result<bool, Stop>,
     ) -> Result<Result<(), TooLong>, Error> {
         let mut decisions = Decisions::new(parent.time);
         loop {
             self.meter.spend(1, parent.time)?;
             let (mut outcome, geometry) = (event.clone(), self.carrier.geometry());
-            let settled = begin(&mut outcome, (geometry, &mut parent.set), &mut decisions).and_then(
-                |is_opening| outcome.settle(is_opening, (geometry, &mut parent.set), &mut decisions),
-            );
+            let settled = begin(&mut outcome, (geometry, &mut parent.set), &mut decisions)
+                .and_then(|is_opening| {
+                    outcome.settle(is_opening, (geometry, &mut parent.set), &mut decisions)
+                });
             match settled {
                 Err(Stop::Fault(error)) => return Err(error),
                 Err(Stop::Infeasible) => {}
@@ -241,11 +256,17 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
         let is_transparent = event.is_transparent(&parent.mode.model);
         for (id, _) in crate::system::Model::<S, N>::switches() {
             let [old, new] = [&parent.mode, &event.mode].map(|mode| mode.signs.as_ref()[id]);
-            let (is_zero, recedes) = (event.is_zero.as_ref()[id], &mut event.mode.recedes.as_mut()[id]);
+            let (is_zero, recedes) = (
+                event.is_zero.as_ref()[id],
+                &mut event.mode.recedes.as_mut()[id],
+            );
             *recedes &= is_zero || is_transparent || is_instant && event.jumps == 0;
             // What has just crossed a guard, and goes on as it would have, does not come straight back.
-            *recedes |= is_transparent && !is_instant && event.crossed == Some(id)
-                && old != new && new != Signs::ZERO;
+            *recedes |= is_transparent
+                && !is_instant
+                && event.crossed == Some(id)
+                && old != new
+                && new != Signs::ZERO;
         }
         let history = History {
             depth: parent.history.depth + u32::from(!is_instant),
@@ -296,7 +317,10 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
                 }
             }
         }
-        let moved = self.carrier.geometry().transform(&mut child.set, &event.into_map(&route.delay));
+        let moved = self
+            .carrier
+            .geometry()
+            .transform(&mut child.set, &event.into_map(&route.delay));
         Ok(moved.map(|()| child))
     }
 

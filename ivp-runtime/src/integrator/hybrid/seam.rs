@@ -86,7 +86,6 @@ pub trait Geometry<S: Generated<N>, const N: usize> {
 
     /// Replaces the error of a set.
     fn set_errors(&self, set: &mut Self::Set, errors: &Parallelotope<S, N>) -> Option<()>;
-
 }
 
 /// Steps the sets of all branches of one run.
@@ -123,8 +122,12 @@ pub trait Carrier<S: Generated<N>, const N: usize> {
     fn blame(&mut self, _set: &Self::Set, _function: &Linear<S, N>) {}
 
     /// Is shown the last step, which `set` is the end of.
-    fn show(&mut self, set: &mut Self::Set, step: &Accepted<'_, S, N>, meter: &mut Meter<'_>)
-    -> Observed;
+    fn show(
+        &mut self,
+        set: &mut Self::Set,
+        step: &Accepted<'_, S, N>,
+        meter: &mut Meter<'_>,
+    ) -> Observed;
 
     /// Is shown the branches whenever all are at one time, with nothing left to happen then.
     fn rest(

@@ -66,20 +66,32 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
         decisions: &mut Decisions,
     ) -> Result<(), Stop> {
         let (direction, own) = (self.origin.direction, Tick::of(&before.model, first.switch));
-        for (guard, tick) in before.ticks(direction).filter(|(guard, _)| guard.id != first.id) {
-            let Some(own) = own.filter(|own| own.window(direction) == tick.window(direction)) else {
+        for (guard, tick) in before
+            .ticks(direction)
+            .filter(|(guard, _)| guard.id != first.id)
+        {
+            let Some(own) = own.filter(|own| own.window(direction) == tick.window(direction))
+            else {
                 continue;
             };
             if own.coincides(&tick) || decisions.pick(2)? == 1 {
                 self.cross(guard.id, guard.switch, guard.height.side);
             }
         }
-        let others = before.watched(direction).filter(|guard| guard.id != first.id);
+        let others = before
+            .watched(direction)
+            .filter(|guard| guard.id != first.id);
         for guard in others.filter(|guard| guard.switch.triggers && first.switch.triggers) {
             let mut face = self.bounds;
-            let touches = guard.height.contract::<1>(self.times, &mut face, Interval::ZERO);
+            let touches = guard
+                .height
+                .contract::<1>(self.times, &mut face, Interval::ZERO);
             let rises = || guard.height.jet(self.times, &face)[1].inf() > 0.0;
-            if touches.is_some() && !rises() && !self.is_zero.as_ref()[guard.id] && decisions.pick(2)? == 1 {
+            if touches.is_some()
+                && !rises()
+                && !self.is_zero.as_ref()[guard.id]
+                && decisions.pick(2)? == 1
+            {
                 self.bounds = face;
                 self.cross(guard.id, guard.switch, guard.height.side);
             }
@@ -94,7 +106,11 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         &mut self,
         mut branch: Branch<S, C::Set, N>,
         bounds: Option<&[Interval; N]>,
-        begin: impl Fn(&mut Event<S, N>, (&C::Geometry, &mut C::Set), &mut Decisions) -> Result<bool, Stop>,
+        begin: impl Fn(
+            &mut Event<S, N>,
+            (&C::Geometry, &mut C::Set),
+            &mut Decisions,
+        ) -> Result<bool, Stop>,
     ) -> Result<(), Error> {
         let mut origin = branch.origin(self.carrier.geometry(), self.direction);
         for (side, &known) in origin.hull.iter_mut().zip(bounds.into_iter().flatten()) {
@@ -105,7 +121,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             approach: Some(Approach::Brief([0.0; N])),
             complete: branch.time,
             is_partial: branch.history.waits,
-is_late: false,
+            is_late: false,
         };
         let event = Event::instant(&branch.mode, &origin);
         let spawned = self.spawn(&mut branch, (&event, &route), begin)?;
@@ -146,7 +162,11 @@ is_late: false,
         let is_old = |branch: &mut Branch<S, C::Set, N>| {
             branch.mode.model.parameters.as_ref()[visible] != new[visible]
         };
-        while let Some(mut branch) = self.branches.iter_mut().find_map(|place| place.take_if(is_old)) {
+        while let Some(mut branch) = self
+            .branches
+            .iter_mut()
+            .find_map(|place| place.take_if(is_old))
+        {
             let old = branch.mode.model.parameters.clone();
             branch.mode.model.parameters.as_mut()[visible].copy_from_slice(&new[visible]);
             branch.mode.recedes.as_mut().fill(false);
@@ -179,7 +199,10 @@ is_late: false,
         signs: Signs,
     ) -> Result<(), Error> {
         self.replace(branch, None, |event, _, _| {
-            (event.mode.signs.as_mut()[id], event.mode.recedes.as_mut()[id]) = (signs, false);
+            (
+                event.mode.signs.as_mut()[id],
+                event.mode.recedes.as_mut()[id],
+            ) = (signs, false);
             Ok(false)
         })
     }

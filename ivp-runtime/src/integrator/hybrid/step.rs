@@ -90,7 +90,8 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         loop {
             let wanted = time + direction * length.max(grain(time));
             let (mut next, target) = (branch.clone(), self.earlier(limit, wanted));
-            let (end, full) = (self.carrier).step(&mut next.set, &mode.model, [time, target], self.meter)?;
+            let (end, full) =
+                (self.carrier).step(&mut next.set, &mode.model, [time, target], self.meter)?;
             if end != target {
                 branch.history.natural = (end - time).abs();
             }
@@ -125,13 +126,18 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         origin: &Origin<N>,
         limit: f64,
     ) -> (PerGuard<S, Option<Forecast>, N>, f64) {
-        let Branch { set, mode, history, .. } = branch;
+        let Branch {
+            set, mode, history, ..
+        } = branch;
         let horizon = (limit - origin.time).abs().min(2.0 * history.natural);
         let (mut forecasts, mut length) = (PerGuard::<S, _, N>::filled([None; 2]), history.cap);
         let start = (origin.time, &origin.hull);
         for guard in mode.watched(self.direction) {
             let heights = guard.heights((self.carrier.geometry(), set), origin);
-            let kind = [guard.switch.timer.is_some(), mode.recedes.as_ref()[guard.id]];
+            let kind = [
+                guard.switch.timer.is_some(),
+                mode.recedes.as_ref()[guard.id],
+            ];
             let forecast = guard.height.forecast(start, heights, horizon, kind);
             length = length.min(forecast.length);
             if forecast.length == forecast.window {
@@ -140,7 +146,11 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             forecasts.as_mut()[guard.id][guard.place()] = Some(forecast);
         }
         for (_, switch) in mode.blurred() {
-            let heights = origin.range((self.carrier.geometry(), set), &mode.model, switch.expression);
+            let heights = origin.range(
+                (self.carrier.geometry(), set),
+                &mode.model,
+                switch.expression,
+            );
             let height = mode.height(switch, 1.0, self.direction);
             length = length.min(height.stay(start, heights, horizon));
             self.blame(set, &mode.model, switch.expression, origin);
@@ -149,7 +159,8 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
     }
 
     fn blame(&mut self, set: &C::Set, model: &Model<S, N>, expression: usize, origin: &Origin<N>) {
-        let (linear, ..) = Affine::at_start(model, expression, origin).split(origin, Interval::ZERO);
+        let (linear, ..) =
+            Affine::at_start(model, expression, origin).split(origin, Interval::ZERO);
         self.carrier.blame(set, &linear);
     }
 
@@ -163,21 +174,32 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         forecasts: &PerGuard<S, Option<Forecast>, N>,
     ) -> Result<Verdict, Error> {
         let (mode, time) = (branch.mode.clone(), branch.time);
-        let (length, after) = ((trial.end - time).abs(), next.origin(self.carrier.geometry(), self.direction));
+        let (length, after) = (
+            (trial.end - time).abs(),
+            next.origin(self.carrier.geometry(), self.direction),
+        );
         let is_least = length <= 2.0 * grain(time);
         let (mut reached, mut has_ended) = (PerGuard::<S, _, N>::filled([None; 2]), false);
         for guard in mode.watched(self.direction) {
             let forecast = forecasts.as_ref()[guard.id][guard.place()];
-            let Forecast { heights, window, .. } = forecast.ok_or(Error::internal(time))?;
+            let Forecast {
+                heights, window, ..
+            } = forecast.ok_or(Error::internal(time))?;
             let recedes = mode.recedes.as_ref()[guard.id];
             next.mode.recedes.as_mut()[guard.id] = false;
             if guard.height.value(trial.times, &trial.tube).inf() > 0.0 {
                 continue;
             }
-            let ends = [heights, guard.heights((self.carrier.geometry(), &mut next.set), &after)];
+            let ends = [
+                heights,
+                guard.heights((self.carrier.geometry(), &mut next.set), &after),
+            ];
             let jet = guard.height.jet(trial.times, &trial.tube);
             has_ended |= ends[1].sup() < 0.0;
-            if guard.height.is_clear((trial.times, &trial.tube), jet, ends, recedes) {
+            if guard
+                .height
+                .is_clear((trial.times, &trial.tube), jet, ends, recedes)
+            {
                 let is_past = ends[1].inf() > 0.0 && next.is_complete(self.direction);
                 next.mode.recedes.as_mut()[guard.id] =
                     recedes && !is_past && (jet[1].inf() >= 0.0 || jet[2].inf() >= 0.0);
@@ -190,7 +212,12 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
                 branch.history.cap = 0.5 * length;
                 return Ok(Verdict::Retry(0.5 * length));
             } else if !jet[0].is_defined() {
-                return Err(mode.model.fault(guard.switch.expression, trial.times, &trial.tube, time));
+                return Err(mode.model.fault(
+                    guard.switch.expression,
+                    trial.times,
+                    &trial.tube,
+                    time,
+                ));
             } else {
                 reached.as_mut()[guard.id][guard.place()] = Some(ends);
             }
@@ -198,8 +225,10 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         has_ended &= next.is_complete(self.direction);
 
         // A tick that lies between two doubles takes every solution.
-        let ticks = mode.ticks(self.direction);
-        let ticks = ticks.filter(|(_, tick)| tick.window(self.direction) == [time, trial.end]);
+        let direction = self.direction;
+        let ticks = mode
+            .ticks(direction)
+            .filter(|(_, tick)| tick.window(direction) == [time, trial.end]);
         let first = ticks.clone().next().map(|(_, tick)| tick);
         let ticks = ticks.enumerate().filter_map(|(rank, (guard, tick))| {
             (rank == 0 || !first?.coincides(&tick)).then_some((guard, None))
@@ -213,7 +242,10 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             match self.cross(branch, (&mode, &guard), ends, trial, has_ended)? {
                 Verdict::Accepted(_) => {}
                 Verdict::Retry(_) if is_least => {
-                    return Err(mode.model.diagnose(trial.times, &trial.tube, time).unwrap_or(Error::too_wide(time)));
+                    return Err(mode
+                        .model
+                        .diagnose(trial.times, &trial.tube, time)
+                        .unwrap_or(Error::too_wide(time)));
                 }
                 other => return Ok(other),
             }
@@ -232,7 +264,12 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         has_ended: bool,
     ) -> Result<Verdict, Error> {
         let (Guard { id, switch, height }, origin) = (guard, &trial.origin);
-        let (mut event, velocity) = Event::during((self.carrier.geometry(), branch), origin, trial.times, &trial.tube);
+        let (mut event, velocity) = Event::during(
+            (self.carrier.geometry(), branch),
+            origin,
+            trial.times,
+            &trial.tube,
+        );
         let length = trial.times.wid();
         let is_brief = length <= BRIEF * grain(origin.time);
         let drift = velocity.map(|rate| (rate * event.delays).mag());
@@ -272,7 +309,13 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             let delay = is_transversal.then(|| event.delay_until(height, rate));
             match delay {
                 Some(delay) if !is_slow => route.delay = delay,
-                Some(delay) if delay.parameters.as_ref().iter().all(|&x| x == Interval::ZERO) => {
+                Some(delay)
+                    if delay
+                        .parameters
+                        .as_ref()
+                        .iter()
+                        .all(|&x| x == Interval::ZERO) =>
+                {
                     projection = Some(delay);
                 }
                 _ => {}
@@ -325,7 +368,8 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         }
         next.is_vacant = false;
         let history = &mut next.history;
-        (history.cap, history.window) = (history.cap * RELAXATION[0], history.window * RELAXATION[1]);
+        (history.cap, history.window) =
+            (history.cap * RELAXATION[0], history.window * RELAXATION[1]);
         history.is_shown = true;
         if is_complete {
             (history.depth, history.waits) = (0, false);
@@ -334,7 +378,11 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         let origin = next.origin(self.carrier.geometry(), self.direction);
         let Branch { set, mode, .. } = &mut next;
         let sharp = mode.blurred().find_map(|(id, switch)| {
-            let signs = Signs::of(origin.range((self.carrier.geometry(), set), &mode.model, switch.expression));
+            let signs = Signs::of(origin.range(
+                (self.carrier.geometry(), set),
+                &mode.model,
+                switch.expression,
+            ));
             matches!(signs, Signs::NEGATIVE | Signs::POSITIVE).then(|| (id, switch.class(signs)))
         });
         match sharp {

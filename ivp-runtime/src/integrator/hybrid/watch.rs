@@ -64,7 +64,7 @@ impl Course {
     /// Roughly, by what share of itself such a time may be wrong.
     fn doubt(&self, time: f64) -> f64 {
         let last = (1..TERMS).fold(self.terms[TERMS - 1], |term, _| term * time);
-        let terms = self.terms.iter().zip(0_u8..).skip(1).rev();
+        let terms = self.terms.iter().zip(0..TERMS as u8).skip(1).rev();
         let swing = terms.fold(0.0, |sum, (c, k)| (sum + c * f64::from(k)) * time);
         (2.0 * last / swing).abs()
     }
@@ -91,7 +91,11 @@ impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
         horizon: f64,
         [is_timer, recedes]: [bool; 2],
     ) -> Forecast {
-        let (course, low, high) = (self.course(time, hull, horizon), heights.inf(), heights.sup());
+        let (course, low, high) = (
+            self.course(time, hull, horizon),
+            heights.inf(),
+            heights.sup(),
+        );
         let arrival = match low > 0.0 {
             true => course.first(|change| change <= -low),
             false => 0.0,
@@ -108,7 +112,8 @@ impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
             return forecast;
         }
 
-        let rates = self.series::<_, 2>(Interval::exact(time), hull, self.model.parameters.as_ref())[1];
+        let rates =
+            self.series::<_, 2>(Interval::exact(time), hull, self.model.parameters.as_ref())[1];
         let unevenness = (rates.rad() / rates.mag()).min(0.5);
         let passage = match low > 0.0 {
             true => (course.first(|change| change <= -high) - arrival).min(arrival),
@@ -129,10 +134,16 @@ impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
     }
 
     /// Roughly, how long a set that lies across the zeros takes to leave them.
-    pub fn stay(&self, (time, hull): (f64, &[Interval; N]), heights: Interval, horizon: f64) -> f64 {
+    pub fn stay(
+        &self,
+        (time, hull): (f64, &[Interval; N]),
+        heights: Interval,
+        horizon: f64,
+    ) -> f64 {
         let course = self.course(time, hull, horizon);
         let least = CONTACT * heights.wid();
-        let [below, above] = [-heights.inf(), heights.sup()].map(|depth| OVERRUN * depth.max(least));
+        let [below, above] =
+            [-heights.inf(), heights.sup()].map(|depth| OVERRUN * depth.max(least));
         let stay = course.first(|change| change >= below || change <= -above);
         stay.max(grain(time)).max(BRIEF * horizon)
     }

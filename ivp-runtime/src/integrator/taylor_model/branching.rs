@@ -1,8 +1,8 @@
 //! What a pass over a hybrid system leaves for the calls to read.
 
-use super::polynomial::on_cube::Polynomial;
 use super::segment::{ErrorProfile, Ties};
 use super::step::integrator::TaylorModelIntegrator;
+use super::{Basis, Extremum, Polynomial, Sense};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::upward::{sum_abs, up};
 use crate::error::Error;
@@ -50,6 +50,37 @@ impl BranchEnd {
         let states = bounds.iter().enumerate().map(state).collect();
         Self { states, bounds }
     }
+
+    /// As [`Polynomial::peak`] for a state over some branches, with a `slack` that is absolute or a share of
+    /// the error. It also gives the error of the outermost branch.
+    pub fn peak(
+        branches: &[Self],
+        basis: &Basis,
+        (state, sense): (usize, Sense),
+        slack: [f64; 2],
+        enough: f64,
+    ) -> (Extremum, f64) {
+        let own = |branch: &Self| {
+            let values = &branch.states[state];
+            let mut peak = values.peak(basis, sense, slack[0].max(slack[1] * values.error), enough);
+            peak.outer = peak.outer.min(sense.outer(branch.bounds[state]));
+            (peak, values.error)
+        };
+        let mut all = own(&branches[0]);
+        for mut next in branches[1..].iter().map(own) {
+            if next.0.outer > all.0.outer {
+                core::mem::swap(&mut all, &mut next);
+            }
+            all.0.work += next.0.work;
+        }
+        // The solution from that point may be in any of them.
+        let least = |branch: &Self| {
+            let value = branch.states[state].at(basis, &all.0.point);
+            sense.inner(value).max(sense.inner(branch.bounds[state]))
+        };
+        all.0.inner = branches.iter().map(least).fold(f64::INFINITY, f64::min);
+        all
+    }
 }
 
 impl<'p> TaylorModelIntegrator<'p> {
@@ -71,7 +102,9 @@ impl<'p> TaylorModelIntegrator<'p> {
     /// Holds a state of the solutions at the end time, unless there are no branches to say.
     pub fn known(&self, state: usize) -> Interval {
         let sides = self.branches.iter().map(|branch| branch.bounds[state]);
-        sides.reduce(Interval::convex_hull).unwrap_or(Interval::UNDEFINED)
+        sides
+            .reduce(Interval::convex_hull)
+            .unwrap_or(Interval::UNDEFINED)
     }
 
     /// Makes the last step one of no length, at the present time.
@@ -86,7 +119,8 @@ impl<'p> TaylorModelIntegrator<'p> {
                 end: radius,
                 inputs: 0.0,
             };
-            self.segment.close(profile, state.range(self.basis).inflate(radius));
+            self.segment
+                .close(profile, state.range(self.basis).inflate(radius));
         }
         self.segment.ties = self.problem.keeps_ties.then(|| {
             Box::new(Ties {

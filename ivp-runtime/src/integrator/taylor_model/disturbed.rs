@@ -5,7 +5,8 @@ use crate::arithmetic::simd::Path;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::disturbance::{Disturber, Inclusion, InclusionControl};
-use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator};
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER};
+use crate::integrator::hybrid::doubleton::DoubletonRun;
 use crate::system::{Generated, Model};
 use alloc::{boxed::Box, vec::Vec};
 
@@ -44,7 +45,7 @@ impl<S: Generated<N>, const N: usize> DisturbedSystem for Model<S, N> {
         meter: &mut Meter<'_>,
     ) -> Result<Vec<Interval>, Error> {
         let (mut model, start) = self.narrowed(start);
-        let mut run = DoubletonIntegrator::new(&start, times[0], Accuracy::TICK, Path::suiting(N));
+        let mut run = DoubletonRun::new(&start, times[0], Accuracy::TICK, Path::suiting(N));
         let (mut states, callback) = (start.to_vec(), meter.callback.take());
         let outcome = times[1..]
             .iter()
@@ -52,7 +53,7 @@ impl<S: Generated<N>, const N: usize> DisturbedSystem for Model<S, N> {
             .try_for_each(|(index, &time)| {
                 parameters(index, model.parameters.as_mut());
                 run.advance::<DEFAULT_ORDER>(&model, time, meter, None)?;
-                states.extend(run.set.hull());
+                states.extend(run.hull());
                 Ok(())
             });
         meter.callback = callback;
@@ -60,6 +61,24 @@ impl<S: Generated<N>, const N: usize> DisturbedSystem for Model<S, N> {
     }
 
     fn linearise(&self, time: f64, sides: &[f64], field: &mut [f64], jacobian: &mut [f64]) {
-        S::linearise(time, &sides[..N], &sides[N..], field, jacobian);
+        if const { S::HYBRID.field.is_empty() } {
+            return S::linearise(time, &sides[..N], &sides[N..], field, jacobian);
+        }
+        let (model, state) = self.narrowed(
+            &sides
+                .iter()
+                .map(|&x| Interval::exact(x))
+                .collect::<Vec<_>>(),
+        );
+        let model = model
+            .chosen(S::HYBRID.field, Interval::exact(time), &state)
+            .unwrap_or(model);
+        S::linearise(
+            time,
+            &sides[..N],
+            model.parameters_as().as_ref(),
+            field,
+            jacobian,
+        );
     }
 }

@@ -10,7 +10,6 @@ use super::polynomial::basis::Basis;
 use super::polynomial::on_cube::Polynomial;
 use super::problem::MAX_ORDER;
 use super::remainder::defect::FieldAlong;
-use super::remainder::gradient::narrow;
 use super::segment::{ErrorProfile, Segment};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::Algebra;
@@ -27,6 +26,8 @@ const TUBES: usize = 4;
 #[derive(Clone)]
 pub struct Outputs {
     pub n: usize,
+    /// How many parameters are not hidden.
+    visible: usize,
     pub tapes: Vec<Tape>,
     pub on_boxes: BoxOutputs,
 }
@@ -77,6 +78,7 @@ impl Outputs {
         let record = |output| Tape::record_output::<S, N>(output, parameters, order);
         Self {
             n: N,
+            visible: S::PARAMETERS.len(),
             tapes: (0..S::OUTPUTS.len()).map(record).collect(),
             on_boxes: BoxOutputs::of::<S, N>(),
         }
@@ -118,16 +120,23 @@ impl Outputs {
         let n = self.n;
         // The spare order is the remainder's.
         let (states, rounding) = whole.part(basis, cell, &(0..n).collect::<Vec<_>>(), 1);
-        let parameters: Vec<Polynomial> = step.parameters_on(cell).collect();
-        let ranges: Vec<Interval> = parameters
+        let mut parameters: Vec<Polynomial> = step.parameters_on(cell).collect();
+        let mut ranges: Vec<Interval> = parameters
             .iter()
             .map(|parameter| parameter.range(basis))
             .collect();
+        if parameters.len() > self.visible {
+            (self.on_boxes.choose)(quantity - n, cell.times, &states.full, &mut ranges);
+            for (choice, &range) in parameters.iter_mut().zip(&ranges).skip(self.visible) {
+                *choice = Polynomial::spanning(basis, range, None);
+            }
+        }
         let mut models = TaylorModels::new(basis, tape.rows, states.order, parameters);
         (models.cap, models.time, models.scale) = (basis.degree(), states.start, states.scale);
         let (mut segment, mut powers, mut results) = (Segment::default(), Vec::new(), Vec::new());
         segment.reset(states.start, states.scale, states.order - 1);
-        segment.end = states.end;
+        (segment.end, segment.is_shared, segment.is_empty) =
+            (states.end, states.is_shared, states.is_empty);
         states.powers(states.end, &mut powers);
         let (mut truncation, mut cut) = (0.0, 0.0);
         for k in 0..states.order {
@@ -208,7 +217,8 @@ impl Outputs {
             let plain = self
                 .on_boxes
                 .range(quantity, cell.times, &states.full, &ranges);
-            segment.close_within(basis, profile, narrow(values, plain.unwrap_or(values)));
+            let known = segment.narrowed(values, plain.unwrap_or(values));
+            segment.close_within(basis, profile, known);
         } else {
             segment.close(profile, Interval::UNDEFINED);
         }

@@ -81,7 +81,9 @@ impl Problem {
 
     /// Whether the state at the start time may differ from the start box.
     pub fn jumps_at_start(&self) -> bool {
-        self.branching.as_ref().is_some_and(|system| system.jumps_at_start())
+        self.branching
+            .as_ref()
+            .is_some_and(|system| system.jumps_at_start())
     }
 
     /// The `sides` of a piece, with the whole range of each disturbance.
@@ -130,7 +132,7 @@ impl Problem {
             disturbances: Vec::new(),
             disturbed: None,
             branching: None,
-keeps_ties: false,
+            keeps_ties: false,
         }
     }
 

@@ -307,6 +307,15 @@ impl Segment {
         self.times().intersection(times).filter(|_| !is_vacant)
     }
 
+    /// A time of the step, or the next double within it if it is a vacant end.
+    pub fn occupied(&self, time: f64) -> f64 {
+        match self.within(Interval::exact(time)) {
+            Some(_) => time,
+            None if time == self.times().inf() => time.next_up(),
+            None => time.next_down(),
+        }
+    }
+
     /// The times that the step spans.
     pub fn times(&self) -> Interval {
         Interval::between(self.start.min(self.end), self.start.max(self.end))

@@ -85,32 +85,32 @@ impl Zonotope {
         self.measure();
     }
 
-/// Bounds `|weights·e|` over the set, and gives roughly the inputs' part in that.
-pub fn image(&self, weights: &[f64]) -> [f64; 2] {
-    let sum = |generators: &[f64]| -> f64 {
-        let dot = |generator: &[f64]| {
-            generator
-                .iter()
-                .zip(weights)
-                .map(|(x, weight)| x * weight)
-                .sum::<f64>()
+    /// Bounds `|weights·e|` over the set, and gives roughly the inputs' part in that.
+    pub fn image(&self, weights: &[f64]) -> [f64; 2] {
+        let sum = |generators: &[f64]| -> f64 {
+            let dot = |generator: &[f64]| {
+                generator
+                    .iter()
+                    .zip(weights)
+                    .map(|(x, weight)| x * weight)
+                    .sum::<f64>()
+            };
+            generators
+                .chunks_exact(weights.len())
+                .map(|generator| dot(generator).abs())
+                .sum()
         };
-        generators
-            .chunks_exact(weights.len())
-            .map(|generator| dot(generator).abs())
-            .sum()
-    };
-    let size: f64 = weights
-        .iter()
-        .zip(self.radii())
-        .map(|(weight, radius)| weight.abs() * radius)
-        .sum();
-    let inputs = sum(&self.inputs);
-    [
-        up(sum(&self.generators) + inputs + roundings(weights.len()) * size),
-        inputs,
-    ]
-}
+        let size: f64 = weights
+            .iter()
+            .zip(self.radii())
+            .map(|(weight, radius)| weight.abs() * radius)
+            .sum();
+        let inputs = sum(&self.inputs);
+        [
+            up(sum(&self.generators) + inputs + roundings(weights.len()) * size),
+            inputs,
+        ]
+    }
 
     /// Makes the inputs generators like the others, as they are an overestimate too.
     pub fn count_inputs_as_excess(&mut self) {

@@ -53,12 +53,25 @@ impl<'a> Section<'a> {
         model: &'m Model<S, N>,
         [t0, t1]: [f64; 2],
     ) -> Result<(Surface<'m, S, N>, usize), Error> {
+        if const { S::IS_HYBRID } {
+            return Err(Error::invalid(
+                "a crossing takes no system with a piecewise field or with jumps",
+            ));
+        }
         if const { S::DISTURBED } {
             return Err(Error::invalid(
                 "a system with a `Disturbance` has no Poincaré map, since a start does not fix its solution",
             ));
         }
         let quantity = find_name(S::NAMES, self.name)?;
+        if quantity
+            .checked_sub(N)
+            .is_some_and(|output| !S::OUTPUTS[output].choices.is_empty())
+        {
+            return Err(Error::invalid(
+                "a section must be smooth, so its output may have no `if`, `abs`, `min` or `max`",
+            ));
+        }
         if !self.level.is_finite() {
             return Err(Error::invalid("the level of a section must be finite"));
         }

@@ -99,6 +99,11 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     ///
     /// Those of `enclose`, and [`Error::InvalidArgument`] for a system with a disturbance.
     pub fn sensitivity(&self) -> Result<Sensitivity<S, N>, Error> {
+        if const { S::IS_HYBRID } {
+            return Err(Error::invalid(
+                "`sensitivity` takes no system with a piecewise field or with jumps",
+            ));
+        }
         if const { S::DISTURBED } {
             return Err(Error::invalid(
                 "a system with a `Disturbance` has no sensitivity, since a start does not fix its solution",

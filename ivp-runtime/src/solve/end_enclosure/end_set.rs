@@ -4,7 +4,8 @@ use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::doubleton::step::Observer;
-use crate::integrator::integrate;
+use crate::integrator::hybrid::taylor_model::problem;
+use crate::integrator::taylor_model::remainder::gradient::narrow;
 use crate::integrator::taylor_model::{Polynomial, Problem, TaylorModelIntegrator};
 use crate::system::{Generated, Model};
 use alloc::vec::Vec;
@@ -13,6 +14,8 @@ use alloc::vec::Vec;
 pub struct EndSet {
     problem: Problem,
     states: Vec<Polynomial>,
+    /// What the guards of a hybrid system say besides.
+    known: Vec<Interval>,
 }
 
 /// Follows all of `start` from `span[0]` to `span[1]`, adding about `accuracy` times the set's
@@ -27,7 +30,7 @@ pub fn sweep<S: Generated<N>, const N: usize>(
 ) -> Result<EndSet, Error> {
     let effort = if accuracy >= 1e-3 { 0.1 } else { 1.0 };
     run(
-        Problem::new(model, start, span, None, effort),
+        problem(model, start, span, None, effort),
         accuracy,
         meter,
         observer,
@@ -41,11 +44,16 @@ fn run(
     observer: Observer,
 ) -> Result<EndSet, Error> {
     let mut pass = TaylorModelIntegrator::new(&problem, &problem.sides, accuracy);
-    integrate(&mut pass, problem.t1, meter, |pass, meter| {
+    pass.follow(&problem.sides, meter, &mut |pass, meter| {
         observer(pass, meter)
     })?;
     let states = (0..problem.n).map(|state| pass.state(state)).collect();
-    Ok(EndSet { problem, states })
+    let known = (0..problem.n).map(|state| pass.known(state)).collect();
+    Ok(EndSet {
+        problem,
+        states,
+        known,
+    })
 }
 
 impl EndSet {
@@ -57,7 +65,7 @@ impl EndSet {
             variables,
             ..
         } = &self.problem;
-        for (state, side) in self.states.iter().zip(end) {
+        for ((state, &known), side) in self.states.iter().zip(&self.known).zip(end) {
             let mut state = state.clone();
             for (variable, &side) in variables.iter().enumerate() {
                 if let Some(&part) = part.get(side).filter(|&&part| part != sides[side]) {
@@ -65,7 +73,7 @@ impl EndSet {
                     state.restrict(basis, variable, centre, radius);
                 }
             }
-            *side = state.tight_range(basis, 0.005);
+            *side = narrow(state.tight_range(basis, 0.005), known);
         }
     }
 

@@ -6,7 +6,8 @@ use crate::arithmetic::simd::Path;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::diagnosis::Diagnosis;
-use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator};
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER};
+use crate::integrator::hybrid::doubleton::DoubletonRun;
 use crate::integrator::{CONTINUE, Integrator, Observed};
 use crate::solve::precision::{LongProblem, Watch};
 use crate::system::{Generated, Model};
@@ -66,8 +67,8 @@ pub trait Passes<const N: usize>: Send + Sync {
 pub struct Integrators<S: Generated<N>, const N: usize> {
     model: Model<S, N>,
     path: Path,
-    last: Option<DoubletonIntegrator<S, N>>,
-    kept: Option<DoubletonIntegrator<S, N>>,
+    last: Option<DoubletonRun<S, N>>,
+    kept: Option<DoubletonRun<S, N>>,
 }
 
 impl<S: Generated<N>, const N: usize> Integrators<S, N> {
@@ -107,8 +108,7 @@ impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
         meter: &mut Meter<'_>,
         steps: Option<&mut Steps<N>>,
     ) -> Result<PassEnd<N>, Error> {
-        let fresh =
-            start.map(|start| DoubletonIntegrator::new(start, t0, doubleton_accuracy, self.path));
+        let fresh = start.map(|start| DoubletonRun::new(start, t0, doubleton_accuracy, self.path));
         let run = self.last.insert(
             fresh
                 .or_else(|| self.kept.clone())
@@ -118,18 +118,19 @@ impl<S: Generated<N>, const N: usize> Passes<N> for Integrators<S, N> {
             move |set: &dyn Integrator, meter: &mut Meter<'_>| record(steps, set, meter)
         });
         let mut watch = Watch::new(
-            run.time,
+            run.all.time,
             eps,
             observer.as_mut().map(|observer| observer as _),
         );
         run.advance_with::<DEFAULT_ORDER, _>(&self.model, t1, meter, &mut watch)?;
         let [linear, tied] = run
+            .all
             .set
             .linear_radii()
             .map(|radii| radii.map(|radius| 2.0 * radius));
         let end = start
-            .filter(|_| t0 == t1)
-            .map_or_else(|| run.set.hull(), |start| *start);
+            .filter(|_| t0 == t1 && !S::IS_HYBRID)
+            .map_or_else(|| run.hull(), |start| *start);
         Ok(PassEnd { end, linear, tied })
     }
 

@@ -12,7 +12,8 @@ use crate::error::Error;
 use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
 use crate::integrator::taylor_model::{Problem, Segment, output::Outputs};
-use crate::system::{Ode, find_name};
+use crate::system::generated::Trigger;
+use crate::system::{Model, Ode, find_name};
 use alloc::string::{String, ToString};
 use alloc::{format, vec, vec::Vec};
 use core::{fmt, ops::RangeInclusive};
@@ -31,13 +32,26 @@ const DISTURBED_BLUR: f64 = 0.03;
 /// The most refinements of one piece.
 const REFINEMENTS: u32 = 8;
 
+/// The same for a piece whose only fault is that it ends in several modes.
+const BRANCH_REFINEMENTS: u32 = 5;
 /// The share of its width by which a query may exceed the stored enclosure.
 const SLACK: f64 = 0.001;
+
+/// What the start box is to the solutions at the start time.
+#[derive(Clone, Copy, PartialEq)]
+enum Start {
+    State,
+    /// An `every` may change it at once.
+    BeforeJump,
+    /// An `initially` makes the state from it.
+    Coordinates,
+}
 
 /// Holds every solution at every time from the start to the end. [`Ivp::flowpipe`] makes one.
 #[derive(Clone)]
 pub struct Flowpipe<const N: usize> {
     pub(crate) start: IntervalBox<N>,
+    start_is: Start,
     pub(crate) segments: PieceSegments,
     pub(crate) outputs: Outputs,
     /// The parameters' whole ranges.
@@ -72,7 +86,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         self.ask(|model, meter| {
             let mut problem = self.erased(&model);
             problem.keeps_ties = !S::OUTPUTS.is_empty();
-            let pieces = if self.t0 == self.t1 {
+            let pieces = if self.t0 == self.t1 && !problem.jumps_at_start() {
                 Vec::new()
             } else {
                 pieces(&problem, *meter)?
@@ -83,6 +97,17 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                     span: [self.t0, self.t1],
                     basis: problem.basis,
                     pieces,
+                },
+                start_is: match Model::<S, N>::may_jump_at_start() {
+                    false => Start::State,
+                    true if S::HYBRID
+                        .jumps
+                        .iter()
+                        .any(|jump| matches!(jump.trigger, Trigger::Initially)) =>
+                    {
+                        Start::Coordinates
+                    }
+                    true => Start::BeforeJump,
                 },
                 outputs: Outputs::new(&model, self.method.order),
                 parameters: model.parameters.as_ref().to_vec(),
@@ -135,7 +160,7 @@ fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<FollowedPiece>, Error> 
             if !followed.segments.is_empty() {
                 held += followed.segments.iter().map(Segment::bytes).sum::<usize>();
                 search.meter.hold(held, problem.t1)?;
-                pieces.push(followed);
+                pieces.extend(followed.in_order());
             }
         }
     }
@@ -171,7 +196,13 @@ fn follow(
     // Disturbances start from nothing, so their errors count against the widest that the set gets.
     let mut greatest = vec![[0.0_f64; 2]; run.pass.problem.n];
     let ending = run.follow(|pass, meter, settled| {
-        for state in 0..pass.problem.n {
+        bytes += pass.segment.bytes();
+        meter.hold(bytes, pass.time)?;
+        segments.push(pass.segment.clone());
+        if pass.segment.start == pass.segment.end {
+            return CONTINUE;
+        }
+        for state in (0..pass.problem.n).filter(|&state| !pass.segment.full[state].is_singleton()) {
             let allowed =
                 (aim * pass.spread(state)).max(WHOLE_BLUR * extent.width(state, pass.time));
             own = own.max(pass.blur(state));
@@ -184,9 +215,6 @@ fn follow(
             );
         }
         *settled = excess <= 1.0;
-        bytes += pass.segment.bytes();
-        meter.hold(bytes, pass.time)?;
-        segments.push(pass.segment.clone());
         CONTINUE
     });
     if let Err(error) = ending
@@ -200,6 +228,10 @@ fn follow(
             .map(|[excess, spread]| excess / spread)
             .fold(0.0, f64::max);
         excess = own / aim;
+    }
+    // Each branch holds ghosts of the others' solutions, and a smaller piece fewer.
+    if run.pass.branches.len() > 1 && run.piece.refinements < BRANCH_REFINEMENTS {
+        (own, excess) = (own.max(run.piece.share), excess.max(2.0));
     }
     let parameters = run.pass.parameters(&run.piece.sides);
     Ok((
@@ -274,19 +306,33 @@ impl<const N: usize> Flowpipe<N> {
 
     /// Holds a state, or an output if the `quantity` is beyond those.
     pub(crate) fn range(&self, quantity: usize, times: Interval) -> Result<Interval, Error> {
-        let at_start = times == Interval::exact(self.segments.span[0]);
-        if at_start && (quantity < N || self.segments.pieces.is_empty()) {
-            self.outputs
-                .on_boxes
-                .range(quantity, times, &self.start.sides, &self.parameters)
-        } else if quantity < N {
-            Ok(self.segments.range(quantity, times, SLACK))
-        } else {
-            Ok(self
+        let t0 = self.segments.span[0];
+        let of_start = || {
+            (self.outputs.on_boxes).range(
+                quantity,
+                Interval::exact(t0),
+                &self.start.sides,
+                &self.parameters,
+            )
+        };
+        let at_start = times == Interval::exact(t0);
+        if at_start
+            && self.start_is == Start::State
+            && (quantity < N || self.segments.pieces.is_empty())
+        {
+            return of_start();
+        }
+        let range = match quantity < N {
+            true => self.segments.range(quantity, times, SLACK),
+            false => self
                 .segments
                 .of(&self.outputs, &[quantity], times, SLACK)?
-                .range(0, times, SLACK))
+                .range(0, times, SLACK),
+        };
+        if self.start_is == Start::BeforeJump && times.contains(t0) && !at_start {
+            return Ok(range.convex_hull(of_start()?));
         }
+        Ok(range)
     }
 
     /// The flowpipe as CSV: a header, and a line for each of `rows` equal parts of the span, from

@@ -17,6 +17,9 @@ const ERROR_SHARE: f64 = 0.02;
 const STALLS: u32 = 3;
 const IMPROVED: f64 = 0.85;
 
+/// The runs that a step may go on from. More makes fewer runs, and takes longer to search.
+const OPEN_RUNS: usize = 8;
+
 /// The steps of every piece.
 #[derive(Clone)]
 pub struct PieceSegments {
@@ -30,6 +33,28 @@ pub struct PieceSegments {
 pub struct FollowedPiece {
     pub parameters: Vec<Polynomial>,
     pub segments: Vec<Segment>,
+}
+
+impl FollowedPiece {
+    /// The same steps, in runs that each go on in time without a gap. Branches take turns in a hybrid pass.
+    pub fn in_order(self) -> Vec<Self> {
+        let mut runs: Vec<Self> = Vec::new();
+        for segment in self.segments {
+            let follows = |run: &&mut Self| {
+                run.segments
+                    .last()
+                    .is_some_and(|last| last.end == segment.start)
+            };
+            match runs.iter_mut().rev().take(OPEN_RUNS).find(follows) {
+                Some(run) => run.segments.push(segment),
+                None => runs.push(Self {
+                    parameters: self.parameters.clone(),
+                    segments: vec![segment],
+                }),
+            }
+        }
+        runs
+    }
 }
 
 impl PieceSegments {
@@ -60,9 +85,8 @@ impl PieceSegments {
         let mut parts: Vec<(&Segment, Interval)> = Vec::new();
         for FollowedPiece { segments, .. } in &self.pieces {
             let later = segments[segments.partition_point(is_past)..].iter();
-            parts.extend(
-                later.map_while(|segment| Some((segment, segment.times().intersection(times)?))),
-            );
+            let later = later.take_while(|segment| !segment.times().disjoint(times));
+            parts.extend(later.filter_map(|segment| Some((segment, segment.within(times)?))));
         }
         let rough = |&(segment, times): &(&Segment, Interval)| {
             if times == segment.times() {
@@ -109,7 +133,7 @@ impl PieceSegments {
         } in &self.pieces
         {
             for segment in segments {
-                let Some(times) = segment.times().intersection(times) else {
+                let Some(times) = segment.within(times) else {
                     continue;
                 };
                 let step = Step {
@@ -125,6 +149,9 @@ impl PieceSegments {
                         .iter()
                         .map(|&quantity| outputs.read(quantity, step, &cell))
                         .collect();
+                    if readings.iter().any(|reading| reading.segment.is_empty) {
+                        continue;
+                    }
                     if let Some(row) = readings
                         .iter()
                         .position(|reading| !reading.segment.full[0].is_defined())

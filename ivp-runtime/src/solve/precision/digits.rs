@@ -142,6 +142,11 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
     /// - [`Error::BlowUp`] or [`Error::Domain`] if the solution does not reach the end.
     /// - [`Error::Exhausted`] or [`Error::Cancelled`].
     pub fn digits(&self, count: usize) -> Result<Digits<N>, Error> {
+        if const { S::IS_HYBRID } {
+            return Err(Error::invalid(
+                "`digits` takes no system with a piecewise field or with jumps; use `enclose` or `hull`",
+            ));
+        }
         if S::DISTURBED {
             return Err(Error::invalid(
                 "a system with a `Disturbance` has no digits, since a start does not fix its solution",

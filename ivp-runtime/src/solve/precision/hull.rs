@@ -68,7 +68,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// Whether the start and the parameters are exact, so that dividing them cannot help.
     pub(crate) fn has_one_solution(&self, model: &Model<S, N>) -> bool {
         let start = self.start.iter().filter(|_| self.decimal_start.is_none());
-        !S::DISTURBED
+        !(S::DISTURBED || S::IS_HYBRID)
             && start
                 .chain(model.parameters.as_ref())
                 .all(|x| x.is_singleton())

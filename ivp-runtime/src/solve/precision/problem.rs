@@ -36,7 +36,7 @@ impl<'a> LongProblem<'a> {
         model: &'a Model<S, N>,
         span: [f64; 2],
     ) -> Result<Self, Error> {
-        if S::DISTURBED || !may_be_rounding(failure) {
+        if S::DISTURBED || S::IS_HYBRID || !may_be_rounding(failure) {
             return Err(failure);
         }
         Ok(Self::new(model, span, Some(failure)))

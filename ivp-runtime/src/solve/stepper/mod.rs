@@ -11,7 +11,9 @@ use crate::arithmetic::simd::Path;
 use crate::error::Error;
 use crate::integrator::budget::{Budget, Meter};
 use crate::integrator::diagnosis::diagnose_set;
-use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator};
+use crate::integrator::doubleton::set::Doubleton;
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER};
+use crate::integrator::hybrid::doubleton::DoubletonRun;
 use crate::integrator::{CONTINUE, Integrator};
 use crate::system::language::position_of;
 use crate::system::{Model, Ode};
@@ -41,7 +43,7 @@ use core::fmt;
 #[must_use]
 pub struct Stepper<S: Ode<N>, const N: usize, const ORDER: usize = DEFAULT_ORDER> {
     model: Model<S, N>,
-    run: DoubletonIntegrator<S, N>,
+    run: DoubletonRun<S, N>,
     /// A box around the set, which a measurement may have cut closer than the set's own.
     state: IntervalBox<N>,
     /// Whether one has.
@@ -85,7 +87,7 @@ impl<S: Ode<N>, const N: usize> Stepper<S, N> {
     pub fn new(system: &S, start: IntervalBox<N>) -> Self {
         Self {
             model: Model::unchecked(system),
-            run: DoubletonIntegrator::new(&start.sides, 0.0, Accuracy::TICK, Path::suiting(N)),
+            run: DoubletonRun::new(&start.sides, 0.0, Accuracy::TICK, Path::suiting(N)),
             state: start.named(const { &S::STATES }),
             cut: false,
             budget: Budget::default(),
@@ -96,7 +98,7 @@ impl<S: Ode<N>, const N: usize> Stepper<S, N> {
 impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     /// Sets the clock to `t0`.
     pub fn starting_at(mut self, t0: f64) -> Self {
-        self.run.time = t0;
+        self.run.all.time = t0;
         self
     }
 
@@ -125,14 +127,14 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     /// Narrows the instruction sets in use, so that tests and benchmarks can reach each path.
     #[doc(hidden)]
     pub fn __on_path(mut self, path: Path) -> Self {
-        self.run.path = path;
+        self.run.all.path = path;
         self
     }
 
     /// The time that the set belongs to.
     #[must_use]
     pub fn time(&self) -> f64 {
-        self.run.time
+        self.run.all.time
     }
 
     /// A box around the set.
@@ -149,23 +151,23 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     /// or a time or a parameter is not finite. The stepper then stands at the time in the error, and
     /// can go on from there.
     pub fn advance_to(&mut self, t: f64) -> Result<Advance<N>, Error> {
-        check_span(self.run.time, t)?;
+        check_span(self.run.all.time, t)?;
         self.model.check()?;
-        let (t0, start, was_cut) = (self.run.time, self.state, self.cut);
+        let (t0, start, was_cut) = (self.run.all.time, self.state, self.cut);
         let meter = &mut Meter::new(self.budget, None);
         let mut outcome = self.advance(t, meter);
-        if was_cut && matches!(outcome, Err(Error::TooWide { .. })) {
+        if was_cut && !S::IS_HYBRID && matches!(outcome, Err(Error::TooWide { .. })) {
             // The set may reach where the measured box does not.
             self.restart(t0, start);
             outcome = self.advance(t, meter);
         }
         outcome.map_err(|error| {
-            let (set, time) = (&self.run.set, self.run.time);
+            let (set, time) = (&self.run.all.set, self.run.all.time);
             diagnose_set::<S, N, ORDER>(
                 error,
                 &self.model,
                 set,
-                &self.state.sides,
+                (&self.state.sides, self.run.is_at_start()),
                 [time, t],
                 meter,
             )
@@ -176,7 +178,7 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
 
     /// Moves the set and its box as far toward `t` as can be proved.
     fn advance(&mut self, t: f64, meter: &mut Meter<'_>) -> Result<Advance<N>, Error> {
-        let (t0, start) = (self.run.time, self.state);
+        let (t0, start) = (self.run.all.time, self.state);
         let mut advance = Advance {
             end: start,
             full: start,
@@ -191,7 +193,11 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
         let outcome = self
             .run
             .advance::<ORDER>(&self.model, t, meter, Some(&mut observe));
-        if self.cut && self.run.time != t0 {
+        if const { S::IS_HYBRID } {
+            // Jumps may have come with no step at all.
+            (advance.end.sides, self.cut) = (self.run.hull(), false);
+            advance.full = advance.full.convex_hull(&advance.end);
+        } else if self.cut && self.run.all.time != t0 {
             self.carry_cut(t0, &start, &mut advance);
         }
         self.state = advance.end;
@@ -202,7 +208,7 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     /// it has moved by the time taken, times a mean of the field over the full box.
     #[inline(never)]
     fn carry_cut(&mut self, t0: f64, start: &IntervalBox<N>, advance: &mut Advance<N>) {
-        let (t0, t1) = (Interval::exact(t0), Interval::exact(self.run.time));
+        let (t0, t1) = (Interval::exact(t0), Interval::exact(self.run.all.time));
         let mut rate = start.sides;
         S::linearise(
             t0.convex_hull(t1),
@@ -244,7 +250,7 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
             return Err(Error::InvalidParameter { name });
         }
         check_float_mode()?;
-        self.run.set.release(index..index + 1);
+        self.run.release(index..index + 1);
         self.model.parameters.as_mut()[index] = value;
         Ok(())
     }
@@ -252,7 +258,7 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     /// Takes every parameter from `system` from now on. Each interval is a new unknown constant, even
     /// if it equals the old one.
     pub fn set_system(&mut self, system: &S) {
-        self.run.set.release(0..S::PARAMETERS.len());
+        self.run.release(0..S::PARAMETERS.len());
         self.model = Model::unchecked(system);
     }
 
@@ -262,20 +268,18 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
         if check_float_mode().is_err() {
             return Measurement::Consistent;
         }
-        let Some((set, state)) = self
-            .state
-            .intersection(&measured)
-            .and_then(|bounds| self.run.set.within(bounds.sides))
+        let Some(state) = (self.state.intersection(&measured))
+            .and_then(|bounds| self.run.narrow(&bounds.sides, Doubleton::within))
         else {
             return Measurement::Inconsistent;
         };
-        (self.run.set, self.state.sides, self.cut) = (set, state, true);
+        (self.state.sides, self.cut) = (state, true);
         Measurement::Consistent
     }
 
     /// Replaces the set by a box at time `t`.
     pub fn restart(&mut self, t: f64, start: IntervalBox<N>) {
-        self.run = DoubletonIntegrator::new(&start.sides, t, Accuracy::TICK, self.run.path);
+        self.run = DoubletonRun::new(&start.sides, t, Accuracy::TICK, self.run.all.path);
         (self.state.sides, self.cut) = (start.sides, false);
     }
 }

@@ -5,8 +5,9 @@ use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::Dual;
 use crate::arithmetic::{IntervalBox, check_float_mode};
 use crate::error::Error;
+use crate::integrator::doubleton::set::Doubleton;
 use crate::integrator::doubleton::set::functional::LinearForm;
-use crate::system::{Ode, find_name};
+use crate::system::{Model, Ode, find_name};
 
 impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     /// Narrows the set to its part in which the named state or output lies in `measured`. States that
@@ -26,19 +27,30 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
             return Ok(self.intersect(sides.try_into()?));
         };
         let measured = Interval::new(measured.inf(), measured.sup())?;
-        let (range, form) = self.output_range(output)?;
-        let Some(bound) = range.intersection(measured) else {
-            return Ok(Measurement::Inconsistent);
-        };
-        let Some(form) = form.filter(|_| bound != range) else {
+        let range = self.output_range(output)?;
+        if range.subset(measured) {
             return Ok(Measurement::Consistent);
+        }
+        let (model, time) = (&self.model, self.time());
+        let cut = |set: &Doubleton<S, N>, mut sides: [Interval; N]| {
+            let mut set = set.clone();
+            if let Ok((range, form)) = output_on(model, output, time, &set, &sides) {
+                let bound = range.intersection(measured)?;
+                let part = form
+                    .filter(|_| bound != range)
+                    .map(|form| set.narrow(&form, range, bound));
+                if let Some(Ok(part)) = part.map(IntervalBox::try_from) {
+                    for (side, &part) in sides.iter_mut().zip(&part.sides) {
+                        *side = side.intersection(part)?;
+                    }
+                }
+            }
+            Some((set, sides))
         };
-        let mut set = self.run.set.clone();
-        let part = IntervalBox::try_from(set.narrow(&form, range, bound)).unwrap_or(self.state);
-        let Some(state) = self.state.intersection(&part) else {
+        let Some(sides) = self.run.narrow(&self.state.sides, cut) else {
             return Ok(Measurement::Inconsistent);
         };
-        (self.run.set, self.state, self.cut) = (set, state, true);
+        (self.state.sides, self.cut) = (sides, true);
         Ok(Measurement::Consistent)
     }
 
@@ -51,7 +63,7 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
     pub fn range_of(&self, name: &str) -> Result<Interval, Error> {
         let quantity = Self::find(name)?;
         match Self::output(quantity) {
-            Some(output) => Ok(self.output_range(output)?.0),
+            Some(output) => self.output_range(output),
             None => Ok(self.state[quantity]),
         }
     }
@@ -109,19 +121,32 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
         quantity.checked_sub(N).filter(|_| !S::OUTPUTS.is_empty())
     }
 
-    /// Holds an output, and gives its mean value form if that is defined.
-    fn output_range(&self, output: usize) -> Result<(Interval, Option<LinearForm<S, N>>), Error> {
+    /// Holds an output.
+    fn output_range(&self, output: usize) -> Result<Interval, Error> {
         self.model.check()?;
-        let time = self.time();
-        let plain = self
-            .model
-            .output_range(output, Interval::exact(time), &self.state.sides, time);
-        let form = LinearForm::output(output, &self.model, time, &self.run.set);
-        let tied = form
-            .as_ref()
-            .map(|form| self.run.set.clone().parts().range(&form.borrowed()));
-        Ok((tied.into_iter().fold(plain?, narrowed), form))
+        let mut all = None;
+        for (set, sides) in self.run.parts(&self.state.sides) {
+            let (range, _) = output_on(&self.model, output, self.time(), set, &sides)?;
+            all = Some(all.map_or(range, |all| range.convex_hull(all)));
+        }
+        all.ok_or(Error::internal(self.time()))
     }
+}
+
+/// Holds an output on the part of a set within `sides`, and gives its mean value form if that is defined.
+fn output_on<S: Ode<N>, const N: usize>(
+    model: &Model<S, N>,
+    output: usize,
+    time: f64,
+    set: &Doubleton<S, N>,
+    sides: &[Interval; N],
+) -> Result<(Interval, Option<LinearForm<S, N>>), Error> {
+    let plain = model.output_range(output, Interval::exact(time), sides, time)?;
+    let form = LinearForm::output(output, model, time, set);
+    let tied = form
+        .as_ref()
+        .map(|form| set.clone().parts().range(&form.borrowed()));
+    Ok((tied.into_iter().fold(plain, narrowed), form))
 }
 
 /// What two enclosures share, or just the first if the second is undefined. They miss each other only

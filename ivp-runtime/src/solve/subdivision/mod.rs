@@ -7,10 +7,11 @@ pub use piece::Piece;
 
 use super::Ivp;
 use crate::error::Error;
+use crate::integrator::Observed;
 use crate::integrator::budget::{Meter, Progress};
 use crate::integrator::diagnosis::samples;
+use crate::integrator::hybrid::taylor_model::problem;
 use crate::integrator::taylor_model::{Problem, SplitHint, TaylorModelIntegrator};
-use crate::integrator::{Observed, integrate};
 use crate::system::{Model, Ode};
 use alloc::{vec, vec::Vec};
 use checkpoint::Trail;
@@ -46,21 +47,19 @@ impl<'a> PieceRun<'a> {
         mut observe: impl FnMut(&TaylorModelIntegrator<'a>, &mut Meter<'_>, &mut bool) -> Observed,
     ) -> Result<(), Error> {
         let (problem, trail) = (self.pass.problem, &mut self.trail);
-        // The search for the worst signals needs a pass's whole grid of times.
-        let resumes = problem.disturbed.is_none() && self.pass.basis.variables() > 0;
-        integrate(
-            &mut self.pass,
-            problem.t1,
-            &mut self.meter,
-            |pass, meter| {
+        // The search for the worst signals needs a pass's whole grid of times, and a checkpoint has no mode.
+        let resumes = problem.disturbed.is_none()
+            && problem.branching.is_none()
+            && self.pass.basis.variables() > 0;
+        self.pass
+            .follow(&self.piece.sides, &mut self.meter, &mut |pass, meter| {
                 let mut settled = true;
                 let observed = observe(pass, meter, &mut settled)?;
                 if resumes {
                     trail.note(pass, settled && observed.is_continue());
                 }
                 Ok(observed)
-            },
-        )
+            })
     }
 }
 
@@ -289,7 +288,7 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
     }
 
     pub(super) fn erased(&self, model: &Model<S, N>) -> Problem {
-        Problem::new(
+        problem(
             model,
             &self.start.sides,
             [self.t0, self.t1],

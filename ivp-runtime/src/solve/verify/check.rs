@@ -43,6 +43,8 @@ pub struct StepCheck<'a> {
     pub step: Step<'a>,
     /// The piece's sides, with the whole range of each disturbance.
     pub sides: &'a [Interval],
+    /// For a hybrid system, the parameters with the choices of this step's mode.
+    pub mode: &'a [Interval],
 }
 
 /// A limit that a cell is not proved to keep.
@@ -59,10 +61,7 @@ impl StepCheck<'_> {
     /// A lead, unless the step keeps the claim. A proof may rest on the earlier steps' keeping it too.
     pub fn check(&self, claim: &Claim, meter: &mut Meter<'_>) -> Result<Option<Lead>, Error> {
         let Step { basis, segment, .. } = self.step;
-        let Some(times) = claim
-            .times()
-            .and_then(|times| times.intersection(segment.times()))
-        else {
+        let Some(times) = claim.times().and_then(|times| segment.within(times)) else {
             return Ok(None);
         };
         let on_box = &mut |limit: &Limit| {
@@ -122,8 +121,8 @@ impl StepCheck<'_> {
                         is_certain: false,
                     };
                     let mut lead = lead.map_or(middle, |(lead, _)| lead);
-                    // No solution need belong to a point of the gathering variable.
-                    lead.is_certain &= self.problem.gatherer.is_none();
+                    // No solution need belong to a point of the gathering variable, or of one branch.
+                    lead.is_certain &= self.problem.gatherer.is_none() && !segment.is_shared;
                     return Ok(Some(lead));
                 }
             }
@@ -140,7 +139,8 @@ impl StepCheck<'_> {
         open: &mut Vec<OpenLimit>,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Error> {
-        let Some(times) = limit.times.intersection(cell.times) else {
+        let times = limit.times.intersection(cell.times);
+        let Some(times) = times.filter(|_| self.step.segment.within(limit.times).is_some()) else {
             return Ok(true);
         };
         let (
@@ -160,6 +160,9 @@ impl StepCheck<'_> {
         }
         let reading = self.outputs.read(quantity, self.step, &cell);
         meter.spend_work(reading.work, times.mid())?;
+        if reading.segment.is_empty {
+            return Ok(true);
+        }
         if !is_whole && reading.segment.full[0].is_defined() {
             peak = self.approach(&reading.segment, 0, limit, times, reading.loss, meter)?;
             if peak.is_none() {
@@ -171,6 +174,7 @@ impl StepCheck<'_> {
             outputs: self.outputs,
             limit,
             sides: self.sides,
+            mode: self.mode,
         };
         let may_hold = peak
             .as_ref()
@@ -183,7 +187,8 @@ impl StepCheck<'_> {
             if is_alone && tangency.is_barrier(times, &full) {
                 return Ok(true);
             }
-            if times.contains(t0) {
+            if times.contains(t0) && !self.step.segment.is_shared && !self.problem.jumps_at_start()
+            {
                 let start = self.step.states(&cell.during(Interval::exact(t0)));
                 let start: Vec<_> = self
                     .sides

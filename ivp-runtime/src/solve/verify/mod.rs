@@ -20,6 +20,7 @@ use crate::integrator::budget::Meter;
 use crate::integrator::diagnosis::samples;
 use crate::integrator::taylor_model::Problem;
 use crate::integrator::taylor_model::output::{Outputs, Step};
+use crate::integrator::taylor_model::remainder::gradient::narrow;
 use crate::system::Ode;
 use crate::system::language::is_listed;
 use alloc::{vec, vec::Vec};
@@ -96,7 +97,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         let (mut state, mut parameters, mut disturbances) = (self.start, Vec::new(), Vec::new());
         state.sides.copy_from_slice(&sides);
         for index in
-            (0..varies.len()).filter(|&index| is_listed(S::PARAMETERS, &origin[N..], index))
+            (0..S::PARAMETERS.len()).filter(|&index| is_listed(S::PARAMETERS, &origin[N..], index))
         {
             let (name, value) = (S::PARAMETERS[index], origin[N + index].mid());
             if varies[index] {
@@ -151,7 +152,7 @@ impl Verifier<'_> {
         let failed = |cause: Error| Doubt::new(Some(cause), cause.time().unwrap_or(problem.t0));
         // What concerns the start time alone is settled here, with no rounding.
         let mut doubt = None;
-        for claim in self.claims {
+        for claim in self.claims.iter().filter(|_| !problem.jumps_at_start()) {
             match self.at_start(claim, &mut meter) {
                 Ok(Answer::Proved) => {}
                 Ok(Answer::Undecided(open)) => doubt = doubt.or(Some(open)),
@@ -159,10 +160,14 @@ impl Verifier<'_> {
                 Err(error) => doubt = doubt.or(Some(failed(error))),
             }
         }
-        if problem.t0 == problem.t1 {
+        if problem.t0 == problem.t1 && !problem.jumps_at_start() {
             return Ok(doubt.map_or(Answer::Proved, Answer::Undecided));
         }
-        if problem.variables.is_empty() && problem.disturbed.is_none() && doubt.is_none() {
+        if problem.variables.is_empty()
+            && problem.disturbed.is_none()
+            && doubt.is_none()
+            && problem.t0 != problem.t1
+        {
             match single_pass(&mut meter) {
                 Ok(None) => {}
                 Ok(Some(answer)) => return meter.report(1.0, problem.t1).map(|()| answer),
@@ -252,7 +257,7 @@ impl Verifier<'_> {
     /// Whether the passes leave a claim to [`at_start`](Self::at_start).
     fn is_at_start(&self, claim: &Claim) -> bool {
         let Problem { t0, t1, .. } = *self.problem;
-        t0 == t1 || claim.times() == Some(Interval::exact(t0))
+        !self.problem.jumps_at_start() && (t0 == t1 || claim.times() == Some(Interval::exact(t0)))
     }
 
     /// Looks for a point of the start box that breaks a claim at once. If the claim says no more, the
@@ -347,6 +352,7 @@ impl Verifier<'_> {
                 outputs: self.outputs,
                 step,
                 sides,
+                mode: &pass.mode,
             };
             for claim in self.claims.iter().filter(|claim| !self.is_at_start(claim)) {
                 let lead = match check.check(claim, meter) {
@@ -370,9 +376,15 @@ impl Verifier<'_> {
                 };
                 *settled = false;
                 if pass.basis.variables() == 0 && problem.disturbed.is_none() {
-                    let at = |state| pass.segment.exactly_at(state, lead.time).range(pass.basis);
-                    let (state, time): (Vec<Interval>, _) = ((0..n).map(at).collect(), lead.time);
-                    if state.iter().all(|side| side.is_defined())
+                    let time = pass.segment.occupied(lead.time);
+                    let at = |state| {
+                        let values = pass.segment.exactly_at(state, time).range(pass.basis);
+                        narrow(values, pass.segment.full[state])
+                    };
+                    let state: Vec<Interval> = (0..n).map(at).collect();
+                    if !pass.segment.is_shared
+                        && pass.segment.within(Interval::exact(time)).is_some()
+                        && state.iter().all(|side| side.is_defined())
                         && claim.is_broken(time, &mut self.values(time, &state, &sides[n..]))
                     {
                         finding = Some(Finding::Broken(Witness {

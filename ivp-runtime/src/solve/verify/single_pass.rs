@@ -7,7 +7,8 @@ use crate::arithmetic::simd::Path;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::doubleton::set::functional::LinearForm;
-use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator};
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER};
+use crate::integrator::hybrid::doubleton::DoubletonRun;
 use crate::integrator::taylor_model::remainder::gradient::narrow;
 use crate::integrator::{CONTINUE, Integrator};
 use crate::solve::worst_case::Witness;
@@ -63,19 +64,19 @@ impl Verifier<'_> {
             }
         };
         let (start, accuracy) = (from_fn(|i| problem.sides[i]), Accuracy::pass(problem.order));
-        let mut run = DoubletonIntegrator::new(&start, problem.t0, accuracy, path);
+        let mut run = DoubletonRun::new(&start, problem.t0, accuracy, path);
         let observer = (!during.is_empty()).then_some(&mut observe as _);
         match run.advance::<DEFAULT_ORDER>(model, problem.t1, meter, observer) {
             Err(error) if error.is_final() => return Err(error),
             Ok(()) if is_kept => {}
             _ => return Ok(None),
         }
-        let state = run.set.hull();
+        let state = run.hull();
         let mut values = |quantity: usize| {
             let output = quantity.checked_sub(N).filter(|_| !S::OUTPUTS.is_empty());
             let form =
-                output.and_then(|index| LinearForm::output(index, model, problem.t1, &run.set));
-            let tied = form.map(|form| run.set.parts().range(&form.borrowed()));
+                output.and_then(|index| LinearForm::output(index, model, problem.t1, &run.all.set));
+            let tied = form.map(|form| run.all.set.parts().range(&form.borrowed()));
             tied.into_iter().fold(on_box(quantity, end, &state), narrow)
         };
         if at_end

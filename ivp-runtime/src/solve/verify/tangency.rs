@@ -18,10 +18,13 @@ pub struct Tangency<'a> {
     pub limit: &'a Limit,
     /// The piece's sides, with the whole range of each disturbance.
     pub sides: &'a [Interval],
+    /// See [`StepCheck::mode`](super::check::StepCheck::mode).
+    pub mode: &'a [Interval],
 }
 
 impl Tangency<'_> {
-    /// How far the piece's start is within the bound, if that is closed and the start keeps it.
+    /// How far the piece's start is within the bound, if that is closed, the start keeps it, and the
+    /// quantity has no branches and makes no jumps.
     pub fn margin(&self) -> Option<f64> {
         let (
             Limit {
@@ -31,6 +34,13 @@ impl Tangency<'_> {
             },
             t0,
         ) = (self.limit, self.problem.t0);
+        let output = quantity.checked_sub(self.problem.n);
+        let mut system = self.problem.branching.iter();
+        if output.is_some_and(|output| self.outputs.tapes[output].has_choices())
+            || system.any(|system| !system.is_continuous(*quantity))
+        {
+            return None;
+        }
         let (start, parameters) = self.sides.split_at(self.problem.n);
         let values = self
             .outputs
@@ -97,6 +107,12 @@ impl Tangency<'_> {
             ..
         } = *self.problem;
         let mut parameters: Vec<_> = self.sides[n..].iter().copied().map(Dual::fixed).collect();
+        for (parameter, &value) in parameters.iter_mut().zip(self.mode) {
+            // An open choice varies as a disturbance does.
+            if core::mem::replace(&mut parameter.value, value) != value && value.is_wide() {
+                parameter.slope = Interval::symmetric(1.0);
+            }
+        }
         for &(side, _) in &self.problem.disturbances {
             parameters[side - n].slope = Interval::symmetric(1.0);
         }

@@ -92,7 +92,7 @@ pub fn describe<S: Generated<N>, const N: usize>(
 ) -> fmt::Result {
     let model = Model::unchecked(system);
     let values = model.parameters.as_ref();
-    let listed = (0..values.len()).filter(|&index| is_listed(S::PARAMETERS, values, index));
+    let listed = (0..S::PARAMETERS.len()).filter(|&index| is_listed(S::PARAMETERS, values, index));
     let named = listed.map(|index| (S::PARAMETERS[index], values[index]));
     let named = fmt::from_fn(|formatter| formatter.debug_map().entries(named.clone()).finish());
     formatter

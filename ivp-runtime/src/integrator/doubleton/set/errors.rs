@@ -17,10 +17,13 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
         for block in own[N..self.mid_rad.end * N].chunks_exact(N) {
             (0..N).for_each(|j| visit(&column(block, j)));
         }
-        self.inputs.as_ref()[..self.mid_rad.inputs].iter().for_each(&mut *visit);
+        self.inputs.as_ref()[..self.mid_rad.inputs]
+            .iter()
+            .for_each(&mut *visit);
 
         let starts = (0..N).map(|j| (column(own, j), column(others, j)));
-        let parameters = (self.parameters.as_ref().iter().copied()).zip(base.parameters.as_ref().iter().copied());
+        let parameters = (self.parameters.as_ref().iter().copied())
+            .zip(base.parameters.as_ref().iter().copied());
         let mut sizes = [0.0; N];
         for (a, b) in starts.chain(parameters).filter(|(a, b)| a != b) {
             let difference = from_fn(|i| a[i] - b[i]);
@@ -30,7 +33,8 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
         let [own, others] = [self, base].map(|set| &set.mid_rad);
         from_fn(|i| {
             let centres = Interval::exact(own.centre[i]) - others.centre[i];
-            (centres + (Interval::exact(own.offset[i]) - others.offset[i])).inflate(up(UNIT * sizes[i]))
+            (centres + (Interval::exact(own.offset[i]) - others.offset[i]))
+                .inflate(up(UNIT * sizes[i]))
         })
     }
 
@@ -39,11 +43,16 @@ impl<S: Generated<N>, const N: usize> Doubleton<S, N> {
         let (mut parts, mut radii) = (self.parts(), [0.0; N]);
         for i in 0..N {
             let (shift, radius) = (rest[i] + parts.mid_rad.offset[i]).mid_rad();
-            (parts.mid_rad.centre[i], parts.mid_rad.offset[i]) = two_sum(parts.mid_rad.centre[i], shift);
+            (parts.mid_rad.centre[i], parts.mid_rad.offset[i]) =
+                two_sum(parts.mid_rad.centre[i], shift);
             (parts.generators[N + i], radii[i]) = (from_fn(|k| edges[k][i]), radius);
         }
         set_diagonal(&mut parts.generators[2 * N..3 * N], &radii);
-        (parts.mid_rad.end, parts.mid_rad.inputs, parts.mid_rad.senior) = (3, 0, 0);
+        (
+            parts.mid_rad.end,
+            parts.mid_rad.inputs,
+            parts.mid_rad.senior,
+        ) = (3, 0, 0);
         parts.measure();
         parts.mid_rad.radius = parts.mid_rad.extent.map(|extent| extent * SLACK);
     }

@@ -41,6 +41,9 @@ impl<S: Generated<N>, const N: usize> LinearForm<S, N> {
     ) -> Option<Self> {
         let (time, set) = (Interval::exact(time), &set.mid_rad);
         let around: [Interval; N] = core::array::from_fn(|i| set.around(i).to_interval());
+        let model = &model
+            .chosen(S::OUTPUTS[output].choices, time, &around)
+            .ok()?;
         let mut form = Self::state(N, 0.0);
         let mut middles = model.parameters.clone();
         for along in 0..N + S::PARAMETERS.len() {

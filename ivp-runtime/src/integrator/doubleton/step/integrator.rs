@@ -107,7 +107,12 @@ impl<S: Generated<N>, const N: usize> DoubletonIntegrator<S, N> {
         path.run(AdvanceJob::<S, C, N, ORDER> {
             run: self,
             model,
-            inclusion, target, whole, meter, coupled, })
+            inclusion,
+            target,
+            whole,
+            meter,
+            coupled,
+        })
     }
 }
 
@@ -116,7 +121,9 @@ struct AdvanceJob<'a, 'b, S: Generated<N>, C, const N: usize, const ORDER: usize
     /// The nominal system, and the whole of it if that has disturbances.
     model: &'a Model<S, N>,
     inclusion: Option<&'a Model<S, N>>,
-    target: f64, whole: f64, meter: &'a mut Meter<'b>,
+    target: f64,
+    whole: f64,
+    meter: &'a mut Meter<'b>,
     coupled: &'a mut C,
 }
 

@@ -11,9 +11,8 @@ pub mod coupled;
 pub mod disturbed;
 pub mod full_enclosure;
 pub mod integrator;
-mod matrix_exponential;
+pub mod matrix_exponential;
 pub mod mean_value_step;
-mod pass;
 pub mod plan;
 pub mod probe;
 pub mod solver;
@@ -25,6 +24,5 @@ pub mod time_step;
 #[cfg(feature = "alloc")]
 pub use coupled::Observer;
 pub use integrator::{DEFAULT_ORDER, DoubletonIntegrator};
-pub use pass::pass;
 pub use probe::taylor_on;
 pub use step_control::Accuracy;

@@ -118,7 +118,9 @@ impl<S: Generated<N>, const N: usize> Branching for System<S, N> {
         };
         let mut branches = vec![None; BRANCHES];
         let mut run = Run::new(&mut steps, &mut branches, [problem.t0, problem.t1], meter)?;
-        let outcome = run.open((first, &start), &model, true).and_then(|()| run.finish());
+        let outcome = run
+            .open((first, &start), &model, true)
+            .and_then(|()| run.finish());
         if let Err(error) = outcome {
             if error.unconfirmed() != error {
                 steps.pass.hint.strain = steps.pass.hint.strain.max(STRADDLING);
@@ -150,7 +152,9 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
                 continue;
             };
             match &mut all {
-                Some(all) => merge::<S, _, N>(&self.shapes, all, &branch.set).ok_or(Error::too_wide(time))?,
+                Some(all) => {
+                    merge::<S, _, N>(&self.shapes, all, &branch.set).ok_or(Error::too_wide(time))?
+                }
                 None => all = Some(branch.set.clone()),
             }
             branch.set.exchange(self.pass);
@@ -189,7 +193,9 @@ impl<'p, S: Generated<N>, const N: usize> Carrier<S, N> for Steps<'_, 'p, '_, S,
             model: model.clone(),
             control: &mut member.inclusion,
         });
-        let disturber = inclusion.as_mut().map(|inclusion| inclusion as &mut dyn Disturber);
+        let disturber = inclusion
+            .as_mut()
+            .map(|inclusion| inclusion as &mut dyn Disturber);
         let outcome = pass.step_under(disturber, target, meter);
         if outcome.is_err() {
             return outcome.map(|()| (time, [Interval::UNDEFINED; N]));
@@ -216,21 +222,32 @@ impl<'p, S: Generated<N>, const N: usize> Carrier<S, N> for Steps<'_, 'p, '_, S,
 
     fn blame(&mut self, member: &Member, function: &Linear<S, N>) {
         let (values, blur) = self.shapes.image(member, function);
-        let slopes: Vec<f64> = (0..self.pass.basis.variables()).map(|variable| values.linear(variable).abs()).collect();
+        let slopes: Vec<f64> = (0..self.pass.basis.variables())
+            .map(|variable| values.linear(variable).abs())
+            .collect();
         if slopes.iter().sum::<f64>() > blur {
             self.pass.hint.strain = self.pass.hint.strain.max(STRADDLING);
             self.pass.hint.share_out(&slopes, STRADDLING);
         }
     }
 
-    fn show(&mut self, member: &mut Member, step: &Accepted<'_, S, N>, meter: &mut Meter<'_>) -> Observed {
+    fn show(
+        &mut self,
+        member: &mut Member,
+        step: &Accepted<'_, S, N>,
+        meter: &mut Meter<'_>,
+    ) -> Observed {
         let (pass, [start, end]) = (&mut *self.pass, step.times);
         member.exchange(pass);
         pass.time = end;
         if start == end {
             pass.stand();
         }
-        if pass.grid.last().is_some_and(|&last| (end - last) * (end - start) > 0.0) {
+        if pass
+            .grid
+            .last()
+            .is_some_and(|&last| (end - last) * (end - start) > 0.0)
+        {
             pass.grid.push(end);
         }
         pass.segment.full.copy_from_slice(&step.full);

@@ -49,7 +49,8 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
         }
         let mut work = 0;
         let image = self.arrive(before, passage, &mut work).and_then(|image| {
-            let jump = |image, &index| self.jump(image, (before, passage.models[0]), index, &mut work);
+            let jump =
+                |image, &index| self.jump(image, (before, passage.models[0]), index, &mut work);
             passage.jumps.iter().try_fold(image, jump)
         });
         meter.spend_work(work, passage.start)?;
@@ -68,7 +69,9 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
             state.error = up(state.error + back);
         }
         let mut member = before.clone();
-        Ok(member.replace(image.polynomials, &image.rows).map(|()| member))
+        Ok(member
+            .replace(image.polynomials, &image.rows)
+            .map(|()| member))
     }
 
     fn tape(&self, expression: ExpressionId) -> &Tape {
@@ -78,8 +81,14 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
     /// The piece's parameters, with the hidden ones of a model.
     fn parameters_of(&self, model: &Model<S, N>) -> Vec<Polynomial> {
         let (visible, hidden) = (S::PARAMETERS.len(), model.parameters.as_ref().iter());
-        let hidden = hidden.skip(visible).map(|&side| Polynomial::spanning(self.pass.basis, side, None));
-        self.parameters[..visible].iter().cloned().chain(hidden).collect()
+        let hidden = hidden
+            .skip(visible)
+            .map(|&side| Polynomial::spanning(self.pass.basis, side, None));
+        self.parameters[..visible]
+            .iter()
+            .cloned()
+            .chain(hidden)
+            .collect()
     }
 
     /// Hears that a polynomial has lost this much to the limit on the degree, in a state.
@@ -92,12 +101,20 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
     }
 
     /// The solutions as they reach the event.
-    fn arrive(&mut self, before: &Member, passage: &Passage<'_, S, N>, work: &mut usize) -> Option<Image<N>> {
+    fn arrive(
+        &mut self,
+        before: &Member,
+        passage: &Passage<'_, S, N>,
+        work: &mut usize,
+    ) -> Option<Image<N>> {
         let (expression, side) = match passage.approach {
             Approach::Whole(expression, side) => (expression, side),
             Approach::Brief(drifts) => {
                 let states = before.set.iter().zip(drifts);
-                let states = states.map(|(state, error)| Polynomial { error, ..state.clone() });
+                let states = states.map(|(state, error)| Polynomial {
+                    error,
+                    ..state.clone()
+                });
                 let time = Polynomial::spanning(self.pass.basis, passage.times, None);
                 let unit = |i| from_fn(|j| Interval::exact(f64::from(u8::from(i == j))));
                 return Some(Image {
@@ -113,7 +130,8 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
             sign: -side,
         };
         let parameters = self.parameters_of(surface.model);
-        let mut substitution = Substitution::new(self.pass, parameters, &surface, Some(self.tape(expression)));
+        let mut substitution =
+            Substitution::new(self.pass, parameters, &surface, Some(self.tape(expression)));
         let arrival = substitution.project(&from_fn(|i| self.pass.trial.defects[i]));
         *work += substitution.table.take_work();
         let mut arrival = arrival?;
@@ -121,7 +139,10 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
             if i < N {
                 self.strain(before, i, coordinate.error, coordinate);
             }
-            let drifts = row.iter().zip(arrival.drift).map(|(entry, drift)| entry.mag() * drift.mag());
+            let drifts = row
+                .iter()
+                .zip(arrival.drift)
+                .map(|(entry, drift)| entry.mag() * drift.mag());
             coordinate.error = up(coordinate.error + drifts.sum::<f64>());
         }
         Some(Image {
@@ -135,7 +156,12 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
         let bound = |(polynomial, row): (&Polynomial, &[Interval; N])| {
             polynomial.range(self.pass.basis).inflate(reach(row, error))
         };
-        image.polynomials.iter().zip(&image.rows).map(bound).collect()
+        image
+            .polynomials
+            .iter()
+            .zip(&image.rows)
+            .map(bound)
+            .collect()
     }
 
     /// The image after a jump, unless the box around it leaves an `if` open.
@@ -155,7 +181,10 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
         for &(state, value) in S::HYBRID.jumps[index].assignments {
             let reads = Model::<S, N>::expression(value);
             let model = model.chosen(reads.choices, times, &states).ok()?;
-            if model.open(reads.choices).any(|choice| choice.kind == ChoiceKind::If) {
+            if model
+                .open(reads.choices)
+                .any(|choice| choice.kind == ChoiceKind::If)
+            {
                 return None;
             }
             let tape = self.tape(value);
@@ -180,7 +209,9 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
             let strain = result.cut / (before.control.share * spread);
             if strain > 1.0 && strain.is_finite() {
                 self.pass.hint.strain = self.pass.hint.strain.max(strain);
-                self.pass.hint.share_out(&polynomial.slopes(basis, 1), strain);
+                self.pass
+                    .hint
+                    .share_out(&polynomial.slopes(basis, 1), strain);
             }
             after.polynomials[state] = polynomial;
 
@@ -219,7 +250,11 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
         shift(&mut skew, -start, true);
         let mut delays = skew.tight_range(basis, SLACK) * direction;
         if delays.inf() < 0.0 {
-            shift(&mut skew, -(1.0 + 4.0 * SLACK) * direction * delays.inf(), false);
+            shift(
+                &mut skew,
+                -(1.0 + 4.0 * SLACK) * direction * delays.inf(),
+                false,
+            );
             delays = skew.tight_range(basis, SLACK) * direction;
         }
 
@@ -243,7 +278,14 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
         }
 
         let far = start - delays * direction;
-        let (pass, target) = (&mut *self.pass, if direction > 0.0 { far.inf() } else { far.sup() });
+        let (pass, target) = (
+            &mut *self.pass,
+            if direction > 0.0 {
+                far.inf()
+            } else {
+                far.sup()
+            },
+        );
         let (hidden, mut back) = (Model::<S, N>::SKEW, member.clone());
         pass.set_constants(hidden, &model.parameters.as_ref()[hidden..]);
         pass.set_parameter(hidden, skew.clone(), delays * direction);
@@ -264,7 +306,13 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
         let sigma = table.insert(&skew.coefficients, 0.0);
         let sigma = table.times(factor, rounding, sigma);
         let times = segment.times() + delays * direction;
-        let drifts = drift(model, segment, times, &from_fn(|i| segment.full[i]), &from_fn(|i| pass.trial.defects[i]));
+        let drifts = drift(
+            model,
+            segment,
+            times,
+            &from_fn(|i| segment.full[i]),
+            &from_fn(|i| pass.trial.defects[i]),
+        );
         let mut set: Vec<Polynomial> = Vec::new();
         for state in 0..N {
             let value = substituted(&mut table, segment, state, sigma);
@@ -279,7 +327,9 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
             polynomial.trim(basis, TRIM * before.control.allowances[state]);
             polynomial.error = up(polynomial.error + drifts[state].mag());
         }
-        let unit: Vec<[_; N]> = (0..N).map(|i| from_fn(|j| Interval::exact(f64::from(u8::from(i == j))))).collect();
+        let unit: Vec<[_; N]> = (0..N)
+            .map(|i| from_fn(|j| Interval::exact(f64::from(u8::from(i == j)))))
+            .collect();
         Ok(member.replace(set, &unit).map(|()| member))
     }
 }
@@ -289,6 +339,9 @@ const TRIM: f64 = 0.25;
 
 /// Bounds a row times the points of a zonotope.
 fn reach<const N: usize>(row: &[Interval; N], error: &Zonotope) -> f64 {
-    let doubts = row.iter().zip(error.radii()).map(|(entry, radius)| entry.rad() * radius);
+    let doubts = row
+        .iter()
+        .zip(error.radii())
+        .map(|(entry, radius)| entry.rad() * radius);
     up(error.image(&row.map(Interval::mid))[0] + doubts.sum::<f64>())
 }

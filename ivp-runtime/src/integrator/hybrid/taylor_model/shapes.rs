@@ -43,14 +43,34 @@ impl<'a> Shapes<'a> {
     }
 
     /// A function of the polynomials alone.
-    fn combine<S: Generated<N>, const N: usize>(&self, member: &Member, function: &Linear<S, N>) -> Polynomial {
-        let states = member.set.iter().zip(function.states.as_ref()).map(|(x, &weight)| (x, weight, 1));
-        let places = self.places.iter().zip(function.parameters.as_ref()).map(|(p, &weight)| (p, weight, 0));
-        let (mut sum, mut size, mut count) = (Polynomial { coefficients: vec![0.0], error: 0.0 }, 0.0, 0);
+    fn combine<S: Generated<N>, const N: usize>(
+        &self,
+        member: &Member,
+        function: &Linear<S, N>,
+    ) -> Polynomial {
+        let states = member
+            .set
+            .iter()
+            .zip(function.states.as_ref())
+            .map(|(x, &weight)| (x, weight, 1));
+        let places = self
+            .places
+            .iter()
+            .zip(function.parameters.as_ref())
+            .map(|(p, &weight)| (p, weight, 0));
+        let (mut sum, mut size, mut count) = (
+            Polynomial {
+                coefficients: vec![0.0],
+                error: 0.0,
+            },
+            0.0,
+            0,
+        );
         // A state is taken less its constant term, which is the centre.
         for (term, weight, first) in states.chain(places).filter(|term| term.1 != 0.0) {
             let terms = &term.coefficients;
-            sum.coefficients.resize(sum.coefficients.len().max(terms.len()), 0.0);
+            sum.coefficients
+                .resize(sum.coefficients.len().max(terms.len()), 0.0);
             add_scaled(&mut sum.coefficients[first..], weight, &terms[first..]);
             size += weight.abs() * sum_abs(&terms[first..]);
             (sum.error, count) = (sum.error + weight.abs() * term.error, count + 1);
@@ -60,19 +80,37 @@ impl<'a> Shapes<'a> {
     }
 
     /// A function of the polynomials, and a bound on it over the error.
-    pub fn image<S: Generated<N>, const N: usize>(&self, member: &Member, function: &Linear<S, N>) -> (Polynomial, f64) {
-        (self.combine(member, function), member.error.image(function.states.as_ref())[0])
+    pub fn image<S: Generated<N>, const N: usize>(
+        &self,
+        member: &Member,
+        function: &Linear<S, N>,
+    ) -> (Polynomial, f64) {
+        (
+            self.combine(member, function),
+            member.error.image(function.states.as_ref())[0],
+        )
     }
 }
 
 impl Member {
     /// Takes `set` as the polynomials, and as the error theirs plus the image of the old one under an
     /// interval matrix, unless a number is too large.
-    pub fn replace<const N: usize>(&mut self, mut set: Vec<Polynomial>, rows: &[[Interval; N]]) -> Option<()> {
-        let columns: Vec<f64> = (0..N * N).map(|entry| rows[entry % N][entry / N].mid()).collect();
+    pub fn replace<const N: usize>(
+        &mut self,
+        mut set: Vec<Polynomial>,
+        rows: &[[Interval; N]],
+    ) -> Option<()> {
+        let columns: Vec<f64> = (0..N * N)
+            .map(|entry| rows[entry % N][entry / N].mid())
+            .collect();
         let fresh = set.iter_mut().zip(rows).map(|(state, row)| {
-            let doubts = row.iter().map(|entry| entry.rad() + roundings(N) * entry.mag());
-            let leak: f64 = doubts.zip(self.error.radii()).map(|(doubt, radius)| doubt * radius).sum();
+            let doubts = row
+                .iter()
+                .map(|entry| entry.rad() + roundings(N) * entry.mag());
+            let leak: f64 = doubts
+                .zip(self.error.radii())
+                .map(|(doubt, radius)| doubt * radius)
+                .sum();
             up(core::mem::take(&mut state.error) + leak)
         });
         let (fresh, mut error): (Vec<f64>, _) = (fresh.collect(), Zonotope::default());
@@ -94,7 +132,11 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes<'_> {
     type Set = Member;
 
     fn hull(&self, member: &Member) -> [Interval; N] {
-        from_fn(|i| member.set[i].range(self.basis).inflate(member.error.radii()[i]))
+        from_fn(|i| {
+            member.set[i]
+                .range(self.basis)
+                .inflate(member.error.radii()[i])
+        })
     }
 
     fn centre(&self, member: &Member) -> [f64; N] {
@@ -125,24 +167,34 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes<'_> {
             generators.as_chunks().0.iter().for_each(&mut *visit);
         }
         let term = |member: &Member, i: usize, monomial: usize| {
-            member.set[i].coefficients.get(monomial).copied().unwrap_or(0.0)
+            member.set[i]
+                .coefficients
+                .get(monomial)
+                .copied()
+                .unwrap_or(0.0)
         };
         let all = member.set.iter().chain(&base.set);
         let mut sizes = [0.0; N];
         // Every monomial lies in [-1, 1].
         for monomial in 1..all.map(|state| state.coefficients.len()).max().unwrap_or(0) {
-            let difference: [f64; N] = from_fn(|i| term(member, i, monomial) - term(base, i, monomial));
+            let difference: [f64; N] =
+                from_fn(|i| term(member, i, monomial) - term(base, i, monomial));
             if difference != [0.0; N] {
                 (0..N).for_each(|i| sizes[i] += difference[i].abs());
                 visit(&difference);
             }
         }
-        from_fn(|i| (Interval::exact(term(member, i, 0)) - term(base, i, 0)).inflate(up(UNIT * sizes[i])))
+        from_fn(|i| {
+            (Interval::exact(term(member, i, 0)) - term(base, i, 0)).inflate(up(UNIT * sizes[i]))
+        })
     }
 
     fn set_errors(&self, member: &mut Member, errors: &Parallelotope<S, N>) -> Option<()> {
         let edges = errors.edges.as_ref().as_flattened();
-        let size = errors.rest.iter().fold(sum_abs(edges), |size, side| size + side.mag());
+        let size = errors
+            .rest
+            .iter()
+            .fold(sum_abs(edges), |size, side| size + side.mag());
         (size < HUGE).then(|| {
             let states = member.set.iter_mut().zip(errors.rest);
             let radii = states.map(|(state, rest)| {

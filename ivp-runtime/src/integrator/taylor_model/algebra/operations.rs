@@ -84,7 +84,7 @@ impl<'a> TaylorModels<'a> {
             cap: 0,
             time: 0.0,
             clock: None,
-is_pointwise: false,
+            is_pointwise: false,
             scale: 1.0,
             parameters,
             numbers: Vec::new(),

@@ -3,8 +3,8 @@
 use super::functions::Univariate;
 use super::operations::{TaylorModel, TaylorModels};
 use crate::arithmetic::interval::{Constant, Function, Interval};
-use crate::integrator::taylor_model::polynomial::on_cube::range;
 use crate::arithmetic::series::{Algebra, Kink, Row};
+use crate::integrator::taylor_model::polynomial::on_cube::range;
 use core::ops::Range;
 
 impl Algebra for TaylorModels<'_> {
@@ -49,7 +49,10 @@ impl Algebra for TaylorModels<'_> {
     }
 
     fn select(&mut self, index: usize, kink: Kink, a: TaylorModel, b: TaylorModel) -> TaylorModel {
-        let (choice, doubt) = (self.parameters[index].coefficients[0], self.parameters[index].error);
+        let (choice, doubt) = (
+            self.parameters[index].coefficients[0],
+            self.parameters[index].error,
+        );
         if doubt == 0.0 && choice.abs() == 1.0 {
             return if choice > 0.0 { a } else { b };
         }
@@ -62,7 +65,10 @@ impl Algebra for TaylorModels<'_> {
             let ends = [gaps.inf(), gaps.sup()].map(|d| Interval::exact(d) * -slope + d.abs());
             let sign = if kink == Kink::Min { -1.0 } else { 1.0 };
             let line = self.times(sign * slope, 0.0, gap);
-            chosen = self.shifted(line, ends[0].convex_hull(ends[1]).convex_hull(Interval::ZERO) * sign);
+            chosen = self.shifted(
+                line,
+                ends[0].convex_hull(ends[1]).convex_hull(Interval::ZERO) * sign,
+            );
         }
         // A smaller cube leaves less of the choice open.
         chosen.cut = chosen.cut.max(chosen.radius - gap.radius);

@@ -50,7 +50,9 @@ impl<'a> FieldAlong<'a> {
         let rows = vec![[Interval::ZERO; MAX_ORDER + 1]; tape.rows];
         Self {
             n,
-            tape, parameters: parameters.to_vec(), initial: rows.clone(),
+            tape,
+            parameters: parameters.to_vec(),
+            initial: rows.clone(),
             anywhere: rows,
             results: Vec::with_capacity(tape.width()),
             gradients: Gradients::new(n, tape.rows, parameters),

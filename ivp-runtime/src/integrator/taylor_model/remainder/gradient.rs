@@ -2,7 +2,7 @@
 
 use crate::arithmetic::interval::rounding::two_to;
 use crate::arithmetic::interval::{Constant, Function, Interval};
-use crate::arithmetic::series::{Algebra, Row, Kink, Number, whole};
+use crate::arithmetic::series::{Algebra, Kink, Number, Row, whole};
 use crate::arithmetic::upward::{roundings, up};
 use crate::integrator::taylor_model::algebra::functions::Univariate;
 use alloc::{vec, vec::Vec};

@@ -226,8 +226,8 @@ impl<'a> TaylorModelIntegrator<'a> {
                 .max(LEAST_INPUTS * n),
             grid: disturbed.iter().map(|_| problem.t0).collect(),
             inclusion: control,
- mode: Vec::new(),
- branches: Vec::new(),
+            mode: Vec::new(),
+            branches: Vec::new(),
             problem,
             basis,
             time: problem.t0,
@@ -253,7 +253,12 @@ impl<'a> TaylorModelIntegrator<'a> {
     }
 
     /// As [`Integrator::step`], with what a `disturber` adds.
-    pub fn step_under(&mut self, disturber: Option<&mut dyn Disturber>, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
+    pub fn step_under(
+        &mut self,
+        disturber: Option<&mut dyn Disturber>,
+        target: f64,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Error> {
         if let Some(gatherer) = self
             .gatherer
             .as_mut()
@@ -270,9 +275,9 @@ impl<'a> TaylorModelIntegrator<'a> {
         }
         let start = self.problem.keeps_ties.then(|| self.error.clone());
         match disturber {
- Some(disturber) => disturber.step(self, target, meter)?,
- None => self.nominal_step(target, meter)?,
-}
+            Some(disturber) => disturber.step(self, target, meter)?,
+            None => self.nominal_step(target, meter)?,
+        }
         self.segment.ties = start.map(|start| {
             Box::new(Ties {
                 zonotopes: [start, self.error.clone()],

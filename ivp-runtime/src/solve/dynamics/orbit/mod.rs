@@ -100,6 +100,11 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// for an empty span, or a system that reads time or has a disturbance. Also a guess outside the
     /// field's domain, a spent budget or a cancelled call.
     pub fn periodic_orbit(&self) -> Result<PeriodicOrbit<N>, Error> {
+        if const { S::IS_HYBRID } {
+            return Err(Error::invalid(
+                "`periodic_orbit` takes no system with a piecewise field or with jumps",
+            ));
+        }
         if const { S::DISTURBED } {
             return Err(Error::invalid(
                 "a system with a `Disturbance` has no periodic orbit to prove, since a start does not fix its solution",

@@ -1,11 +1,12 @@
 //! A box around the ends of the solutions, when nothing on the way is asked for.
 
-use super::matrix_exponential::affine_flow;
-use super::{Accuracy, DEFAULT_ORDER, DoubletonIntegrator};
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::simd::Path;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
+use crate::integrator::doubleton::step::matrix_exponential::affine_flow;
+use crate::integrator::doubleton::step::{Accuracy, DEFAULT_ORDER};
+use crate::integrator::hybrid::doubleton::DoubletonRun;
 use crate::system::{Generated, Model};
 
 /// The run is repeated if truncation seems to make up more than this share of the widest side, with
@@ -23,7 +24,7 @@ pub fn pass<S: Generated<N>, const N: usize>(
     path: Path,
     meter: &mut Meter<'_>,
 ) -> Result<[Interval; N], Error> {
-    if const { !(S::CONVOLVES || S::USES_TIME || S::DISTURBED) }
+    if const { !(S::CONVOLVES || S::USES_TIME || S::DISTURBED || S::IS_HYBRID) }
         && accuracy.order.is_none()
         && let Some((ends, squarings)) = affine_flow(model, start, Interval::exact(t1) - t0)
     {
@@ -33,10 +34,10 @@ pub fn pass<S: Generated<N>, const N: usize>(
     }
     let mut first = None;
     loop {
-        let mut run = DoubletonIntegrator::new(start, t0, accuracy, path);
+        let mut run = DoubletonRun::new(start, t0, accuracy, path);
         let outcome = run.advance::<DEFAULT_ORDER>(model, t1, meter, None);
         let mut ends = match (outcome, first) {
-            (Ok(()), _) => run.set.hull(),
+            (Ok(()), _) => run.hull(),
             (Err(error @ Error::Cancelled { .. }), _) | (Err(error), None) => return Err(error),
             (Err(_), Some(first)) => return Ok(first),
         };
@@ -46,7 +47,7 @@ pub fn pass<S: Generated<N>, const N: usize>(
             }
             return Ok(ends);
         }
-        let truncation = run.truncated_share();
+        let truncation = run.all.truncated_share();
         if truncation > TRUNCATION[0] {
             accuracy.share *= TRUNCATION[1] * (1.0 - truncation).max(1e-6) / truncation;
             first = Some(ends);

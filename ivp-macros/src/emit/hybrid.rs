@@ -87,7 +87,8 @@ impl Writer<'_> {
         let choices = choices.iter().map(|choice| {
             let (parameter, kind) = (choice.parameter, local(&format!("{:?}", choice.kind)));
             let (condition, needed) = (self.position(choice.condition), self.position(choice.needed));
-            code!(#private::Choice { parameter: #parameter, condition: #condition, needed: #needed, kind: #private::ChoiceKind::#kind })
+            let offset = option(choice.offset.map(|offset| code!(#offset)));
+            code!(#private::Choice { parameter: #parameter, offset: #offset, condition: #condition, needed: #needed, kind: #private::ChoiceKind::#kind })
         });
         code!(&[#(#choices),*])
     }

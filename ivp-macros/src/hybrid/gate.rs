@@ -27,6 +27,8 @@ pub struct Choice {
     /// Where its result reaches a root.
     pub needed: ConditionId,
     pub kind: ChoiceKind,
+    /// For a kink of the field, the parameter that is added to the absolute value of its switch.
+    pub offset: Option<usize>,
 }
 
 /// The rewritten code of all pieces.
@@ -50,18 +52,26 @@ impl Gated {
         }
     }
 
-    /// Rewrites what `roots` need of `graph`. Gives their new nodes, and the choices in them.
+    /// Rewrites what `roots` need of `graph`. Gives their new nodes, and the choices in them. A kink gets
+    /// an offset if the `steepness` of all that share its condition is given.
     pub fn piece(
         &mut self,
         graph: &Graph,
         conditions: &mut Conditions,
         roots: &[Node],
+        steepness: &HashMap<Node, Exact>,
     ) -> (Vec<Node>, Vec<Choice>) {
         let nodes = graph.needed(roots.iter().copied());
         let needs = needs(graph, conditions, &nodes, roots);
         let estimates = graph.estimates(&nodes);
         let mut images = HashMap::new();
         let mut uses = BTreeMap::<usize, (ConditionId, ChoiceKind, BTreeSet<ConditionId>)>::new();
+        let mut offsets = HashMap::new();
+        for &node in nodes.iter().filter(|node| !steepness.contains_key(node)) {
+            if let Op::Select(condition, ..) = *graph.op(node) {
+                offsets.insert(condition, None);
+            }
+        }
         for node in nodes {
             let mut choose = |gated: &mut Self, condition, kind, needed| {
                 let parameter = gated.parameter(condition, kind == ChoiceKind::Gate);
@@ -96,7 +106,21 @@ impl Gated {
                     .graph
                     .node(Op::Select(gate, Kink::None, *operand, safe));
             }
-            images.insert(node, self.graph.node(op));
+            let mut image = self.graph.node(op);
+            if let Op::Select(condition, ..) = *graph.op(node)
+                && let Some(offset) = *offsets.entry(condition).or_insert_with(|| {
+                    self.parameters += 1;
+                    Some(self.parameters - 1)
+                })
+            {
+                let factors = [
+                    self.graph.rational(steepness[&node].clone()),
+                    self.graph.node(Op::Parameter(offset)),
+                ];
+                let term = self.graph.node(Op::Mul(factors[0], factors[1]));
+                image = self.graph.node(Op::Add(image, term));
+            }
+            images.insert(node, image);
             self.sources.resize(self.graph.len(), node);
         }
         let choices = uses
@@ -106,6 +130,11 @@ impl Gated {
                 condition,
                 needed: conditions.any(needs),
                 kind,
+                offset: offsets
+                    .get(&condition)
+                    .copied()
+                    .flatten()
+                    .filter(|_| kind == ChoiceKind::Kink),
             });
         (
             roots.iter().map(|root| images[root]).collect(),

@@ -70,9 +70,12 @@ pub fn tables(model: &mut Model) -> Result<Tables> {
         },
         operations: 0,
     };
-    let (rates, field) = builder
-        .gated
-        .piece(builder.graph, builder.conditions, &model.rates);
+    let (rates, field) = builder.gated.piece(
+        builder.graph,
+        builder.conditions,
+        &model.rates,
+        &model.logic.steepness,
+    );
     outputs.for_each(|node| builder.add(node));
     let choices = builder
         .tables
@@ -137,7 +140,9 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn add(&mut self, node: Node) {
-        let (roots, choices) = self.gated.piece(self.graph, self.conditions, &[node]);
+        let (roots, choices) =
+            self.gated
+                .piece(self.graph, self.conditions, &[node], &HashMap::new());
         self.tables.expressions.push((roots[0], choices));
     }
 

@@ -3,6 +3,7 @@
 use super::{Checked, Logic, binary};
 use crate::ast::{Comparison, Operator};
 use crate::condition::{ALWAYS, Condition, ConditionId, NEVER, Signs};
+use crate::exact::Exact;
 use crate::function::{Piecewise, REVERSED_CLAMP};
 use crate::graph::{Graph, Kink, Node, Op, Term};
 use crate::unroll::Step;
@@ -130,10 +131,35 @@ impl Brancher<'_, '_> {
 
     /// Opposite conditions share a hidden parameter, as one of them swaps its operands.
     fn select(&mut self, condition: ConditionId, kink: Kink, [a, b]: [Node; 2]) -> Term {
-        self.graph
-            .build(match self.logic.conditions.is_negated(condition) {
-                true => Op::Select(self.logic.conditions.not(condition), kink, b, a),
-                false => Op::Select(condition, kink, a, b),
-            })
+        let (condition, a, b) = match self.logic.conditions.is_negated(condition) {
+            true => (self.logic.conditions.not(condition), b, a),
+            false => (condition, a, b),
+        };
+        let node = self.graph.node(Op::Select(condition, kink, a, b));
+        if let Some(steepness) = self.steepness(condition, [a, b]) {
+            self.logic.steepness.insert(node, steepness);
+        }
+        self.graph.term(node)
+    }
+
+    /// For a kink, the multiple of its switch that half the difference of its operands is.
+    fn steepness(&mut self, condition: ConditionId, [a, b]: [Node; 2]) -> Option<Exact> {
+        let Condition::Kink(switch) = self.logic.conditions.get(condition) else {
+            return None;
+        };
+        let Condition::Switch(index) = self.logic.conditions.get(switch) else {
+            return None;
+        };
+        let switch = self.graph.linear(self.logic.switches[index].node);
+        let gap = self
+            .graph
+            .linear(a)
+            .plus(&(-1).into(), &self.graph.linear(b))?;
+        let (part, lead) = switch.parts.iter().find(|part| !part.1.is_zero())?;
+        let ratio = gap.parts.get(part)?.times(&lead.reciprocal()?)?;
+        let is_multiple = gap.plus(&ratio.negated(), &switch)?.is_zero();
+        ratio
+            .times(&Exact::ratio(1, 2))
+            .filter(|half| is_multiple && half.is_in_range())
     }
 }

@@ -31,6 +31,9 @@ type Oriented = (usize, bool);
 pub struct Logic<'a> {
     pub conditions: Conditions,
     pub switches: Vec<Switch<'a>>,
+    /// The multiple of the absolute value of its switch that a kink has beyond the mean of its operands,
+    /// where the forms show it.
+    pub steepness: HashMap<Node, Exact>,
     by_node: HashMap<Node, Oriented>,
     by_form: HashMap<Linear, Oriented>,
 }

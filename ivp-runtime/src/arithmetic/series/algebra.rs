@@ -142,16 +142,21 @@ pub trait Algebra {
     /// at -1 the other operand is not read, and may be undefined. `kink` says what the choice stands for.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn select(&mut self, index: usize, _kink: Kink, a: Self::Value, b: Self::Value) -> Self::Value {
-        match self.whole_parameter(index) {
-            Some(1) => a,
-            Some(-1) => b,
-            choice => {
-                // A kind of coefficient that can hold an open choice says how.
-                let half = if choice == Some(0) { 0.5 } else { f64::NAN };
-                let sum = self.add(a, b);
-                self.scale(Constant::exact(half), sum)
-            }
+        let choice = self.choice(index);
+        if choice.abs() == 1.0 {
+            return if choice > 0.0 { a } else { b };
         }
+        let (sum, gap) = (self.add(a, b), self.sub(a, b));
+        let chosen = self.scale(Constant::exact(choice), gap);
+        let twice = self.add(sum, chosen);
+        self.scale(Constant::exact(0.5), twice)
+    }
+
+    /// The parameter if it is a single number, and otherwise NaN. A kind of coefficient that can hold an
+    /// open choice has its own [`select`](Self::select), and does not need this.
+    #[inline(always)]
+    fn choice(&self, _index: usize) -> f64 {
+        f64::NAN
     }
 
     /// Runs one part of a long function, as a function of its own.

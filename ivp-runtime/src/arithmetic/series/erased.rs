@@ -26,6 +26,11 @@ macro_rules! forward {
                 self.0.whole_parameter(index)
             }
 
+            #[inline(always)]
+            fn choice(&self, index: usize) -> f64 {
+                self.0.choice(index)
+            }
+
             $(#[inline]
             fn $name(&mut self, $($argument: $kind),*) -> $output {
                 self.0.$name($($argument),*)
@@ -41,6 +46,11 @@ macro_rules! forward {
 
             fn whole_parameter(&self, index: usize) -> Option<i32> {
                 self.1.whole_parameter(index)
+            }
+
+            #[inline(always)]
+            fn choice(&self, index: usize) -> f64 {
+                self.1.choice(index)
             }
 
             $(fn $name(&mut self, $($argument: $kind),*) -> $output {

@@ -41,6 +41,11 @@ impl<L: Lanes, A: Algebra> Algebra for Outlined<'_, L, A> {
         self.1.whole_parameter(index)
     }
 
+    #[inline(always)]
+    fn choice(&self, index: usize) -> f64 {
+        self.1.choice(index)
+    }
+
     // A call would be as long as one of these.
     forward! { inline:
         load(row: Row) -> A::Value;

@@ -109,6 +109,11 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Slopes<'_, L, 
         whole(self.parameters[index])
     }
 
+    #[inline(always)]
+    fn choice(&self, index: usize) -> f64 {
+        super::table::single(self.parameters[index])
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn time(&mut self) -> Packed<L> {
         self.zero()

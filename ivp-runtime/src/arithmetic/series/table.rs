@@ -30,6 +30,16 @@ pub fn whole(interval: Interval) -> Option<i32> {
     (interval.is_singleton() && f64::from(rounded) == interval.inf()).then_some(rounded)
 }
 
+/// See [`Algebra::choice`].
+#[inline(always)]
+pub fn single(interval: Interval) -> f64 {
+    if interval.is_singleton() {
+        interval.inf()
+    } else {
+        f64::NAN
+    }
+}
+
 fn count<T: Number>(n: usize) -> T {
     T::from_constant(Constant::exact(n as f64))
 }
@@ -89,7 +99,7 @@ impl<T: Number, const LEN: usize> Algebra for Table<'_, T, LEN> {
 
     #[inline]
     fn select(&mut self, index: usize, kink: Kink, a: T, b: T) -> T {
-        let is_open = self.order == 0 && self.whole_parameter(index).is_none();
+        let is_open = self.order == 0 && !self.parameters[index].to_interval().is_singleton();
         let across = is_open.then(|| T::across(kink, a, b)).flatten();
         across.unwrap_or_else(|| self.parameters[index].select(a, b))
     }

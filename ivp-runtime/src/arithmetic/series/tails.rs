@@ -193,6 +193,11 @@ impl<L: Lanes, const ORDER: usize> Algebra for Tails<'_, L, ORDER> {
     }
 
     #[inline(always)]
+    fn choice(&self, index: usize) -> f64 {
+        super::table::single(self.parameters[index])
+    }
+
+    #[inline(always)]
     fn time(&mut self) -> L::Vector {
         self.lanes
             .splat(if self.order > 1 { 0.0 } else { self.scale })

@@ -163,6 +163,11 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Values<'_, L, 
         whole(self.origin.parameters[index])
     }
 
+    #[inline(always)]
+    fn choice(&self, index: usize) -> f64 {
+        super::table::single(self.origin.parameters[index])
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn time(&mut self) -> Packed<L> {
         match self.order() {

@@ -8,8 +8,9 @@ use crate::arithmetic::series::Dual;
 use crate::system::generated::ExpressionId;
 use crate::system::{Buffer, Generated, Model};
 
-/// A quantity that lies in `constant + states·(x - centre) + parameters·p + delay·δ`. Here `x` is the
-/// state at the start of a step, `p` is as in [`Linear`], and the event is `δ` later.
+/// A quantity that lies in `constant + states·(x - centre) + parameters·p + delay·ε`. Here `x` is the
+/// state at the start of a step, `p` is as in [`Linear`], and the event is `ε` later than the
+/// middle of its window.
 pub struct Affine<S: Generated<N>, const N: usize> {
     pub constant: Interval,
     pub states: S::PerState<Interval>,
@@ -59,7 +60,7 @@ impl<S: Generated<N>, const N: usize> Affine<S, N> {
     /// along time, from `start` on. A disturbance in it has any value of its range.
     pub fn about(
         (model, expression): (&Model<S, N>, ExpressionId),
-        (start, times): (f64, Interval),
+        (start, times): (Interval, Interval),
         point: &[f64; N],
         bounds: &[Interval; N],
     ) -> Self {
@@ -67,7 +68,7 @@ impl<S: Generated<N>, const N: usize> Affine<S, N> {
             Model::<S, N>::expression(expression),
             Self::constant(Interval::ZERO),
         );
-        let mut time = Dual::fixed(times.convex_hull(Interval::exact(start)));
+        let mut time = Dual::fixed(times.convex_hull(start));
         let (mut state, mut parameters) = (bounds.map(Dual::fixed), model.parameters_as());
         let slope = |time, state: &[Dual<Interval>], parameters: &[Dual<Interval>]| {
             let [result] = Model::<S, N>::output(expression, time, state, parameters).as_ref()[N];
@@ -97,13 +98,13 @@ impl<S: Generated<N>, const N: usize> Affine<S, N> {
             form.delay = slope(time, &state, parameters.as_ref());
         }
         let point = point.map(Interval::exact);
-        form.constant = middle.value(expression, Interval::exact(start), &point);
+        form.constant = middle.value(expression, start, &point);
         form
     }
 
     /// An expression at the start of the step.
     pub fn at_start(model: &Model<S, N>, expression: ExpressionId, origin: &Origin<N>) -> Self {
-        let when = (origin.time, Interval::exact(origin.time));
+        let when = (Interval::exact(origin.time), Interval::exact(origin.time));
         Self::about((model, expression), when, &origin.centre, &origin.around())
     }
 
@@ -123,8 +124,17 @@ impl<S: Generated<N>, const N: usize> Affine<S, N> {
         }
     }
 
-    /// A linear function, a factor for the delay, and what is left for any of these `delays`.
-    pub fn split(&self, origin: &Origin<N>, delays: Interval) -> (Linear<S, N>, f64, Interval) {
+    /// Adds a multiple of another form less a `point`.
+    pub fn add_about(&mut self, factor: Interval, other: &Self, point: Interval) {
+        let constant = self.constant;
+        self.add(factor, other);
+        if factor != Interval::ZERO {
+            self.constant = constant + factor * (other.constant - point);
+        }
+    }
+
+    /// A linear function, a factor for the delay, and what is left for any of these `offsets` of it.
+    pub fn split(&self, origin: &Origin<N>, offsets: Interval) -> (Linear<S, N>, f64, Interval) {
         let mut linear = Linear::<S, N> {
             states: Buffer::filled(0.0),
             parameters: Buffer::filled(0.0),
@@ -142,7 +152,7 @@ impl<S: Generated<N>, const N: usize> Affine<S, N> {
         for (index, &slope) in self.parameters.as_ref().iter().enumerate() {
             linear.parameters.as_mut()[index] = middle(slope, Interval::symmetric(1.0));
         }
-        let delay = middle(self.delay, delays);
+        let delay = middle(self.delay, offsets);
         (linear, delay, rest)
     }
 
@@ -151,13 +161,13 @@ impl<S: Generated<N>, const N: usize> Affine<S, N> {
         &self,
         (geometry, set): (&G, &mut G::Set),
         origin: &Origin<N>,
-        delays: Interval,
+        offsets: Interval,
     ) -> Interval {
-        let (linear, delay, rest) = self.split(origin, delays);
+        let (linear, delay, rest) = self.split(origin, offsets);
         if !rest.is_defined() {
             return rest;
         }
-        geometry.range(set, &linear) + rest + delays * delay
+        geometry.range(set, &linear) + rest + offsets * delay
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::affine::Origin;
 use super::clock::Tick;
+use super::cohort::Cohort;
 use super::height::{Height, NOT_NEGATIVE, sides};
 use super::seam::Geometry;
 use super::union::union;
@@ -130,6 +131,7 @@ pub struct History {
     pub marks: [f64; 4],
     /// Whether more solutions are likely to join it once it is complete.
     pub waits: bool,
+    pub cohort: Cohort,
     /// Its place in the order of birth.
     pub age: u64,
     /// Whether its state at its present time has been shown.
@@ -146,6 +148,7 @@ impl History {
             jumps: 0,
             marks: [time; 4],
             waits: false,
+            cohort: Cohort::Grown(0),
             age: 0,
             is_shown: false,
         }
@@ -231,13 +234,16 @@ impl<S: Generated<N>, T, const N: usize> Branch<S, T, N> {
         geometry: &G,
         direction: f64,
     ) -> Option<()> {
-        merge(geometry, &mut self.set, &other.set)?;
+        let is_curve = matches!(self.history.cohort, Cohort::Grown(1..));
+        merge(geometry, &mut self.set, &other.set, is_curve)?;
         self.held = from_fn(|i| self.held[i].convex_hull(other.held[i]));
         let recedes = self.mode.recedes.as_mut().iter_mut();
         (recedes.zip(other.mode.recedes.as_ref())).for_each(|(own, others)| *own &= others);
         if (other.complete - self.complete) * direction > 0.0 {
             self.complete = other.complete;
         }
+        let cohorts = self.history.cohort.join(other.history.cohort);
+        self.history.cohort = cohorts.unwrap_or(self.history.cohort);
         self.is_vacant &= other.is_vacant;
         self.history.depth = self.history.depth.max(other.history.depth);
         self.history.waits |= other.history.waits;
@@ -246,14 +252,18 @@ impl<S: Generated<N>, T, const N: usize> Branch<S, T, N> {
     }
 }
 
-/// Widens the error of `set` until it holds `other` too, with the same ties to the start.
+/// Widens the error of `set` until it holds `other` too, with the same ties to the start. See [`union`].
 pub fn merge<S: Generated<N>, G: Geometry<S, N>, const N: usize>(
     geometry: &G,
     set: &mut G::Set,
     other: &G::Set,
+    is_curve: bool,
 ) -> Option<()> {
-    let errors = union::<S, N>([&|visit| geometry.errors(set, set, visit), &|visit| {
-        geometry.errors(other, set, visit)
-    }]);
+    let errors = union::<S, N>(
+        [&|visit| geometry.errors(set, set, visit), &|visit| {
+            geometry.errors(other, set, visit)
+        }],
+        is_curve,
+    );
     geometry.set_errors(set, &errors)
 }

@@ -3,7 +3,6 @@
 //!
 //! Where it cannot be told which of several things happens, the instant is gone through once for each.
 
-use super::affine::Affine;
 use super::clock::Tick;
 use super::event::Event;
 use super::height::{Height, NOT_NEGATIVE, narrowed, sides};
@@ -213,24 +212,20 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
             resolver.choose(Model::<S, N>::expression(value).choices)?;
         }
 
-        let (rows, bounds, time) = (self.rows.clone(), self.bounds, self.origin.time);
-        let point = bounds.map(Interval::mid);
+        let before = self.clone();
         for &(state, value) in jump.assignments {
-            let plain = model.value(value, self.times, &bounds);
+            let plain = model.value(value, self.times, &before.bounds);
             if !plain.is_defined() {
-                return Err(Stop::Fault(model.fault(value, self.times, &bounds, time)));
+                return Err(Stop::Fault(model.fault(
+                    value,
+                    self.times,
+                    &before.bounds,
+                    self.origin.time,
+                )));
             }
-            let mut form = Affine::about((&model, value), (time, self.times), &point, &bounds);
-            form.delay *= self.origin.direction;
-            let slopes = core::mem::replace(&mut form.states, Buffer::filled(Interval::ZERO));
-            for &i in Model::<S, N>::expression(value).states {
-                let mut offset = rows[i].clone();
-                offset.constant -= point[i];
-                form.add(slopes.as_ref()[i], &offset);
-            }
-            let tied = form.range((geometry, set), &self.origin, self.delays);
+            self.rows[state] = before.form(&model, value);
+            let tied = self.rows[state].range((geometry, set), &self.origin, self.offsets());
             self.bounds[state] = narrowed(plain, tied).ok_or(Stop::Infeasible)?;
-            self.rows[state] = form;
             self.prune(state);
         }
         self.note(index);

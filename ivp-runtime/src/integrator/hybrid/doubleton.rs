@@ -2,7 +2,8 @@
 
 use super::branch::{Branch, merge};
 use super::run::Run;
-use super::seam::{Accepted, AffineMap, Carrier, Geometry, Linear, Visitor};
+use super::seam::{Accepted, AffineMap, Carrier, Geometry, Linear, Visitor, toward};
+use super::stage::{Stages, joined};
 use super::union::Parallelotope;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::simd::{Path, Portable};
@@ -55,10 +56,6 @@ impl<S: Generated<N>, const N: usize> Clone for DoubletonRun<S, N> {
             hybrid: self.hybrid,
         }
     }
-}
-
-fn joined<const N: usize>(a: [Interval; N], b: [Interval; N]) -> [Interval; N] {
-    from_fn(|i| a[i].convex_hull(b[i]))
 }
 
 impl<S: Generated<N>, const N: usize> DoubletonRun<S, N> {
@@ -162,8 +159,7 @@ impl<S: Generated<N>, const N: usize> DoubletonRun<S, N> {
             observer,
             kept: &mut self.branches,
             standing,
-            time,
-            full: None,
+            stages: Stages::new(time),
         };
         let outcome =
             Run::new(&mut carrier, branches.as_mut(), [time, target], meter).and_then(|mut run| {
@@ -174,7 +170,7 @@ impl<S: Generated<N>, const N: usize> DoubletonRun<S, N> {
                 run.finish()
             });
         let Standing { bounds, size, .. } = *carrier.standing;
-        self.all.time = carrier.time;
+        self.all.time = carrier.stages.time;
         self.summarise()?;
         let size = bounds.iter().fold(size, |size, side| size.max(side.mag()));
         let is_thin = bounds.iter().all(|side| side.wid() <= THIN * size)
@@ -193,7 +189,7 @@ impl<S: Generated<N>, const N: usize> DoubletonRun<S, N> {
         if let Some(first) = sets.next() {
             self.all.set = first.set.clone();
         }
-        (sets.try_for_each(|set| merge(&Shapes, &mut self.all, set)))
+        (sets.try_for_each(|set| merge(&Shapes, &mut self.all, set, false)))
             .ok_or(Error::too_wide(self.all.time))
     }
 
@@ -284,31 +280,7 @@ struct Steps<'a, 'b, S: Generated<N>, const N: usize, const ORDER: usize> {
     observer: Observer<'b>,
     kept: &'a mut Places<S, N>,
     standing: &'a mut Standing<N>,
-    /// When they last met, and a box that holds the solutions since.
-    time: f64,
-    full: Option<[Interval; N]>,
-}
-
-/// All branches from one meeting to the next, as an observer sees them.
-struct Stage<const N: usize> {
-    time: f64,
-    end: [Interval; N],
-    full: [Interval; N],
-}
-
-impl<const N: usize> Integrator for Stage<N> {
-    fn time(&self) -> f64 {
-        self.time
-    }
-    fn step(&mut self, _: f64, _: &mut Meter<'_>) -> Result<(), Error> {
-        Err(Error::internal(self.time))
-    }
-    fn end(&self, state: usize) -> Interval {
-        self.end[state]
-    }
-    fn full(&self, state: usize) -> Interval {
-        self.full[state]
-    }
+    stages: Stages<N>,
 }
 
 impl<S: Generated<N>, const N: usize, const ORDER: usize> Carrier<S, N>
@@ -351,7 +323,7 @@ impl<S: Generated<N>, const N: usize, const ORDER: usize> Carrier<S, N>
         step: &Accepted<'_, S, N>,
         _: &mut Meter<'_>,
     ) -> Observed {
-        self.full = Some(self.full.map_or(step.full, |full| joined(full, step.full)));
+        self.stages.note(step.full);
         CONTINUE
     }
 
@@ -360,25 +332,35 @@ impl<S: Generated<N>, const N: usize, const ORDER: usize> Carrier<S, N>
         branches: &mut [Option<Branch<S, Self::Set, N>>],
         meter: &mut Meter<'_>,
     ) -> Observed {
-        let all = || branches.iter().flatten();
-        let time = all().next().map_or(self.time, |branch| branch.time);
-        let mut end = (all().filter_map(|branch| branch.bounds(&Shapes)))
-            .reduce(joined)
-            .ok_or(Error::internal(time))?;
-        let has_moved = core::mem::replace(&mut self.time, time) != time;
-        if !has_moved && S::HYBRID.jumps.is_empty() {
-            end = self.standing.bounds;
-        }
+        let stage = self.stages.close(&Shapes, branches)?;
+        // Without jumps the start box is exact, and closer than any set around it.
+        let is_same = !stage.has_length && S::HYBRID.jumps.is_empty();
+        let end = if is_same {
+            self.standing.bounds
+        } else {
+            stage.end
+        };
         self.kept.as_mut().clone_from_slice(branches);
         let sizes = self.standing.bounds.iter().map(|side| side.mag());
         self.standing.size = sizes.fold(self.standing.size, f64::max);
         (self.standing.bounds, self.standing.is_start) = (end, false);
-        if !has_moved {
-            return CONTINUE;
+        if stage.has_length {
+            (self.observer)(&stage, meter)
+        } else {
+            CONTINUE
         }
-        let full = self.full.take().map_or(end, |full| joined(full, end));
-        (self.observer)(&Stage { time, end, full }, meter)
     }
+}
+
+fn with_functional<S: Generated<N>, T, const N: usize>(
+    function: &Linear<S, N>,
+    read: impl FnOnce(&Functional<'_, N>) -> T,
+) -> T {
+    read(&Functional {
+        constant: Interval::ZERO,
+        states: &from_fn(|i| function.states.as_ref()[i]),
+        parameters: function.parameters.as_ref(),
+    })
 }
 
 /// The geometry of doubletons.
@@ -396,11 +378,17 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes {
     }
 
     fn range(&self, set: &mut Self::Set, function: &Linear<S, N>) -> Interval {
-        set.set.parts().range(&Functional {
-            constant: Interval::ZERO,
-            states: &from_fn(|i| function.states.as_ref()[i]),
-            parameters: function.parameters.as_ref(),
-        })
+        with_functional(function, |function| set.set.parts().range(function))
+    }
+
+    fn extreme(&self, set: &mut Self::Set, function: &Linear<S, N>) -> [f64; N] {
+        let mut sum = [0.0; N];
+        with_functional(function, |function| {
+            (set.set.parts()).each_generator(function, |value, entry| {
+                (0..N).for_each(|i| sum[i] += toward(value) * entry(i))
+            });
+        });
+        sum
     }
 
     fn transform(&self, set: &mut Self::Set, map: &AffineMap<S, N>) -> Option<()> {

@@ -1,22 +1,21 @@
 //! Takes the solutions of a branch onto a guard, and after their jumps back to one time.
 //!
-//! A solution that reaches the guard `δ` after the start of the step is then at `x + δ·F`, where `F` is a
-//! mean of the field. The guard's height is zero there, which gives `δ` as a function on the set if the
-//! crossing is transversal. The jumps act in mean value form, and the new field takes the result back by
-//! `δ`. To first order that is the saltation matrix, and what is left goes with the square of the window.
+//! A solution that reaches the guard `δ` after the start of the step gets there by a [`Motion`]. The
+//! guard's height is zero there, which gives `δ` as a function on the set if the crossing is transversal.
+//! The jumps act in mean value form, and the new field takes the result back by `δ`. To first order that
+//! is the saltation matrix, and what is left goes with the square of the window.
 
 use super::affine::{Affine, Origin};
 use super::branch::{Branch, Mode};
 use super::height::{Height, NOT_NEGATIVE, narrowed};
+use super::motion::{Motion, States};
 use super::seam::{AffineMap, Geometry};
 use crate::arithmetic::interval::Interval;
 use crate::integrator::variational::slide::{field, invariant_box};
-use crate::system::generated::{ConditionId, Trigger};
+use crate::system::generated::{ConditionId, ExpressionId, Trigger};
 use crate::system::{Buffer, Generated, Model};
 use core::array::from_fn;
 
-/// The parts of a window over which the change of the field is bounded. More suit stiffer fields.
-const PARTS: u32 = 4;
 /// The most jumps of one instant that a set is told of. Beyond that it follows them to first order.
 const RECORDED: usize = 32;
 
@@ -79,64 +78,69 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
         }
     }
 
-    /// Those at any of some `times`, until which the set stays in `tube`. Also holds their velocity.
+    /// Those at any of some `times`, until which the set stays in `tube`. Their rows are still those of the
+    /// start of the step, until they [`arrive`](Self::arrive) by the motion that this gives.
     pub fn during<G: Geometry<S, N>>(
         (geometry, branch): (&G, &mut Branch<S, G::Set, N>),
         origin: &Origin<N>,
         times: Interval,
         tube: &[Interval; N],
-    ) -> (Self, [Interval; N]) {
+    ) -> (Self, Motion<S, N>) {
         let mut event = Self::instant(&branch.mode, origin);
-        (event.times, event.delays) = (times, Interval::between(0.0, times.wid()));
-        let velocity = event.velocity((geometry, &mut branch.set), tube);
+        let delays = Interval::between(0.0, times.wid());
+        let way = delays * origin.direction;
+        let on = (geometry, &mut branch.set);
+        let motion = Motion::new(on, &branch.mode.model, &event.states(), (way, tube));
+        (event.times, event.delays) = (times, delays);
         for i in 0..N {
-            let reached = origin.hull[i] + event.delays * velocity[i];
+            let reached = origin.hull[i] + way * motion.velocity[i];
             event.bounds[i] = narrowed(tube[i], reached).unwrap_or(tube[i]);
-            event.rows[i].delay = velocity[i];
         }
-        (event, velocity)
+        (event, motion)
     }
 
-    /// Holds the field along the solutions, by elapsed time.
-    ///
-    /// Its values on a box are far too wide if it is stiff, or the set is thin. So they are also taken
-    /// on the set at the start, and carried on by their own equation `u' = Df·u + ∂f/∂t`.
-    fn velocity<G: Geometry<S, N>>(
-        &self,
-        (geometry, set): (&G, &mut G::Set),
-        tube: &[Interval; N],
-    ) -> [Interval; N] {
-        let (model, origin) = (&self.mode.model, &self.origin);
-        let plain = field(model, self.times, tube);
-        if model.disturbances().next().is_some() {
-            return plain.map(|rate| rate * origin.direction);
-        }
-        let centre = origin.centre.map(Interval::exact);
-        let around: [_; N] = from_fn(|i| tube[i].convex_hull(centre[i]));
-        let (mut room, mut rates) = (S::PerState::filled([plain; 2]), plain);
-        let jacobian = &mut room.as_mut().as_flattened_mut().as_flattened_mut()[..N * (N + 1)];
-        let parameters = model.parameters.as_ref();
-        S::linearise(self.times, &around, parameters, &mut rates, jacobian);
-        let row = |i: usize| &jacobian[i * (N + 1)..][..=N];
+    /// Holds `δ` less its middle.
+    pub fn offsets(&self) -> Interval {
+        self.delays - self.delays.mid()
+    }
 
-        let middle = field(model, Interval::exact(origin.time), &centre);
-        let first: [_; N] = from_fn(|i| {
-            let mut form = Affine::<S, N>::constant(middle[i]);
-            form.states.as_mut().copy_from_slice(&row(i)[..N]);
-            let tied = form.range((geometry, set), origin, Interval::ZERO);
-            narrowed(plain[i], tied).unwrap_or(plain[i])
-        });
-        let part = self.delays / f64::from(PARTS) * origin.direction;
-        let carried = (0..PARTS).try_fold(first, |start, _| {
-            invariant_box(start, |u| {
-                let terms = |i| row(i).iter().zip(u).filter(|(a, _)| **a != Interval::ZERO);
-                from_fn(|i| start[i] + part * terms(i).fold(row(i)[N], |sum, (&a, &u)| sum + a * u))
-            })
-        });
-        from_fn(|i| {
-            let close = carried.and_then(|carried| narrowed(plain[i], carried[i]));
-            close.unwrap_or(plain[i]) * origin.direction
-        })
+    fn states(&self) -> States<'_, S, N> {
+        States {
+            rows: &self.rows,
+            bounds: &self.bounds,
+            times: self.times,
+            origin: &self.origin,
+            offsets: self.offsets(),
+        }
+    }
+
+    /// Moves the rows on to the instant. The delays stay as they are from here on.
+    pub fn arrive(&mut self, motion: &Motion<S, N>) {
+        let offsets = self.offsets();
+        motion.apply(
+            &mut self.rows,
+            self.origin.direction,
+            self.delays.mid(),
+            offsets,
+        );
+    }
+
+    /// An expression of the states at the instant.
+    pub fn form(&self, model: &Model<S, N>, expression: ExpressionId) -> Affine<S, N> {
+        let (origin, point) = (&self.origin, self.bounds.map(Interval::mid));
+        let middle = Interval::exact(self.delays.mid() * origin.direction) + origin.time;
+        let mut form = Affine::about(
+            (model, expression),
+            (middle, self.times),
+            &point,
+            &self.bounds,
+        );
+        form.delay *= origin.direction;
+        let slopes = core::mem::replace(&mut form.states, Buffer::filled(Interval::ZERO));
+        for &i in Model::<S, N>::expression(expression).states {
+            form.add_about(slopes.as_ref()[i], &self.rows[i], Interval::exact(point[i]));
+        }
+        form
     }
 
     /// Keeps those that leave through a guard, whose `heights` at the start are given. It is `None` if
@@ -145,9 +149,10 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
         &mut self,
         height: &Height<'_, S, N>,
         heights: Interval,
-        velocity: &[Interval; N],
+        motion: &Motion<S, N>,
     ) -> Option<Interval> {
-        let rate = height.rate_along(self.times, &self.bounds, velocity);
+        let velocity = motion.velocity.map(|rate| rate * self.origin.direction);
+        let rate = height.rate_along(self.times, &self.bounds, &velocity);
         if rate.sup() < 0.0 {
             self.delays = narrowed(self.delays, heights / -rate)?;
             let times = self.delays * self.origin.direction + self.origin.time;
@@ -161,31 +166,35 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
         Some(rate)
     }
 
-    /// The delay until a guard that falls at this `rate`, as a form on the set. The height at the start
-    /// and the mean rate times the delay add up to zero.
-    pub fn delay_until(&self, height: &Height<'_, S, N>, rate: Interval) -> Affine<S, N> {
-        let mut sum = Affine::constant((rate - rate.mid()) * self.delays);
-        let start = Affine::at_start(height.model, height.expression, &self.origin);
-        sum.add(Interval::exact(height.side), &start);
+    /// `ε` as a form on the set, from the height's being zero at the instant, if the guard is transversal.
+    pub fn delay_until(&self, height: &Height<'_, S, N>) -> Option<Affine<S, N>> {
+        let mut zero = self.form(height.model, height.expression);
+        let rate = core::mem::replace(&mut zero.delay, Interval::ZERO);
+        zero.constant += (rate - rate.mid()) * self.offsets();
         let mut delay = Affine::constant(Interval::ZERO);
-        delay.add(Interval::exact(-rate.mid()).recip(), &sum);
-        delay
+        delay.add(Interval::exact(-rate.mid()).recip(), &zero);
+        // Beyond this doubt, the window alone says more.
+        let doubt = delay.split(&self.origin, self.offsets()).2.wid();
+        let is_smooth = !height.model.is_disturbed(height.expression);
+        ((rate * height.side).sup() < 0.0 && doubt < self.delays.wid() && is_smooth)
+            .then_some(delay)
     }
 
     /// Puts a form for the delay into each row. The form's own error moves all states together, along the
     /// segment that this gives.
     pub fn substitute(&mut self, delay: &Affine<S, N>) -> [f64; N] {
-        let (linear, _, rest) = delay.split(&self.origin, self.delays);
+        let (linear, _, rest) = delay.split(&self.origin, self.offsets());
         let (mut exact, (middle, doubt)) = (delay.clone(), rest.mid_rad());
         let slopes = (exact.states.as_mut().iter_mut()).chain(exact.parameters.as_mut());
         let middles = (linear.states.as_ref().iter()).chain(linear.parameters.as_ref());
         (slopes.zip(middles)).for_each(|(slope, &mid)| *slope = Interval::exact(mid));
         exact.constant = Interval::exact(middle);
+        let offsets = self.offsets();
         self.rows.each_mut().map(|row| {
             let rates = core::mem::replace(&mut row.delay, Interval::ZERO);
             let rate = Interval::exact(rates.mid());
             let (half, rounding) = (rate * doubt).mid_rad();
-            row.constant = (row.constant + (rates - rate) * self.delays).inflate(rounding);
+            row.constant = (row.constant + (rates - rate) * offsets).inflate(rounding);
             row.add(rate, &exact);
             half
         })
@@ -193,7 +202,7 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
 
     /// Gives up a state's form if its box is the closer, as where a guard or a jump fixes the state.
     pub fn prune(&mut self, state: usize) {
-        let (_, _, rest) = self.rows[state].split(&self.origin, self.delays);
+        let (_, _, rest) = self.rows[state].split(&self.origin, self.offsets());
         if !rest.is_defined() || self.bounds[state].wid() <= rest.wid() {
             self.rows[state] = Affine::constant(self.bounds[state]);
         }
@@ -223,30 +232,36 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
     }
 
     /// Moves the solutions back to the start of the step along their new field, and gives how far that
-    /// may be. Before its instant a solution may have had any signal, so the nominal one serves.
-    pub fn rewind(&mut self) -> Option<[f64; N]> {
+    /// may be.
+    pub fn rewind<G: Geometry<S, N>>(&mut self, on: (&G, &mut G::Set)) -> Option<[f64; N]> {
         if self.delays == Interval::ZERO {
             return Some([0.0; N]);
         }
-        let (model, origin) = (self.mode.model.nominal(), &self.origin);
-        let times = self.times.convex_hull(Interval::exact(origin.time));
+        let (model, origin) = (self.mode.model.clone(), &self.origin);
         let way = self.delays.convex_hull(Interval::ZERO) * origin.direction;
+        let times = self.times - way;
         let tube = invariant_box(self.bounds, |tube| {
             let rates = field(&model, times, tube);
             from_fn(|i| self.bounds[i] - way * rates[i])
         })?;
-        let rates = field(&model, times, &tube);
-        for i in 0..N {
-            self.rows[i].delay -= rates[i] * origin.direction;
-        }
-        Some(rates.map(|rate| (way * rate).mag()))
+        let (motion, offsets) = (
+            Motion::new(on, &model, &self.states(), (-way, &tube)),
+            self.offsets(),
+        );
+        motion.apply(
+            &mut self.rows,
+            -self.origin.direction,
+            self.delays.mid(),
+            offsets,
+        );
+        Some(motion.velocity.map(|rate| (way * rate).mag()))
     }
 
     /// The map from the old set to the new one, given the `delay` on it.
     pub fn into_map(mut self, delay: &Affine<S, N>) -> AffineMap<S, N> {
         let (segment, mut constants) = (self.substitute(delay), [Interval::ZERO; N]);
         let rows = from_fn(|i| {
-            let (linear, _, rest) = self.rows[i].split(&self.origin, self.delays);
+            let (linear, _, rest) = self.rows[i].split(&self.origin, self.offsets());
             constants[i] = rest;
             linear
         });

@@ -12,14 +12,18 @@
 //! meet.
 
 mod affine;
+mod blur;
 mod branch;
 mod cascade;
 mod clock;
+mod cohort;
 pub mod doubleton;
 mod event;
 mod height;
+mod motion;
 mod run;
 mod seam;
+mod stage;
 mod start;
 mod step;
 #[cfg(feature = "alloc")]

@@ -3,6 +3,7 @@
 use super::affine::Affine;
 use super::branch::{Branch, History};
 use super::cascade::{Decisions, Stop};
+use super::cohort::Cohort;
 use super::event::Event;
 use super::seam::{Accepted, Approach, Carrier, Geometry, Passage};
 use crate::arithmetic::check_float_mode;
@@ -10,8 +11,8 @@ use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::{CONTINUE, Observed};
-use crate::system::Generated;
 use crate::system::generated::{Signs, Trigger};
+use crate::system::{Generated, Model};
 
 /// Branches are scarce when there is room for fewer than this many more.
 const SPARE: usize = 3;
@@ -48,6 +49,8 @@ pub struct Route<S: Generated<N>, const N: usize> {
     pub complete: f64,
     /// Whether more solutions are likely to follow in the next step.
     pub is_partial: bool,
+    /// Whether the set takes many steps to cross.
+    pub is_slow: bool,
     /// Whether none has the event at the very start of the step.
     pub is_late: bool,
 }
@@ -159,6 +162,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
                 host.as_ref().is_some_and(|host| {
                     host.time == other.time
                         && host.can_absorb(other, is_scarce)
+                        && (is_scarce || host.history.cohort.join(other.history.cohort).is_some())
                         && (host.history.age < other.history.age
                             || !other.can_absorb(host, is_scarce))
                 })
@@ -182,9 +186,23 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
             other.can_absorb(branch, is_scarce) || branch.can_absorb(other, is_scarce)
         });
         let own = branch.history.waits.then_some(branch.complete);
-        (kin.map(|other| other.time).chain(own))
-            .filter(|&time| self.elapsed(branch.time, time) > 0.0)
-            .fold(self.span[1], |a, b| self.earlier(a, b))
+        let cohort = branch.history.cohort;
+        let meetings = kin.filter_map(|other| {
+            let (time, theirs) = other
+                .history
+                .cohort
+                .ripe()
+                .unwrap_or((other.time, other.history.cohort));
+            match is_scarce {
+                true => Some(other.time),
+                false => cohort.join(theirs).map(|_| time),
+            }
+        });
+        (meetings
+            .chain(own)
+            .chain(cohort.ripe().map(|(time, _)| time)))
+        .filter(|&time| self.elapsed(branch.time, time) > 0.0)
+        .fold(self.span[1], |a, b| self.earlier(a, b))
     }
 
     pub fn insert(&mut self, branch: Branch<S, C::Set, N>) -> Result<(), Error> {
@@ -192,6 +210,16 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
         let place = place.ok_or(Error::too_wide(branch.time))?;
         *place = Some(branch);
         Ok(())
+    }
+
+    /// The time in a step from which a branch that has been taken out is the only one.
+    pub fn sole_from(&self, [start, end]: [f64; 2]) -> Option<f64> {
+        let from = if self.elapsed(start, self.shared_until) > 0.0 {
+            self.shared_until
+        } else {
+            start
+        };
+        (self.count() == 0 && self.elapsed(from, end) >= 0.0).then_some(from)
     }
 
     /// Shows the state of a branch that a jump has left at the target.
@@ -205,7 +233,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
             times: [branch.time; 2],
             full,
             is_vacant: [false; 2],
-            is_sole: self.count() == 0 && self.elapsed(self.shared_until, branch.time) >= 0.0,
+            sole_from: self.sole_from([branch.time; 2]),
         };
         let observed = self.carrier.show(&mut branch.set, &step, self.meter)?;
         self.insert(branch).map(|()| observed)
@@ -254,23 +282,35 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
     ) -> Result<Option<Branch<S, C::Set, N>>, Error> {
         let is_instant = event.delays == Interval::ZERO;
         let is_transparent = event.is_transparent(&parent.mode.model);
-        for (id, _) in crate::system::Model::<S, N>::switches() {
+        for (id, switch) in Model::<S, N>::switches() {
             let [old, new] = [&parent.mode, &event.mode].map(|mode| mode.signs.as_ref()[id]);
             let (is_zero, recedes) = (
                 event.is_zero.as_ref()[id],
                 &mut event.mode.recedes.as_mut()[id],
             );
             *recedes &= is_zero || is_transparent || is_instant && event.jumps == 0;
-            // What has just crossed a guard, and goes on as it would have, does not come straight back.
-            *recedes |= is_transparent
+            // What has just crossed a guard, with no change of velocity, does not come straight back.
+            *recedes |= (is_transparent || switch.is_kink() && event.jumps == 0)
                 && !is_instant
                 && event.crossed == Some(id)
                 && old != new
-                && new != Signs::ZERO;
+                && new != Signs::ZERO
+                && new != Signs::ANY;
         }
         let history = History {
             depth: parent.history.depth + u32::from(!is_instant),
             waits: route.is_partial,
+            cohort: match route.is_slow {
+                true => Cohort::Forming(1, parent.time),
+                false if is_instant => parent.history.cohort,
+                false => Cohort::Grown(0),
+            },
+            // The transient that kept the window short shows in a cohort's steps too.
+            window: if route.is_slow || is_instant {
+                parent.history.window
+            } else {
+                f64::INFINITY
+            },
             is_shown: false,
             age: self.births,
             ..self.tally(&parent.history, &event)?
@@ -300,7 +340,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
                 event.rows[i] = Affine::state(i, &event.origin);
             }
         } else {
-            let Some(back) = event.rewind() else {
+            let Some(back) = event.rewind((self.carrier.geometry(), &mut child.set)) else {
                 return Ok(None);
             };
             if let (Some(approach), Some(jumps)) = (route.approach, event.recorded()) {
@@ -328,7 +368,6 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
     fn tally(&self, before: &History, event: &Event<S, N>) -> Result<History, Error> {
         let mut history = History {
             cap: f64::INFINITY,
-            window: f64::INFINITY,
             ..*before
         };
         history.jumps += u64::from(event.has_fired);

@@ -23,6 +23,11 @@ pub struct AffineMap<S: Generated<N>, const N: usize> {
     pub segment: [f64; N],
 }
 
+/// The multiple in [-1, 1] of a generator that raises a function most, given its `value` on that.
+pub fn toward(value: f64) -> f64 {
+    f64::from(i8::from(value > 0.0) - i8::from(value < 0.0))
+}
+
 /// Is shown some vectors, one by one.
 pub type Visitor<'a, const N: usize> = &'a mut dyn FnMut(&[f64; N]);
 
@@ -34,8 +39,8 @@ pub struct Accepted<'a, S: Generated<N>, const N: usize> {
     pub full: [Interval; N],
     /// For each end, whether the branch has no solution at that very instant.
     pub is_vacant: [bool; 2],
-    /// Whether it holds every solution throughout.
-    pub is_sole: bool,
+    /// The time from which it holds every solution, if there is one.
+    pub sole_from: Option<f64>,
 }
 
 /// How the solutions of a set reach an event.
@@ -75,6 +80,9 @@ pub trait Geometry<S: Generated<N>, const N: usize> {
 
     /// Holds the values of a function on the set.
     fn range(&self, set: &mut Self::Set, function: &Linear<S, N>) -> Interval;
+
+    /// Roughly, how far from the centre the function is greatest.
+    fn extreme(&self, set: &mut Self::Set, function: &Linear<S, N>) -> [f64; N];
 
     /// Moves the set, unless a number is undefined or too large.
     fn transform(&self, set: &mut Self::Set, map: &AffineMap<S, N>) -> Option<()>;

@@ -121,6 +121,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             approach: Some(Approach::Brief([0.0; N])),
             complete: branch.time,
             is_partial: branch.history.waits,
+            is_slow: false,
             is_late: false,
         };
         let event = Event::instant(&branch.mode, &origin);

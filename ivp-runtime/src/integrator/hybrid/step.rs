@@ -2,6 +2,7 @@
 
 use super::affine::{Affine, Origin};
 use super::branch::{Branch, Guard, Mode};
+use super::cohort::Cohort;
 use super::event::Event;
 use super::run::{Route, Run};
 use super::seam::{Accepted, Approach, Carrier, Geometry};
@@ -18,9 +19,8 @@ const STRETCH: f64 = 1.5;
 const SHORT_OF: f64 = 0.9;
 /// A set crosses slowly if it takes this many of the longest steps.
 const SLOW: f64 = 3.0;
-/// The factors by which the limits that failures set grow again with each step: that from a guard, and
-/// that from the next mode.
-const RELAXATION: [f64; 2] = [2.0, 1.02];
+/// The factor by which a limit that a failure has set grows again with each step.
+const RELAXATION: f64 = 2.0;
 /// After so many events that each begin before the last is over, a switch is blurred if it can be, and
 /// after the second number the run ends.
 const DEPTHS: [u32; 2] = [3, 12];
@@ -33,6 +33,9 @@ struct Trial<const N: usize> {
     end: f64,
     times: Interval,
     tube: [Interval; N],
+    /// Whether a longer one could be tried, and whether this is one.
+    may_stretch: bool,
+    is_stretched: bool,
 }
 
 /// What comes of a trial.
@@ -87,11 +90,12 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         }
         let (forecasts, mut length) = self.look_ahead(&mut branch, &origin, limit);
 
+        let (mut is_first, mut is_stretched) = (true, false);
         loop {
             let wanted = time + direction * length.max(grain(time));
-            let (mut next, target) = (branch.clone(), self.earlier(limit, wanted));
-            let (end, full) =
-                (self.carrier).step(&mut next.set, &mode.model, [time, target], self.meter)?;
+            let target = self.earlier(limit, wanted);
+            let (mut next, tube) = self.attempt(&mut branch, &origin, target)?;
+            let end = next.time;
             if end != target {
                 branch.history.natural = (end - time).abs();
             }
@@ -99,13 +103,20 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
                 origin,
                 end,
                 times: Interval::exact(time).convex_hull(Interval::exact(end)),
-                tube: branch.pinned(full),
+                tube,
+                may_stretch: is_first && end == wanted && length < branch.history.window,
+                is_stretched,
             };
-            next.time = end;
             let births = self.births;
             let verdict = self.judge(&mut branch, &mut next, &trial, &forecasts)?;
             if let Verdict::Accepted(has_ended) = verdict {
                 next.history = branch.history;
+                if self.births == births
+                    && length == branch.history.window
+                    && matches!(branch.history.cohort, Cohort::Grown(_))
+                {
+                    next.history.window *= RELAXATION;
+                }
                 return self.accept(&branch, next, &trial, has_ended);
             }
             for place in self.branches.iter_mut() {
@@ -113,7 +124,9 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             }
             match verdict {
                 Verdict::Blur(id) => return self.reclassify(branch, id, Signs::ANY).and(CONTINUE),
-                Verdict::Retry(shorter) => length = shorter,
+                Verdict::Retry(new) => {
+                    (is_first, is_stretched, length) = (false, new > length, new)
+                }
                 Verdict::Accepted(_) => {}
             }
         }
@@ -131,14 +144,26 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         } = branch;
         let horizon = (limit - origin.time).abs().min(2.0 * history.natural);
         let (mut forecasts, mut length) = (PerGuard::<S, _, N>::filled([None; 2]), history.cap);
-        let start = (origin.time, &origin.hull);
+        if !matches!(history.cohort, Cohort::Grown(_)) {
+            length = length.min(history.window);
+        }
         for guard in mode.watched(self.direction) {
             let heights = guard.heights((self.carrier.geometry(), set), origin);
             let kind = [
                 guard.switch.timer.is_some(),
                 mode.recedes.as_ref()[guard.id],
             ];
-            let forecast = guard.height.forecast(start, heights, horizon, kind);
+            let edge = || {
+                let form = Affine::at_start(&mode.model, guard.switch.expression, origin);
+                let offset = self
+                    .carrier
+                    .geometry()
+                    .extreme(set, &form.split(origin, Interval::ZERO).0);
+                offset.map(|x| x * guard.height.side)
+            };
+            let forecast = guard
+                .height
+                .forecast((origin, edge), heights, horizon, kind);
             length = length.min(forecast.length);
             if forecast.length == forecast.window {
                 length = length.min(history.window);
@@ -152,7 +177,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
                 switch.expression,
             );
             let height = mode.height(switch, 1.0, self.direction);
-            length = length.min(height.stay(start, heights, horizon));
+            length = length.min(height.stay(origin, heights, horizon));
             self.blame(set, &mode.model, switch.expression, origin);
         }
         (forecasts, length)
@@ -203,7 +228,10 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
                 let is_past = ends[1].inf() > 0.0 && next.is_complete(self.direction);
                 next.mode.recedes.as_mut()[guard.id] =
                     recedes && !is_past && (jet[1].inf() >= 0.0 || jet[2].inf() >= 0.0);
-            } else if !is_least && (length > STRETCH * window || !jet[0].is_defined()) {
+            } else if !is_least
+                && (length > STRETCH * window * if trial.is_stretched { STRETCH } else { 1.0 }
+                    || !jet[0].is_defined())
+            {
                 let [first, last] = ends.map(Interval::inf);
                 if first > 0.0 && last < 0.0 {
                     let share = (SHORT_OF * first / (first - last)).max(SHORT_OF / 16.0);
@@ -218,6 +246,15 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
                     &trial.tube,
                     time,
                 ));
+            } else if let [first, last] = ends.map(Interval::sup)
+                && trial.may_stretch
+                && ends[0].inf() > 0.0
+                && last >= 0.0
+                && let longer = length * first / (first - last) / SHORT_OF
+                && (length..STRETCH * length).contains(&longer)
+            {
+                // A set that crosses in one step loses least.
+                return Ok(Verdict::Retry(longer));
             } else {
                 reached.as_mut()[guard.id][guard.place()] = Some(ends);
             }
@@ -264,7 +301,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         has_ended: bool,
     ) -> Result<Verdict, Error> {
         let (Guard { id, switch, height }, origin) = (guard, &trial.origin);
-        let (mut event, velocity) = Event::during(
+        let (mut event, motion) = Event::during(
             (self.carrier.geometry(), branch),
             origin,
             trial.times,
@@ -272,22 +309,27 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         );
         let length = trial.times.wid();
         let is_brief = length <= BRIEF * grain(origin.time);
-        let drift = velocity.map(|rate| (rate * event.delays).mag());
+        let drift = motion.velocity.map(|rate| (rate * event.delays).mag());
         let mut route = Route {
-            delay: Affine::constant(event.delays),
+            delay: Affine::constant(event.offsets()),
             approach: is_brief.then_some(Approach::Brief(drift)),
             complete: trial.end,
             is_partial: !has_ended,
+            is_slow: false,
             is_late: ends.is_none(),
         };
         let mut projection = None;
         if let Some([first, last]) = ends {
-            let Some(rate) = event.land(height, first, &velocity) else {
+            let Some(rate) = event.land(height, first, &motion) else {
                 return Ok(Verdict::Accepted(false));
             };
-            let (history, is_transversal) = (branch.history, rate.sup() < 0.0);
+            event.arrive(&motion);
+            let (history, delay) = (branch.history, event.delay_until(height));
+            let is_transversal = delay.is_some();
             let longest = history.natural.min(history.window);
-            let is_slow = !has_ended && first.wid() > SLOW * longest * rate.mag();
+            let is_whole = rate.sup() < 0.0 && first.inf() > 0.0 && last.sup() < 0.0;
+            let is_slow = !is_whole && first.wid() > SLOW * longest * rate.mag();
+            route.is_slow = is_slow && is_transversal;
             let is_stuck = history.depth >= DEPTHS[0] || mode.model.is_disturbed(switch.expression);
             if switch.is_kink() && (is_slow || !is_transversal)
                 || is_stuck && !switch.triggers && (switch.is_kink() || !switch.is_nested)
@@ -297,8 +339,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             if history.depth >= DEPTHS[1] {
                 return Err(guard.chatter(origin.time));
             }
-            (route.delay, route.is_late) = (Affine::constant(event.delays), first.inf() > 0.0);
-            let is_whole = is_transversal && first.inf() > 0.0 && last.sup() < 0.0;
+            (route.delay, route.is_late) = (Affine::constant(event.offsets()), first.inf() > 0.0);
             if is_whole && !is_brief {
                 route.approach = Some(Approach::Whole(switch.expression, height.side));
             } else if !is_whole {
@@ -306,7 +347,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             }
             // Few of a slow set's states cross in one step. Their delay, carried over to all the others,
             // would send those far off along the new field. So it only takes them onto the guard.
-            let delay = is_transversal.then(|| event.delay_until(height, rate));
+
             match delay {
                 Some(delay) if !is_slow => route.delay = delay,
                 Some(delay)
@@ -320,6 +361,8 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
                 }
                 _ => {}
             }
+        } else {
+            event.arrive(&motion);
         }
         if let Some(delay) = projection {
             let segment = event.substitute(&delay);
@@ -356,7 +399,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
                 times: [branch.time, trial.end],
                 full,
                 is_vacant: [branch.is_vacant, has_ended || self.has_tick(&next)],
-                is_sole: self.count() == 0 && self.elapsed(self.shared_until, branch.time) >= 0.0,
+                sole_from: self.sole_from([branch.time, trial.end]),
             };
             observed = Ok(self.carrier.show(&mut next.set, &step, self.meter)?);
         }
@@ -368,8 +411,10 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         }
         next.is_vacant = false;
         let history = &mut next.history;
-        (history.cap, history.window) =
-            (history.cap * RELAXATION[0], history.window * RELAXATION[1]);
+        history.cap *= RELAXATION;
+        history.cohort = history
+            .cohort
+            .aged(trial.end, self.direction, history.waits);
         history.is_shown = true;
         if is_complete {
             (history.depth, history.waits) = (0, false);

@@ -1,6 +1,6 @@
 //! One parallelotope around two zonotopes.
 //!
-//! Gram-Schmidt with pivoting chooses axes, and writes each generator as multiples of them plus a rest.
+//! Gaussian elimination chooses axes, and writes each generator as multiples of them plus a rest.
 //! Whatever the axes are, that is exact but for the rounding of each subtraction. Along each axis the
 //! result spans just what the two do, so that merging again and again does not add up.
 
@@ -13,20 +13,32 @@ use core::array::from_fn;
 /// A generator that has less than this squared length left, in the set's own radii, makes no axis.
 const NEGLIGIBLE: f64 = 1e-24;
 
+/// No state counts as thinner than this share of the union.
+const THINNEST: f64 = 0.01;
+/// A slanted box must save more squared volume than this power of what it juts out of the upright one.
+/// Less keeps thin sets thin more often, and more keeps the states' ranges.
+const OVERHANG: u32 = 16;
+
 /// The sums of a point of `rest` and of each edge times a number in [-1, 1].
 pub struct Parallelotope<S: Generated<N>, const N: usize> {
     pub edges: S::PerState<[f64; N]>,
     pub rest: [Interval; N],
+    /// Whether the edges are the true extent of the solutions, more than an overestimate.
+    #[cfg_attr(not(feature = "alloc"), expect(dead_code))]
+    pub is_genuine: bool,
 }
 
 /// Shows the generators of a zonotope, and gives the box that is added to them.
 pub type Generators<'a, const N: usize> = &'a dyn Fn(Visitor<'_, N>) -> [Interval; N];
 
-/// Axes that are about orthogonal, with each state in units of the union's radius.
+/// Axes in echelon form. Unlike right angles, that does not depend on the states' units, so it stays as it is
+/// from merge to merge. Lengths are in units of the thinner zonotope's radii, so that an axis is
+/// measured by the state in which it stands out most.
 struct Axes<S: Generated<N>, const N: usize> {
     weights: [f64; N],
     vectors: S::PerState<[f64; N]>,
-    squares: [f64; N],
+    /// The state that each is measured by. Later ones have none of it.
+    pivots: [usize; N],
     count: usize,
 }
 
@@ -41,7 +53,7 @@ impl<S: Generated<N>, const N: usize> Axes<S, N> {
     fn resolve(&self, vector: &[f64; N]) -> ([f64; N], [f64; N]) {
         let (mut multiples, mut rest) = ([0.0; N], *vector);
         for (k, axis) in self.vectors.as_ref()[..self.count].iter().enumerate() {
-            multiples[k] = self.inner(&rest, axis) / self.squares[k];
+            multiples[k] = rest[self.pivots[k]] / axis[self.pivots[k]];
             (0..N).for_each(|i| rest[i] -= multiples[k] * axis[i]);
         }
         (multiples, rest)
@@ -51,17 +63,17 @@ impl<S: Generated<N>, const N: usize> Axes<S, N> {
     fn extend(&mut self, vectors: impl Fn(Visitor<'_, N>)) -> bool {
         let mut longest = (NEGLIGIBLE, [0.0; N]);
         vectors(&mut |vector| {
-            if self.inner(vector, vector) > longest.0 {
-                let (_, rest) = self.resolve(vector);
-                let square = self.inner(&rest, &rest);
-                if square > longest.0 {
-                    longest = (square, rest);
-                }
+            let (_, rest) = self.resolve(vector);
+            let square = self.inner(&rest, &rest);
+            if square > longest.0 {
+                longest = (square, rest);
             }
         });
         let is_found = longest.0 > NEGLIGIBLE;
         if is_found {
-            (self.squares[self.count], self.vectors.as_mut()[self.count]) = longest;
+            let size = |i: usize| (longest.1[i] * self.weights[i]).abs();
+            let pivot = (0..N).fold(0, |most, i| if size(i) > size(most) { i } else { most });
+            (self.pivots[self.count], self.vectors.as_mut()[self.count]) = (pivot, longest.1);
             self.count += 1;
         }
         is_found
@@ -92,9 +104,10 @@ impl<S: Generated<N>, const N: usize> Axes<S, N> {
     }
 }
 
-/// Holds both zonotopes.
+/// Holds both zonotopes. Two parts of a thin curve keep their slant, whatever that costs now.
 pub fn union<S: Generated<N>, const N: usize>(
     zonotopes: [Generators<'_, N>; 2],
+    is_curve: bool,
 ) -> Parallelotope<S, N> {
     let boxes: [[Interval; N]; 2] = zonotopes.map(|zonotope| {
         let mut radii = [0.0; N];
@@ -103,14 +116,25 @@ pub fn union<S: Generated<N>, const N: usize>(
     });
     let upright: [Interval; N] = from_fn(|i| boxes[0][i].convex_hull(boxes[1][i]));
     let mut axes = Axes::<S, N> {
-        weights: upright.map(|side| 1.0 / (side.rad() + TINY)),
+        weights: from_fn(|i| {
+            1.0 / (boxes[0][i].rad().min(boxes[1][i].rad()) + THINNEST * upright[i].rad() + TINY)
+        }),
         vectors: Buffer::filled([0.0; N]),
-        squares: [0.0; N],
+        pivots: [0; N],
         count: 0,
     };
     let gap = from_fn(|i| 0.5 * (boxes[1][i].mid() - boxes[0][i].mid()));
+    // Each generator lengthens the chord as far as it points along the gap.
+    let mut chord = gap;
+    for zonotope in zonotopes {
+        zonotope(&mut |generator| {
+            let lengths = libm::sqrt(axes.inner(generator, generator) * axes.inner(&gap, &gap));
+            let cosine = axes.inner(generator, &gap) / (lengths + TINY);
+            (0..N).for_each(|i| chord[i] += 0.5 * cosine * cosine * cosine * generator[i]);
+        });
+    }
     let candidates = |visit: Visitor<'_, N>| {
-        visit(&gap);
+        visit(&chord);
         for zonotope in zonotopes {
             zonotope(visit);
         }
@@ -124,18 +148,32 @@ pub fn union<S: Generated<N>, const N: usize>(
     let mut edges = axes.vectors;
     for (k, edge) in edges.as_mut()[..axes.count].iter_mut().enumerate() {
         let (mid, rad) = first[0][k].convex_hull(second[0][k]).mid_rad();
-        volume *= rad * rad * axes.squares[k];
+        let side = rad * edge[axes.pivots[k]] / (upright[axes.pivots[k]].rad() + TINY);
+        volume *= side * side;
         for i in 0..N {
             let (entry, rounding) = (Interval::exact(edge[i]) * rad).mid_rad();
             rest[i] = (rest[i] + Interval::exact(edge[i]) * mid).inflate(rounding);
             edge[i] = entry;
         }
     }
-    if volume < 1.0 && rest.iter().all(|side| side.is_defined()) {
-        return Parallelotope { edges, rest };
+    for i in 0..N {
+        let radius = edges
+            .as_ref()
+            .iter()
+            .fold(rest[i].rad(), |sum, edge| sum + edge[i].abs());
+        let overhang = (radius / (upright[i].rad() + TINY)).max(1.0);
+        volume *= (0..OVERHANG).fold(1.0, |power, _| power * overhang);
+    }
+    if (is_curve || volume < 1.0) && rest.iter().all(|side| side.is_defined()) {
+        return Parallelotope {
+            edges,
+            rest,
+            is_genuine: is_curve,
+        };
     }
     Parallelotope {
         edges: Buffer::filled([0.0; N]),
         rest: upright,
+        is_genuine: false,
     }
 }

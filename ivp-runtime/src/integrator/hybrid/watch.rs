@@ -1,5 +1,6 @@
 //! Proves that no solution reaches a guard during a step, and chooses steps that end at one.
 
+use super::affine::Origin;
 use super::height::Height;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::upward::TINY;
@@ -17,8 +18,14 @@ const GAP: [f64; 2] = [0.1, 1e-10];
 const BRIEF: f64 = 1e-9;
 /// A step across a guard is this much longer than it seems to need to be.
 const OVERRUN: f64 = 1.05;
+/// It waits for the back of the set up to this many times as long as the front takes.
+const LAG: f64 = 3.0;
 /// It takes the set on by at least this share of its spread.
 const LEAST_SHARE: f64 = 0.1;
+
+/// A step across a blurred switch takes the set on by a share of its spread between these. More takes fewer
+/// steps, and widens the range that a chord must span.
+const BLURRED_SHARES: [f64; 2] = [0.15, 0.35];
 
 /// What a look ahead suggests for the step of a set near one guard. This only chooses.
 #[derive(Clone, Copy)]
@@ -42,14 +49,20 @@ impl Course {
         self.terms[1..].iter().rfold(0.0, |sum, c| (sum + c) * time)
     }
 
-    /// The first time at which the change has `arrived`, or infinity.
+    /// The first two neighbouring samples between which the change has `arrived`.
+    fn sample(&self, arrived: impl Fn(f64) -> bool) -> Option<[f64; 2]> {
+        let time = |k: u32| self.horizon * f64::from(k) / f64::from(SAMPLES);
+        let k = (1..=SAMPLES).find(|&k| arrived(self.change(time(k))))?;
+        Some([time(k - 1), time(k)])
+    }
+
+    /// The first time at which it has, or infinity.
     fn first(&self, arrived: impl Fn(f64) -> bool) -> f64 {
-        let sample = |k: u32| self.horizon * f64::from(k) / f64::from(SAMPLES);
-        let Some(k) = (1..=SAMPLES).find(|&k| arrived(self.change(sample(k)))) else {
+        let Some(times) = self.sample(&arrived) else {
             return f64::INFINITY;
         };
         // Halving the bits finds a time of any size to the same number of digits.
-        let (mut early, mut late) = (sample(k - 1).to_bits(), sample(k).to_bits());
+        let [mut early, mut late] = times.map(f64::to_bits);
         while late - early > 1 << 14 {
             let middle = early.midpoint(late);
             *if arrived(self.change(f64::from_bits(middle))) {
@@ -76,76 +89,91 @@ pub fn grain(time: f64) -> f64 {
 }
 
 impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
-    fn course(&self, time: f64, hull: &[Interval; N], horizon: f64) -> Course {
+    /// From the point that is `sign` times an `offset` from the centre.
+    fn course(&self, origin: &Origin<N>, (sign, offset): (f64, &[f64; N]), horizon: f64) -> Course {
         let parameters = self.model.parameters_as::<f64>();
-        let terms = self.series(time, &hull.map(Interval::mid), parameters.as_ref());
+        let point = core::array::from_fn(|i| origin.centre[i] + sign * offset[i]);
+        let terms = self.series(origin.time, &point, parameters.as_ref());
         Course { terms, horizon }
     }
 
-    /// Looks up to `horizon` ahead of a set in `hull`, on which it has these `heights`. A `timer` is
-    /// approached as closely as the clock allows.
+    /// Looks up to `horizon` ahead of a set on which it has these `heights`. The `edge` gives the offset
+    /// of the highest point from the centre. A timer is approached as closely as the clock allows.
     pub fn forecast(
         &self,
-        (time, hull): (f64, &[Interval; N]),
+        (origin, edge): (&Origin<N>, impl FnOnce() -> [f64; N]),
         heights: Interval,
         horizon: f64,
         [is_timer, recedes]: [bool; 2],
     ) -> Forecast {
-        let (course, low, high) = (
-            self.course(time, hull, horizon),
+        let (centre, low, high) = (
+            self.course(origin, (0.0, &[0.0; N]), horizon),
             heights.inf(),
             heights.sup(),
         );
-        let arrival = match low > 0.0 {
-            true => course.first(|change| change <= -low),
-            false => 0.0,
-        };
-        let scale = horizon.min((course.terms[1] / course.terms[2]).abs());
-        let brief = grain(time).max(if is_timer { 0.0 } else { BRIEF * scale });
+        let scale = horizon.min((centre.terms[1] / centre.terms[2]).abs());
+        let brief = grain(origin.time).max(if is_timer { 0.0 } else { BRIEF * scale });
         let mut forecast = Forecast {
             heights,
             length: f64::INFINITY,
             window: 2.0 * brief,
         };
         let is_near = low <= CONTACT * heights.wid();
-        if arrival == f64::INFINITY && !is_near {
+        if !is_near
+            && centre
+                .sample(|change| change <= CONTACT * heights.wid() - low)
+                .is_none()
+        {
             return forecast;
         }
 
-        let rates =
-            self.series::<_, 2>(Interval::exact(time), hull, self.model.parameters.as_ref())[1];
-        let unevenness = (rates.rad() / rates.mag()).min(0.5);
-        let passage = match low > 0.0 {
-            true => (course.first(|change| change <= -high) - arrival).min(arrival),
-            false => 0.0,
+        let offset = edge();
+        let [front, back] = [-1.0, 1.0].map(|sign| self.course(origin, (sign, &offset), horizon));
+        let arrival = if low > 0.0 {
+            front.first(|change| change <= -low)
+        } else {
+            0.0
         };
-        if !is_near && arrival > brief.max(CONTACT * passage) {
-            let share = unevenness + course.doubt(arrival) + GAP[1];
-            let gap = (share * arrival + GAP[0] * passage).max(0.5 * grain(time));
-            forecast.length = arrival - gap.min(0.5 * arrival);
-            return forecast;
+        if !is_near {
+            if arrival == f64::INFINITY {
+                return forecast;
+            }
+            let passage = (back.first(|change| change <= -high) - arrival).clamp(0.0, arrival);
+            if arrival > brief.max(CONTACT * passage) {
+                let share = front.doubt(arrival) + GAP[1];
+                let gap = (share * arrival + GAP[0] * passage).max(0.5 * grain(origin.time));
+                forecast.length = arrival - gap.min(0.5 * arrival);
+                return forecast;
+            }
         }
-        let depth = high.max(LEAST_SHARE * heights.wid()) * (OVERRUN + 2.0 * unevenness);
-        forecast.window = (course.first(|change| change.abs() >= depth)).max(forecast.window);
-        if !(recedes || rates.inf() >= 0.0 && arrival == 0.0 || arrival == f64::INFINITY) {
+        let depth = high.max(LEAST_SHARE * heights.wid()) * OVERRUN;
+        let [leading, trailing] =
+            [&front, &back].map(|course| course.first(|change| change.abs() >= depth));
+        forecast.window = trailing.min(LAG * leading).max(forecast.window);
+        let rises = front.terms[1] >= 0.0 && back.terms[1] >= 0.0 && arrival == 0.0;
+        if !(recedes || rises || arrival == f64::INFINITY) {
             forecast.length = forecast.window;
         }
         forecast
     }
 
-    /// Roughly, how long a set that lies across the zeros takes to leave them.
-    pub fn stay(
-        &self,
-        (time, hull): (f64, &[Interval; N]),
-        heights: Interval,
-        horizon: f64,
-    ) -> f64 {
-        let course = self.course(time, hull, horizon);
-        let least = CONTACT * heights.wid();
+    /// Roughly, its changes during a step of this `length`.
+    pub fn changes(&self, origin: &Origin<N>, length: f64) -> Interval {
+        let course = self.course(origin, (0.0, &[0.0; N]), length);
+        let changes = [0.5, 1.0].map(|share| Interval::exact(course.change(share * length)));
+        changes
+            .into_iter()
+            .fold(Interval::ZERO, Interval::convex_hull)
+    }
+
+    /// How long a step of a set that lies across the zeros should be, so that it ends as that leaves them.
+    pub fn stay(&self, origin: &Origin<N>, heights: Interval, horizon: f64) -> f64 {
+        let course = self.course(origin, (0.0, &[0.0; N]), horizon);
+        let [least, most] = BLURRED_SHARES.map(|share| share * heights.wid());
         let [below, above] =
-            [-heights.inf(), heights.sup()].map(|depth| OVERRUN * depth.max(least));
+            [-heights.inf(), heights.sup()].map(|depth| (OVERRUN * depth).max(least).min(most));
         let stay = course.first(|change| change >= below || change <= -above);
-        stay.max(grain(time)).max(BRIEF * horizon)
+        stay.max(grain(origin.time)).max(BRIEF * horizon)
     }
 
     /// Whether no solution of the mode can leave it this way during a step.

@@ -7,12 +7,18 @@ use crate::arithmetic::interval::Interval;
 use crate::arithmetic::upward::{sum_abs, up};
 use crate::error::Error;
 use crate::integrator::budget::Meter;
+use crate::integrator::doubleton::step::Observer;
 use crate::integrator::{Observed, integrate};
 use alloc::{boxed::Box, vec, vec::Vec};
 
-/// Is shown a pass after each step.
-pub type PassObserver<'a, 'p> =
-    &'a mut dyn FnMut(&TaylorModelIntegrator<'p>, &mut Meter<'_>) -> Observed;
+/// Who is shown how a pass goes.
+pub enum Audience<'a, 'p> {
+    /// It sees the pass after each step. Those of a hybrid system come branch by branch, and not in the
+    /// order of time.
+    Steps(&'a mut dyn FnMut(&TaylorModelIntegrator<'p>, &mut Meter<'_>) -> Observed),
+    /// It sees boxes around all solutions, in the order of time.
+    Stages(Observer<'a>),
+}
 
 /// A hybrid system, with its type erased.
 pub trait Branching: Send + Sync {
@@ -22,7 +28,7 @@ pub trait Branching: Send + Sync {
         pass: &mut TaylorModelIntegrator<'p>,
         piece: &[Interval],
         meter: &mut Meter<'_>,
-        observer: PassObserver<'_, 'p>,
+        observer: Audience<'_, 'p>,
     ) -> Result<(), Error>;
 
     /// Whether the state at the start time may differ from the start box.
@@ -85,17 +91,19 @@ impl BranchEnd {
 
 impl<'p> TaylorModelIntegrator<'p> {
     /// Follows the `piece` that it has set out from to the end time, or until `observer` has seen enough.
-    /// The steps of a hybrid system come branch by branch, and not in the order of time.
     pub fn follow(
         &mut self,
         piece: &[Interval],
         meter: &mut Meter<'_>,
-        observer: PassObserver<'_, 'p>,
+        observer: Audience<'_, 'p>,
     ) -> Result<(), Error> {
         let problem = self.problem;
-        match &problem.branching {
-            Some(system) => system.follow(self, piece, meter, observer),
-            None => integrate(self, problem.t1, meter, observer),
+        match (&problem.branching, observer) {
+            (Some(system), observer) => system.follow(self, piece, meter, observer),
+            (None, Audience::Steps(observer)) => integrate(self, problem.t1, meter, observer),
+            (None, Audience::Stages(observer)) => {
+                integrate(self, problem.t1, meter, |pass, meter| observer(pass, meter))
+            }
         }
     }
 

@@ -192,6 +192,15 @@ impl Outputs {
             .map(|(slope, error)| slope.rad() * error)
             .sum();
         let own = truncation + tail + leak + through(&rounding);
+        // No cell is so small that the gradient does not vary across the error itself.
+        let removable =
+            |state: usize| (1.0 - states.errors[state] / states.full[state].rad()).max(0.0);
+        let leak = match states.is_shared {
+            true => (0..n)
+                .map(|state| gradient[state].rad() * states.errors[state] * removable(state))
+                .sum(),
+            false => leak,
+        };
         let mut profile = ErrorProfile {
             edges: [up(own + through(&states.errors)); 2],
             ..ErrorProfile::default()

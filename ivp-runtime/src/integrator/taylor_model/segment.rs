@@ -66,6 +66,8 @@ pub struct Segment {
     /// solutions in that branch, and a part of it may be found to have none.
     pub is_shared: bool,
     pub is_empty: bool,
+    /// The time from which a shared step holds every solution after all, if there is one.
+    pub sole_from: Option<f64>,
     /// State by state, the powers of time.
     terms: Vec<Term>,
     numbers: Vec<f64>,
@@ -307,13 +309,19 @@ impl Segment {
         self.times().intersection(times).filter(|_| !is_vacant)
     }
 
-    /// A time of the step, or the next double within it if it is a vacant end.
-    pub fn occupied(&self, time: f64) -> f64 {
-        match self.within(Interval::exact(time)) {
-            Some(_) => time,
-            None if time == self.times().inf() => time.next_up(),
-            None => time.next_down(),
-        }
+    /// The time nearest to `time` at which the step holds every solution, if there is one.
+    pub fn witness(&self, time: f64) -> Option<f64> {
+        let from = if self.is_shared {
+            self.sole_from?
+        } else {
+            self.start
+        };
+        let (low, high) = (from.min(self.end), from.max(self.end));
+        let time = time.max(low).min(high);
+        let nearby = [time, time.next_up().min(high), time.next_down().max(low)];
+        nearby
+            .into_iter()
+            .find(|&time| self.within(Interval::exact(time)).is_some())
     }
 
     /// The times that the step spans.

@@ -5,6 +5,7 @@ use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::doubleton::step::Observer;
 use crate::integrator::hybrid::taylor_model::problem;
+use crate::integrator::taylor_model::branching::Audience;
 use crate::integrator::taylor_model::remainder::gradient::narrow;
 use crate::integrator::taylor_model::{Polynomial, Problem, TaylorModelIntegrator};
 use crate::system::{Generated, Model};
@@ -44,9 +45,7 @@ fn run(
     observer: Observer,
 ) -> Result<EndSet, Error> {
     let mut pass = TaylorModelIntegrator::new(&problem, &problem.sides, accuracy);
-    pass.follow(&problem.sides, meter, &mut |pass, meter| {
-        observer(pass, meter)
-    })?;
+    pass.follow(&problem.sides, meter, Audience::Stages(observer))?;
     let states = (0..problem.n).map(|state| pass.state(state)).collect();
     let known = (0..problem.n).map(|state| pass.known(state)).collect();
     Ok(EndSet {

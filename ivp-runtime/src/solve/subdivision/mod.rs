@@ -11,6 +11,7 @@ use crate::integrator::Observed;
 use crate::integrator::budget::{Meter, Progress};
 use crate::integrator::diagnosis::samples;
 use crate::integrator::hybrid::taylor_model::problem;
+use crate::integrator::taylor_model::branching::Audience;
 use crate::integrator::taylor_model::{Problem, SplitHint, TaylorModelIntegrator};
 use crate::system::{Model, Ode};
 use alloc::{vec, vec::Vec};
@@ -51,15 +52,18 @@ impl<'a> PieceRun<'a> {
         let resumes = problem.disturbed.is_none()
             && problem.branching.is_none()
             && self.pass.basis.variables() > 0;
-        self.pass
-            .follow(&self.piece.sides, &mut self.meter, &mut |pass, meter| {
+        self.pass.follow(
+            &self.piece.sides,
+            &mut self.meter,
+            Audience::Steps(&mut |pass, meter| {
                 let mut settled = true;
                 let observed = observe(pass, meter, &mut settled)?;
                 if resumes {
                     trail.note(pass, settled && observed.is_continue());
                 }
                 Ok(observed)
-            })
+            }),
+        )
     }
 }
 

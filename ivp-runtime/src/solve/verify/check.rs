@@ -23,6 +23,9 @@ const SMALL_LOSS: f64 = 0.25;
 const TOUCHING: f64 = 4.0;
 const TANGENT_DEPTH: usize = 24;
 
+/// The cells of one step of a hybrid system after which the piece is refined instead.
+const BRANCH_CELLS: usize = 64;
+
 /// Where a piece comes closest to breaking a claim that it is not proved to keep.
 #[derive(Clone)]
 pub struct Lead {
@@ -78,7 +81,14 @@ impl StepCheck<'_> {
             return Ok(None);
         }
         let mut cells = vec![Cell::new(basis, times)];
+        // Where branches have merged the error is large, and so is a loss that no cell is too small for.
+        let mut spare = if self.problem.branching.is_some() {
+            BRANCH_CELLS
+        } else {
+            usize::MAX
+        };
         while let Some(cell) = cells.pop() {
+            spare = spare.saturating_sub(1);
             let (mut open, is_alone) = (Vec::new(), matches!(claim, Claim::Limit(_)));
             if claim.holds(&mut |limit| self.keeps(limit, is_alone, &cell, &mut open, meter))? {
                 continue;
@@ -93,6 +103,7 @@ impl StepCheck<'_> {
                 lead.is_certain
                     || is_accurate && lead.beyond + lead.error - loss >= 0.0 && !is_touched
             });
+            let is_final = is_final || spare == 0 && undefined.is_none();
             let mut spreads = vec![0.0; 1 + basis.variables()];
             for limit in open.iter().filter(|_| undefined.is_none() && !is_touched) {
                 let total: f64 = limit.reading.spreads.iter().sum();

@@ -376,14 +376,14 @@ impl Verifier<'_> {
                 };
                 *settled = false;
                 if pass.basis.variables() == 0 && problem.disturbed.is_none() {
-                    let time = pass.segment.occupied(lead.time);
+                    let witness = pass.segment.witness(lead.time);
+                    let time = witness.unwrap_or(lead.time);
                     let at = |state| {
                         let values = pass.segment.exactly_at(state, time).range(pass.basis);
                         narrow(values, pass.segment.full[state])
                     };
                     let state: Vec<Interval> = (0..n).map(at).collect();
-                    if !pass.segment.is_shared
-                        && pass.segment.within(Interval::exact(time)).is_some()
+                    if witness.is_some()
                         && state.iter().all(|side| side.is_defined())
                         && claim.is_broken(time, &mut self.values(time, &state, &sides[n..]))
                     {

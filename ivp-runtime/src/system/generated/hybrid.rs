@@ -117,6 +117,9 @@ pub struct Choice {
     pub needed: ConditionId,
     /// What it stands for.
     pub kind: ChoiceKind,
+    /// A kink is the mean of its operands plus a multiple of `choice·g`, for its switching function `g`. In
+    /// the field this hidden parameter, which is otherwise zero, is added to that product.
+    pub offset: Option<usize>,
 }
 
 /// What a [`Choice`] stands for.

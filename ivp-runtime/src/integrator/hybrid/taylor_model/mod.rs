@@ -6,15 +6,16 @@ mod shapes;
 use super::branch::{Branch, merge};
 use super::run::Run;
 use super::seam::{Accepted, Carrier, Linear, Passage};
+use super::stage::Stages;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::integrator::Observed;
 use crate::integrator::budget::Meter;
 use crate::integrator::disturbance::{Disturber, Inclusion, InclusionControl};
-use crate::integrator::taylor_model::branching::{BranchEnd, Branching, PassObserver};
+use crate::integrator::taylor_model::branching::{Audience, BranchEnd, Branching};
 use crate::integrator::taylor_model::step::step_control::ErrorControl;
 use crate::integrator::taylor_model::zonotope::Zonotope;
 use crate::integrator::taylor_model::{Polynomial, Problem, TaylorModelIntegrator};
+use crate::integrator::{CONTINUE, Observed};
 use crate::system::tape::Tape;
 use crate::system::{Generated, Model};
 use alloc::{boxed::Box, vec, vec::Vec};
@@ -24,7 +25,7 @@ use shapes::Shapes;
 /// The most branches of one piece. A piece that needs more is divided.
 const BRANCHES: usize = 32;
 /// A strain that has a piece halved, and not only followed again more finely.
-const STRADDLING: f64 = 4.0;
+const STRADDLING: f64 = 1e4;
 /// The share by which a step may overestimate what a blurred switch adds. All of that shrinks with the
 /// piece, so it need not be small.
 const BLUR_SHARE: f64 = 0.1;
@@ -84,7 +85,8 @@ struct Steps<'a, 'p, 'o, S: Generated<N>, const N: usize> {
     shapes: Shapes<'p>,
     /// The parameters on the piece's cube.
     parameters: Vec<Polynomial>,
-    observer: PassObserver<'o, 'p>,
+    observer: Audience<'o, 'p>,
+    stages: Stages<N>,
 }
 
 impl<S: Generated<N>, const N: usize> Branching for System<S, N> {
@@ -93,7 +95,7 @@ impl<S: Generated<N>, const N: usize> Branching for System<S, N> {
         pass: &mut TaylorModelIntegrator<'p>,
         piece: &[Interval],
         meter: &mut Meter<'_>,
-        observer: PassObserver<'_, 'p>,
+        observer: Audience<'_, 'p>,
     ) -> Result<(), Error> {
         let problem = pass.problem;
         let (model, start) = self.model.narrowed(&problem.with_ranges(piece));
@@ -115,6 +117,7 @@ impl<S: Generated<N>, const N: usize> Branching for System<S, N> {
             parameters,
             pass,
             observer,
+            stages: Stages::new(problem.t0),
         };
         let mut branches = vec![None; BRANCHES];
         let mut run = Run::new(&mut steps, &mut branches, [problem.t0, problem.t1], meter)?;
@@ -152,9 +155,8 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
                 continue;
             };
             match &mut all {
-                Some(all) => {
-                    merge::<S, _, N>(&self.shapes, all, &branch.set).ok_or(Error::too_wide(time))?
-                }
+                Some(all) => merge::<S, _, N>(&self.shapes, all, &branch.set, false)
+                    .ok_or(Error::too_wide(time))?,
                 None => all = Some(branch.set.clone()),
             }
             branch.set.exchange(self.pass);
@@ -201,7 +203,7 @@ impl<'p, S: Generated<N>, const N: usize> Carrier<S, N> for Steps<'_, 'p, '_, S,
             return outcome.map(|()| (time, [Interval::UNDEFINED; N]));
         }
         member.exchange(pass);
-        if pass.problem.disturbed.is_none() {
+        if pass.problem.disturbed.is_none() && model.disturbances().next().is_some() {
             member.error.count_inputs_as_excess();
         }
         // A step that was cut short says little about the next.
@@ -237,6 +239,10 @@ impl<'p, S: Generated<N>, const N: usize> Carrier<S, N> for Steps<'_, 'p, '_, S,
         step: &Accepted<'_, S, N>,
         meter: &mut Meter<'_>,
     ) -> Observed {
+        let Audience::Steps(observer) = &mut self.observer else {
+            self.stages.note(step.full);
+            return CONTINUE;
+        };
         let (pass, [start, end]) = (&mut *self.pass, step.times);
         member.exchange(pass);
         pass.time = end;
@@ -251,11 +257,29 @@ impl<'p, S: Generated<N>, const N: usize> Carrier<S, N> for Steps<'_, 'p, '_, S,
             pass.grid.push(end);
         }
         pass.segment.full.copy_from_slice(&step.full);
-        (pass.segment.is_vacant, pass.segment.is_shared) = (step.is_vacant, !step.is_sole);
+        (pass.segment.is_vacant, pass.segment.is_shared) =
+            (step.is_vacant, step.sole_from != Some(start));
+        pass.segment.sole_from = step.sole_from;
         pass.mode.clear();
         pass.mode.extend(step.model.parameters.as_ref());
-        let observed = (self.observer)(pass, meter);
+        let observed = observer(pass, meter);
         member.exchange(pass);
         observed
+    }
+
+    fn rest(
+        &mut self,
+        branches: &mut [Option<Branch<S, Member, N>>],
+        meter: &mut Meter<'_>,
+    ) -> Observed {
+        match &mut self.observer {
+            Audience::Stages(observer)
+                if let stage = self.stages.close(&self.shapes, branches)?
+                    && stage.has_length =>
+            {
+                observer(&stage, meter)
+            }
+            _ => CONTINUE,
+        }
     }
 }

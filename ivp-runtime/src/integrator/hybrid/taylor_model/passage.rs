@@ -216,7 +216,7 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
             after.polynomials[state] = polynomial;
 
             let middle = states.map(Interval::mid);
-            let slopes = Affine::about((&model, value), (times.mid(), times), &middle, &states);
+            let slopes = Affine::about((&model, value), (times.at(0.0), times), &middle, &states);
             let slopes = slopes.states.as_ref().iter().chain([&slopes.delay]);
             after.rows[state] = from_fn(|j| {
                 let terms = slopes.clone().zip(&image.rows);

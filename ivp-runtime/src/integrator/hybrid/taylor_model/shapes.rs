@@ -4,7 +4,7 @@ use super::Member;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::simd::UNIT;
 use crate::arithmetic::upward::{add_scaled, roundings, sum_abs, up};
-use crate::integrator::hybrid::seam::{AffineMap, Geometry, Linear, Visitor};
+use crate::integrator::hybrid::seam::{AffineMap, Geometry, Linear, Visitor, toward};
 use crate::integrator::hybrid::union::Parallelotope;
 use crate::integrator::taylor_model::zonotope::Zonotope;
 use crate::integrator::taylor_model::{Basis, Polynomial};
@@ -148,6 +148,24 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes<'_> {
         values.range(self.basis).inflate(blur)
     }
 
+    fn extreme(&self, member: &mut Member, function: &Linear<S, N>) -> [f64; N] {
+        let (values, mut sum) = (self.combine(member, function), [0.0; N]);
+        for variable in 0..self.basis.variables() {
+            (0..N).for_each(|i| {
+                sum[i] += toward(values.linear(variable)) * member.set[i].linear(variable)
+            });
+        }
+        let generators = [&member.error.generators, &member.error.inputs];
+        for generator in generators.into_iter().flat_map(|all| all.chunks_exact(N)) {
+            let value = generator
+                .iter()
+                .zip(function.states.as_ref())
+                .map(|(x, weight)| x * weight);
+            add_scaled(&mut sum, toward(value.sum()), generator);
+        }
+        sum
+    }
+
     fn transform(&self, member: &mut Member, map: &AffineMap<S, N>) -> Option<()> {
         let (mut set, mut rows) = (Vec::new(), Vec::new());
         for (row, &constant) in map.rows.iter().zip(&map.constants) {
@@ -202,7 +220,15 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes<'_> {
                 core::mem::take(&mut state.error)
             });
             member.error = Zonotope::new(&radii.collect::<Vec<_>>());
-            member.error.generators.extend(edges);
+            let Zonotope {
+                generators, inputs, ..
+            } = &mut member.error;
+            if errors.is_genuine {
+                inputs
+            } else {
+                generators
+            }
+            .extend(edges);
             member.error.measure();
         })
     }

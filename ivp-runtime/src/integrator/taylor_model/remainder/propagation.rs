@@ -32,6 +32,7 @@ pub struct RemainderPropagation {
     matrix: Vec<f64>,
     /// For each coefficient of `M`, a bound on what it makes of the old error.
     images: Vec<f64>,
+    shaped: Vec<f64>,
     vectors: Vec<f64>,
     /// Holds `M(1)·e(0)`.
     pub carried: Zonotope,
@@ -41,6 +42,8 @@ pub struct RemainderPropagation {
     pub reach: Vec<f64>,
     /// A share `s` of the way, the error is within this of `(1 - s)·e(0) + s·c`, for a `c` in `carried`.
     pub bow: Vec<f64>,
+    /// Whether the error is so large that its shape is worth following within the step too.
+    keeps_shape: bool,
 }
 
 /// Adds `|matrix|·vector` to `sums`.
@@ -85,9 +88,10 @@ fn vectors<const COUNT: usize>(room: &mut Vec<f64>, n: usize) -> [&mut [f64]; CO
 }
 
 impl RemainderPropagation {
-    pub fn new(n: usize) -> Self {
+    pub fn new(n: usize, keeps_shape: bool) -> Self {
         Self {
             n,
+            keeps_shape,
             fresh: vec![0.0; n],
             reach: vec![0.0; n],
             bow: vec![0.0; n],
@@ -206,6 +210,9 @@ impl RemainderPropagation {
         self.powers
             .chunks_exact(square)
             .for_each(|power| add_scaled(&mut self.matrix, 1.0, power));
+        if self.keeps_shape {
+            self.sharpen_images(old);
+        }
         self.carried.map(&self.matrix, old);
 
         // |M(s)·e(0)| ≤ level + s·rise: its chord, and how far the higher terms sag from theirs.
@@ -213,6 +220,11 @@ impl RemainderPropagation {
             vectors(&mut self.vectors, n);
         for (k, image) in self.images.chunks_exact(n).enumerate() {
             add_scaled(total, 1.0, image);
+            let image = if self.keeps_shape {
+                &self.shaped[k * n..][..n]
+            } else {
+                image
+            };
             add_scaled(sags, if k < 2 { 0.0 } else { sag(k) }, image);
         }
         // An entry of M may underflow.
@@ -272,6 +284,34 @@ impl RemainderPropagation {
             self.reach[i] = up(level[i] + rise[i] + missed);
         }
         Some(())
+    }
+
+    /// Bounds in `shaped` what each coefficient of `M` makes of the old error, with what cancels in the first.
+    /// The others follow from `k·M[k] = Σ A[j]·M[k - 1 - j]`, which holds but for rounding.
+    #[inline(never)]
+    fn sharpen_images(&mut self, old: &Zonotope) {
+        let (n, square) = (self.n, self.n * self.n);
+        let rounding = roundings(self.mids.len() / n + 2);
+        self.carried.map(&self.powers[square..2 * square], old);
+        self.shaped.clone_from(&self.images);
+        let [sum, part] = vectors(&mut self.vectors, n);
+        for k in 1..self.images.len() / n {
+            sum.fill(0.0);
+            for (j, a) in self.mids.chunks_exact(square).enumerate().take(k) {
+                let at = (k - 1 - j) * n;
+                (0..n).for_each(|i| {
+                    part[i] = up(self.shaped[at + i] + rounding * self.images[at + i])
+                });
+                add_image(sum, a, part);
+            }
+            for i in 0..n {
+                let first = self.carried.radii()[i] + rounding * self.images[n + i];
+                // An entry of M may underflow.
+                let lost = TINY * (1.0 + old.radii().iter().sum::<f64>());
+                let bound = up(lost + if k == 1 { first } else { sum[i] / k as f64 });
+                self.shaped[k * n + i] = self.shaped[k * n + i].min(bound);
+            }
+        }
     }
 
     /// Roughly, the multiplications in the last call.

@@ -17,6 +17,7 @@ use crate::integrator::taylor_model::polynomial::basis::Basis;
 use crate::integrator::taylor_model::polynomial::on_cube::{Polynomial, range};
 use crate::integrator::taylor_model::problem::{MAX_ORDER, Problem};
 use crate::integrator::taylor_model::remainder::defect::FieldAlong;
+use crate::integrator::taylor_model::remainder::gradient::narrow;
 use crate::integrator::taylor_model::remainder::propagation::RemainderPropagation;
 use crate::integrator::taylor_model::segment::{ErrorProfile, Segment, Ties};
 use crate::integrator::taylor_model::zonotope::Zonotope;
@@ -238,7 +239,7 @@ impl<'a> TaylorModelIntegrator<'a> {
             hint: SplitHint::new(basis.variables()),
             expansion: Expansion::new(table, &problem.tape, n),
             along: FieldAlong::new(n, &problem.tape, &piece[n..]),
-            propagation: RemainderPropagation::new(n),
+            propagation: RemainderPropagation::new(n, problem.branching.is_some()),
             trial: TrialSegment {
                 powers: Vec::new(),
                 ends: set.clone(),
@@ -575,7 +576,16 @@ impl<'a> TaylorModelIntegrator<'a> {
         } = self;
         for (state, bow) in propagation.bow.iter().enumerate() {
             let edges = [&self.error, &propagation.carried].map(|set| up(set.radii()[state] + bow));
-            let full = trial.swept[state].inflate(propagation.reach[state]);
+            let mut full = trial.swept[state].inflate(propagation.reach[state]);
+            if self.problem.branching.is_some() {
+                // Merged branches have large errors, which may shrink as fast as the polynomial moves.
+                let last = trial.ends[state].range(self.basis).inflate(edges[1]);
+                let chord = segment.terms(state)[0]
+                    .range
+                    .inflate(edges[0])
+                    .convex_hull(last);
+                full = narrow(full, chord + segment.bow(state, &trial.powers));
+            }
             segment.close(
                 ErrorProfile {
                     edges,

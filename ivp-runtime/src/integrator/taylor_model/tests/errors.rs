@@ -86,7 +86,7 @@ fn the_error_equation_is_bounded() {
         let old: Vec<f64> = (0..n)
             .map(|_| if push > 0.0 && rng.bool() { 0.0 } else { 1.0 })
             .collect();
-        let mut propagation = RemainderPropagation::new(n);
+        let mut propagation = RemainderPropagation::new(n, true);
         propagation.load(&series, &vec![1.0; n]);
         propagation
             .carry(&Zonotope::new(&old), &vec![push; n])
@@ -131,7 +131,7 @@ fn the_error_equation_is_bounded() {
 fn last_reach(n: usize, series: &[[f64; 2]], first: f64) -> BigRational {
     let (mut old, mut last) = (vec![0.0; n], vec![0.0; n]);
     (old[0], last[n - 1]) = (first, 1.0);
-    let mut propagation = RemainderPropagation::new(n);
+    let mut propagation = RemainderPropagation::new(n, true);
     propagation.load(series, &vec![1.0; n]);
     propagation
         .carry(&Zonotope::new(&old), &vec![0.0; n])

@@ -1,0 +1,114 @@
+//! Moves some states along a field for a short time that differs among them.
+//!
+//! After the time `δ` a state `x` is at `x + δ·f(x) + δ²·A`, where `A` is half a mean of the acceleration.
+//! With `δ = m + ε` for the middle `m` of its range, that is linear in `x` and `ε` but for products of the
+//! two, which are small.
+
+use super::affine::{Affine, Origin};
+use super::height::narrowed;
+use super::seam::Geometry;
+use crate::arithmetic::interval::Interval;
+use crate::integrator::variational::slide::{field, invariant_box};
+use crate::system::{Buffer, Generated, Model};
+use core::array::from_fn;
+
+/// The parts of the way over which the change of the field is bounded. More suit stiffer fields.
+const PARTS: u32 = 4;
+
+/// Some states, as forms on a set and in a box.
+pub struct States<'a, S: Generated<N>, const N: usize> {
+    pub rows: &'a [Affine<S, N>; N],
+    pub bounds: &'a [Interval; N],
+    /// Holds their time.
+    pub times: Interval,
+    pub origin: &'a Origin<N>,
+    /// Holds `ε`.
+    pub offsets: Interval,
+}
+
+/// The field along the way of some states.
+pub struct Motion<S: Generated<N>, const N: usize> {
+    /// Its value at the outset, as a form and in a box.
+    forms: [Affine<S, N>; N],
+    first: [Interval; N],
+    /// Holds it all the way.
+    pub velocity: [Interval; N],
+    /// Holds `A`.
+    bends: [Interval; N],
+}
+
+impl<S: Generated<N>, const N: usize> Motion<S, N> {
+    /// For `states` that stay in `tube` while their time changes by some of `way`, which holds zero.
+    ///
+    /// The field's values on a box are far too wide if it is stiff, or the set is thin. So they are taken on
+    /// the set at the outset, and carried on by their own equation `u' = Df·u + ∂f/∂t`.
+    pub fn new<G: Geometry<S, N>>(
+        (geometry, set): (&G, &mut G::Set),
+        model: &Model<S, N>,
+        states: &States<'_, S, N>,
+        (way, tube): (Interval, &[Interval; N]),
+    ) -> Self {
+        let (times, point) = (states.times + way, states.bounds.map(|side| side.at(0.0)));
+        let around: [_; N] = from_fn(|i| tube[i].convex_hull(states.bounds[i]));
+        let (mut room, mut plain) = (S::PerState::filled([around; 2]), around);
+        let jacobian = &mut room.as_mut().as_flattened_mut().as_flattened_mut()[..N * (N + 1)];
+        S::linearise(
+            times,
+            &around,
+            model.parameters.as_ref(),
+            &mut plain,
+            jacobian,
+        );
+        // A mean of the field serves where that has no derivative in time.
+        if model.disturbances().next().is_some() || !jacobian.iter().all(|x| x.is_defined()) {
+            return Self {
+                forms: plain.map(Affine::constant),
+                first: plain,
+                velocity: plain,
+                bends: [Interval::ZERO; N],
+            };
+        }
+        let row = |i: usize| &jacobian[i * (N + 1)..][..=N];
+        let acceleration = |i: usize, u: &[Interval; N]| {
+            let terms = row(i).iter().zip(u).filter(|(a, _)| **a != Interval::ZERO);
+            terms.fold(row(i)[N], |sum, (&a, &u)| sum + a * u)
+        };
+
+        let middle = field(model, states.times, &point);
+        let forms: [_; N] = from_fn(|i| {
+            let mut form = Affine::constant(middle[i]);
+            for j in 0..N {
+                form.add_about(row(i)[j], &states.rows[j], point[j]);
+            }
+            form
+        });
+        let first: [_; N] = from_fn(|i| {
+            let tied = forms[i].range((geometry, set), states.origin, states.offsets);
+            narrowed(plain[i], tied).unwrap_or(plain[i])
+        });
+        let part = way / f64::from(PARTS);
+        let carried = (0..PARTS).try_fold(first, |start, _| {
+            invariant_box(start, |u| from_fn(|i| start[i] + part * acceleration(i, u)))
+        });
+        let velocity = from_fn(|i| {
+            let close = carried.and_then(|carried| narrowed(plain[i], carried[i]));
+            close.unwrap_or(plain[i])
+        });
+        Self {
+            forms,
+            first,
+            velocity,
+            bends: from_fn(|i| acceleration(i, &velocity) * 0.5),
+        }
+    }
+
+    /// Changes the time of the states with these `rows` by `sign·(middle + ε)`, where `ε` is among `offsets`.
+    pub fn apply(&self, rows: &mut [Affine<S, N>; N], sign: f64, middle: f64, offsets: Interval) {
+        let middle = Interval::exact(middle);
+        for (i, row) in rows.iter_mut().enumerate() {
+            row.add(middle * sign, &self.forms[i]);
+            row.delay += self.first[i] * sign + self.bends[i] * (middle * 2.0);
+            row.constant += self.bends[i] * (middle.sqr() + offsets.sqr());
+        }
+    }
+}

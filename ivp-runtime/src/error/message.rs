@@ -84,7 +84,7 @@ impl fmt::Display for Error {
                  `hull` or `end_enclosure`, which divide the box and go on in longer arithmetic; \
                  otherwise stop earlier, or narrow the start box or the parameters"
             ),
-            Self::Unreachable { asked, reached, disturbed: true } => write!(
+            Self::Unreachable { asked, reached, disturbed: true, .. } => write!(
                 f,
                 "a width of {asked:e} is out of reach: the disturbance, with any uncertain parameters, \
                  leaves about {reached:.1e}; \
@@ -95,6 +95,12 @@ impl fmt::Display for Error {
                 "the budget of steps ran out near {t}, with the start box in {pieces} pieces: \
                  solutions from it spread far apart, as at a separatrix or in chaos; narrow the box, \
                  stop earlier, ask for less accuracy, or raise the budget"
+            ),
+            Self::Unreachable { asked, reached, hybrid: true, .. } => write!(
+                f,
+                "a width of {asked:e} is out of reach, and the best found is about {reached:.1e}: solutions \
+                 that start next to each other may end on two sides of a jump, or rounding leaves that \
+                 much; ask for more, choose another end time, or call `enclose` or `flowpipe`"
             ),
             Self::FloatingPointMode => f.write_str(
                 "this thread does not round to nearest, or flushes subnormal numbers to zero, so no \

@@ -62,6 +62,8 @@ pub enum Error {
         reached: f64,
         /// Whether the system has a [`Disturbance`](crate::Disturbance).
         disturbed: bool,
+        /// Whether it has a piecewise field or jumps.
+        hybrid: bool,
     },
     /// The [`Budget`](crate::Budget) ran out.
     #[non_exhaustive]
@@ -249,6 +251,7 @@ impl Error {
             asked,
             reached,
             disturbed: false,
+            hybrid: false,
         }
     }
 
@@ -267,10 +270,13 @@ impl Error {
         self
     }
 
-    /// The same error, for a system whose time has this name, and which may have a disturbance.
-    pub(crate) fn of_system(mut self, time_name: &'static str, is_disturbed: bool) -> Self {
-        if let Self::Unreachable { disturbed, .. } = &mut self {
-            *disturbed = is_disturbed;
+    /// The same error, for a system whose time has this name, and which may have a disturbance and be hybrid.
+    pub(crate) fn of_system(mut self, time_name: &'static str, kinds: [bool; 2]) -> Self {
+        if let Self::Unreachable {
+            disturbed, hybrid, ..
+        } = &mut self
+        {
+            [*disturbed, *hybrid] = kinds;
         }
         self.with_time_name(time_name)
     }

@@ -87,12 +87,14 @@ impl<'a, S: Ode<N>, const N: usize> Ivp<'a, S, N> {
         question: impl FnOnce(Model<S, N>, &mut Meter<'a>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let (model, mut meter) = self.begin()?;
-        question(model, &mut meter).map_err(|error| error.of_system(S::TIME, S::DISTURBED))
+        question(model, &mut meter)
+            .map_err(|error| error.of_system(S::TIME, [S::DISTURBED, S::IS_HYBRID]))
     }
 
     /// Checks the problem, and gives what every call starts from.
     pub(crate) fn begin(&self) -> Result<(Model<S, N>, Meter<'a>), Error> {
         check_span(self.t0, self.t1)?;
+        Model::<S, N>::check_direction([self.t0, self.t1])?;
         self.method.check()?;
         Ok((
             Model::new(self.system)?,

@@ -18,6 +18,8 @@ use alloc::{vec, vec::Vec};
 const VALUES: i32 = 4;
 /// The terms of the exponential that carries the adjoint over one step.
 const TERMS: usize = 4;
+/// How often the time is halved for the stretches of a signal that are tried one by one.
+const STRETCH_LEVELS: usize = 3;
 /// The goal's gradient is taken over this share of each state's size.
 const DIFFERENCE: f64 = 1e-6;
 
@@ -56,36 +58,18 @@ impl WorstCase<'_> {
         enough: f64,
         meter: &mut Meter<'_>,
     ) -> Result<Option<(Witness, f64)>, Error> {
-        let (n, count) = (self.problem.n, self.problem.disturbances.len());
+        let count = self.problem.disturbances.len();
         // The point, and then step by step where each signal lies in its range, all in [-1, 1].
         let mut choice = point.to_vec();
         choice.resize(point.len() + count * (self.grid.len() - 1), 0.0);
         let (mut best, mut setbacks): (Option<(Witness, f64)>, u32) = (None, 0);
         for round in 0..=rounds {
-            let (point, signals) = choice.split_at(point.len());
-            let mut origin = self.problem.point(&self.piece.sides, point);
-            let parameters = |step: usize, parameters: &mut [Interval]| {
-                for (&(side, range), &place) in self
-                    .problem
-                    .disturbances
-                    .iter()
-                    .zip(&signals[step * count..])
-                {
-                    parameters[side - n] = range.at(place);
-                }
+            let Some((witness, value, states)) = self.try_out(&choice, meter)? else {
+                break;
             };
-            let states = match self.system.replay(&origin, self.grid, &parameters, meter) {
-                Ok(states) => states,
-                Err(error) if error.is_final() => return Err(error),
-                Err(_) => break,
-            };
-            let end = &states[states.len() - n..];
-            if let Some(last) = self.grid.len().checked_sub(2) {
-                parameters(last, &mut origin[n..]);
-            }
-            let value = self.finish(end, &mut origin);
+            let origin = witness.origin.clone();
             if best.as_ref().is_none_or(|best| value > best.1) && value.is_finite() {
-                best = Some((self.witness(origin.clone(), signals, end), value));
+                best = Some((witness, value));
             } else {
                 setbacks += 1;
             }
@@ -93,10 +77,10 @@ impl WorstCase<'_> {
                 break;
             }
             meter.spend_work(
-                self.grid.len() * self.problem.tape.width() * (count + n) * 32,
+                self.grid.len() * self.problem.tape.width() * (count + self.problem.n) * 32,
                 self.problem.t1,
             )?;
-            let wanted = self.steepest(&origin, &states, &parameters);
+            let wanted = self.steepest(&origin, &states, &self.signals(&choice));
             if wanted == choice {
                 break;
             }
@@ -107,7 +91,102 @@ impl WorstCase<'_> {
                 .zip(wanted)
                 .for_each(|(old, new)| *old += share * (new - *old));
         }
+        if self.problem.branching.is_some() && best.as_ref().is_none_or(|best| best.1 < enough) {
+            self.flip(choice, &mut best, enough, meter)?;
+        }
         Ok(best)
+    }
+
+    /// Sets the parameters for a step of the grid, as a `choice` has them.
+    fn signals<'c>(&'c self, choice: &'c [f64]) -> impl Fn(usize, &mut [Interval]) + 'c {
+        let Problem {
+            n,
+            variables,
+            disturbances,
+            ..
+        } = self.problem;
+        move |step, parameters| {
+            let places = &choice[variables.len() + step * disturbances.len()..];
+            for (&(side, range), &place) in disturbances.iter().zip(places) {
+                parameters[side - n] = range.at(place);
+            }
+        }
+    }
+
+    /// The solution of a `choice`, a lower bound on its goal, and its states on the grid.
+    fn try_out(
+        &self,
+        choice: &[f64],
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<(Witness, f64, Vec<Interval>)>, Error> {
+        let (n, (point, signals)) = (
+            self.problem.n,
+            choice.split_at(self.problem.variables.len()),
+        );
+        let (mut origin, parameters) = (
+            self.problem.point(&self.piece.sides, point),
+            self.signals(choice),
+        );
+        let states = match self.system.replay(&origin, self.grid, &parameters, meter) {
+            Ok(states) => states,
+            Err(error) if error.is_final() => return Err(error),
+            Err(_) => return Ok(None),
+        };
+        let end = &states[states.len() - n..];
+        if let Some(last) = self.grid.len().checked_sub(2) {
+            parameters(last, &mut origin[n..]);
+        }
+        let value = self.finish(end, &mut origin);
+        Ok(Some((self.witness(origin, signals, end), value, states)))
+    }
+
+    /// The adjoint knows nothing of jumps. So this sends each side of the start, and each signal over ever
+    /// shorter stretches, to either end of its range, and keeps what helps.
+    fn flip(
+        &self,
+        mut choice: Vec<f64>,
+        best: &mut Option<(Witness, f64)>,
+        enough: f64,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Error> {
+        let (sides, count, steps) = (
+            self.problem.variables.len(),
+            self.problem.disturbances.len(),
+            self.grid.len() - 1,
+        );
+        let stretches = (0..=STRETCH_LEVELS).flat_map(|level| {
+            (0..1 << level).map(move |part| (part * steps) >> level..((part + 1) * steps) >> level)
+        });
+        let signals = stretches.flat_map(|stretch| {
+            (0..count).map(move |index| {
+                (sides + stretch.start * count + index..sides + stretch.end * count).step_by(count)
+            })
+        });
+        let mut reached = self
+            .try_out(&choice, meter)?
+            .map_or(f64::NEG_INFINITY, |found| found.1);
+        for group in (0..sides)
+            .map(|side| (side..side + 1).step_by(1))
+            .chain(signals)
+        {
+            for end in [-1.0, 1.0] {
+                let mut tried = choice.clone();
+                group.clone().for_each(|place| tried[place] = end);
+                if tried != choice
+                    && let Some((witness, value, _)) = self.try_out(&tried, meter)?
+                    && value > reached
+                {
+                    (choice, reached) = (tried, value);
+                    if best.as_ref().is_none_or(|best| value > best.1) {
+                        *best = Some((witness, value));
+                    }
+                }
+            }
+            if reached >= enough {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// The places in [-1, 1] that are compared, the ends last so that they win a tie.

@@ -241,6 +241,17 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
         })
     }
 
+    /// Refuses to run backward through jumps.
+    pub fn check_direction([t0, t1]: [f64; 2]) -> Result<(), Error> {
+        if t1 < t0 && !S::HYBRID.jumps.is_empty() {
+            return Err(Error::invalid(
+                "a system with jumps (`when`, `every` or `initially`) cannot run backward in time, as a \
+                 jump need not be reversible",
+            ));
+        }
+        Ok(())
+    }
+
     /// Checks what the periods and the conditions of jumps read.
     pub(super) fn check_jumps(&self) -> Result<(), Error> {
         for (_, switch) in Self::switches().filter(|(_, switch)| switch.triggers) {

@@ -30,20 +30,25 @@ pub trait Number: Copy + Send + Sync + 'static {
     /// See [`Algebra::select`](super::Algebra::select). `self` is the parameter.
     #[inline]
     fn select(self, a: Self, b: Self) -> Self {
-        match self.to_interval() {
-            choice if choice == Interval::ONE => a,
-            choice if choice == -Interval::ONE => b,
-            _ => {
-                let half = Self::from_constant(Constant::exact(0.5));
-                half.times(a.plus(b).plus(self.times(a.minus(b))))
-            }
-        }
+        blend(self, a, b)
     }
 
     /// The value of a `kink` on either side of it, if this kind of number can hold that.
     #[inline]
     fn across(_kink: Kink, _a: Self, _b: Self) -> Option<Self> {
         None
+    }
+}
+
+#[inline]
+fn blend<T: Number>(choice: T, a: T, b: T) -> T {
+    match choice.to_interval() {
+        value if value == Interval::ONE => a,
+        value if value == -Interval::ONE => b,
+        _ => {
+            let half = T::from_constant(Constant::exact(0.5));
+            half.times(a.plus(b).plus(choice.times(a.minus(b))))
+        }
     }
 }
 
@@ -91,6 +96,14 @@ impl Number for Interval {
     #[inline(always)]
     fn apply(self, function: Function) -> Self {
         Interval::apply(self, function)
+    }
+    #[inline]
+    fn select(self, a: Self, b: Self) -> Self {
+        if self == Self::symmetric(1.0) {
+            a.convex_hull(b)
+        } else {
+            blend(self, a, b)
+        }
     }
     #[inline]
     fn across(kink: Kink, a: Self, b: Self) -> Option<Self> {

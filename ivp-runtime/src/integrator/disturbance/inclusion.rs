@@ -80,6 +80,8 @@ impl<S: Generated<N>, C: BorrowMut<InclusionControl>, const N: usize> Disturber
             longest = larger(longest, f64::EPSILON * time.abs() + TINY);
         }
         let mut length = smaller(control.length, longest);
+        // The guards and ticks of a hybrid system ask for steps that are too short to judge.
+        let is_brief = S::IS_HYBRID && remaining < CHANGE[0] * length;
         let mut refusals = 0;
         let full = loop {
             let end = if remaining <= STRETCH * length {
@@ -99,7 +101,7 @@ impl<S: Generated<N>, C: BorrowMut<InclusionControl>, const N: usize> Disturber
             let mut change = UNBOUNDED;
             if let Some(full) = full {
                 let excess = Excess::new(control, &start, times, &bounds).of_truncation(&bounds);
-                if excess <= WORST_EXCESS || refusals == REFUSALS {
+                if excess <= WORST_EXCESS || refusals == REFUSALS || is_brief {
                     set.nominal_step(end, meter)?;
                     break full;
                 }
@@ -147,7 +149,7 @@ impl<S: Generated<N>, C: BorrowMut<InclusionControl>, const N: usize> Disturber
         }
         // A last step that was cut short says little about the next call's.
         let change = smaller(larger(CHANGE[0], 1.0 / worst), CHANGE[1]);
-        let cut_short = set.time() == target && change >= 1.0;
+        let cut_short = set.time() == target && (change >= 1.0 || is_brief);
         control.length = larger(change * taken, if cut_short { length } else { 0.0 });
         control.rate = excess.rate;
         Ok(())

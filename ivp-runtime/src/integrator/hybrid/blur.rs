@@ -112,16 +112,28 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
                 mode.model.clone()
             };
             let mut next = branch.clone();
-            let (end, full) = self
-                .carrier
-                .step(&mut next.set, &model, times, self.meter)?;
-            let tube = branch.pinned(full);
+            let mut outcome = self.carrier.step(&mut next.set, &model, times, self.meter);
+            // It may be only the ghosts that cannot go on.
+            if matches!(outcome, Err(Error::TooWide { .. }))
+                && branch.is_complete(self.direction)
+                && let Some(real) = branch
+                    .bounds(self.carrier.geometry())
+                    .filter(|real| *real != origin.hull)
+            {
+                next = branch.clone();
+                if self.carrier.trim(&mut next.set, &real) {
+                    outcome = self.carrier.step(&mut next.set, &model, times, self.meter);
+                }
+            }
+            let (end, full) = outcome?;
+            let during = Interval::exact(branch.time).convex_hull(Interval::exact(end));
+            next.unpin(during, &full);
+            let tube = next.pinned(full);
             next.time = end;
             if round == TRIES {
                 return Ok((next, tube));
             }
 
-            let during = Interval::exact(branch.time).convex_hull(Interval::exact(end));
             let velocity = field(&model, during, &tube).map(|rate| rate * self.direction);
             let (after, mut holds) = (next.origin(self.carrier.geometry(), self.direction), true);
             for (id, switch) in mode

@@ -5,8 +5,10 @@ use super::clock::Tick;
 use super::cohort::Cohort;
 use super::height::{Height, NOT_NEGATIVE, sides};
 use super::seam::Geometry;
+use super::stage::joined;
 use super::union::union;
 use crate::arithmetic::interval::Interval;
+use crate::integrator::variational::slide::field;
 use crate::system::generated::{ConditionId, Signs, Switch};
 use crate::system::{Buffer, Generated, Model};
 use core::array::from_fn;
@@ -129,6 +131,8 @@ pub struct History {
     /// How often a `when` has fired, and the times of the last four counts that were powers of two.
     pub jumps: u64,
     pub marks: [f64; 4],
+    /// How many of those were certain to happen.
+    pub sure_jumps: u64,
     /// Whether more solutions are likely to join it once it is complete.
     pub waits: bool,
     pub cohort: Cohort,
@@ -146,6 +150,7 @@ impl History {
             cap: f64::INFINITY,
             depth: 0,
             jumps: 0,
+            sure_jumps: 0,
             marks: [time; 4],
             waits: false,
             cohort: Cohort::Grown(0),
@@ -160,10 +165,12 @@ pub struct Branch<S: Generated<N>, T, const N: usize> {
     pub set: T,
     pub time: f64,
     pub mode: Mode<S, N>,
-    /// Holds each held state, exactly if it is exact. The other sides mean nothing.
+    /// Holds each held state, and each other that is exactly known. The other sides mean nothing.
     pub held: [Interval; N],
     /// Solutions join it up to this time. Until then they are among its ghosts.
     pub complete: f64,
+    /// Until then, holds each solution now or as it joins.
+    pub entry: [Interval; N],
     /// Whether none has joined yet.
     pub is_vacant: bool,
     pub history: History,
@@ -188,13 +195,32 @@ impl<S: Generated<N>, T, const N: usize> Branch<S, T, N> {
     pub fn pinned(&self, sides: [Interval; N]) -> [Interval; N] {
         from_fn(|i| {
             let both = sides[i].intersection(self.held[i]);
-            match S::HYBRID.held[i] {
+            match S::HYBRID.held[i] || self.held[i].is_singleton() {
                 true => both
                     .filter(|both| both.is_defined())
                     .unwrap_or(self.held[i]),
                 false => sides[i],
             }
         })
+    }
+
+    /// Forgets each exact state that may move while the set is in `tube`. If the field has no rate for any of
+    /// the others while all have their values, then staying put is their solution.
+    pub fn unpin(&mut self, times: Interval, tube: &[Interval; N]) {
+        let is_pinned =
+            |held: &[Interval; N], i: usize| !S::HYBRID.held[i] && held[i].is_singleton();
+        while (0..N).any(|i| is_pinned(&self.held, i)) {
+            let rates = field(&self.mode.model, times, &self.pinned(*tube));
+            let mut is_still = true;
+            for i in 0..N {
+                if is_pinned(&self.held, i) && rates[i] != Interval::ZERO {
+                    (self.held[i], is_still) = (Interval::UNDEFINED, false);
+                }
+            }
+            if is_still {
+                break;
+            }
+        }
     }
 
     pub fn origin<G: Geometry<S, N, Set = T>>(&self, geometry: &G, direction: f64) -> Origin<N> {
@@ -234,6 +260,11 @@ impl<S: Generated<N>, T, const N: usize> Branch<S, T, N> {
         geometry: &G,
         direction: f64,
     ) -> Option<()> {
+        let entry = |branch: &Self| match branch.is_complete(direction) {
+            true => geometry.hull(&branch.set),
+            false => branch.entry,
+        };
+        let entry = joined(entry(self), entry(other));
         let is_curve = matches!(self.history.cohort, Cohort::Grown(1..));
         merge(geometry, &mut self.set, &other.set, is_curve)?;
         self.held = from_fn(|i| self.held[i].convex_hull(other.held[i]));
@@ -244,6 +275,7 @@ impl<S: Generated<N>, T, const N: usize> Branch<S, T, N> {
         }
         let cohorts = self.history.cohort.join(other.history.cohort);
         self.history.cohort = cohorts.unwrap_or(self.history.cohort);
+        self.entry = entry;
         self.is_vacant &= other.is_vacant;
         self.history.depth = self.history.depth.max(other.history.depth);
         self.history.waits |= other.history.waits;

@@ -3,6 +3,7 @@
 //!
 //! Where it cannot be told which of several things happens, the instant is gone through once for each.
 
+use super::affine::Affine;
 use super::clock::Tick;
 use super::event::Event;
 use super::height::{Height, NOT_NEGATIVE, narrowed, sides};
@@ -10,7 +11,9 @@ use super::seam::Geometry;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::system::choices::Resolver;
-use crate::system::generated::{ChoiceKind, Condition, ConditionId, Signs, Switch, Trigger};
+use crate::system::generated::{
+    ChoiceKind, Condition, ConditionId, ExpressionId, Signs, Switch, Trigger,
+};
 use crate::system::{Buffer, Generated, Model};
 
 /// The most things that may be in doubt at one instant, and the most ways that it may go.
@@ -60,6 +63,15 @@ impl Decisions {
         }
         self.asked += 1;
         Ok(self.answers[self.asked - 1][0].into())
+    }
+
+    /// A fault is the model's only if nothing on the way to it was in doubt.
+    fn blame(&self, fault: Error) -> Error {
+        if self.asked == 0 {
+            fault
+        } else {
+            fault.unconfirmed()
+        }
     }
 
     /// Moves on to the next combination, if there is one.
@@ -193,6 +205,25 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
         Ok(())
     }
 
+    /// Whether an assignment is proved to leave its state as it is, so that all that is known of it holds.
+    fn is_idle(&self, model: &Model<S, N>, (state, value): (usize, ExpressionId)) -> bool {
+        let point = self.bounds.map(Interval::mid);
+        let form = Affine::about(
+            (model, value),
+            (self.times, self.times),
+            &point,
+            &self.bounds,
+        );
+        let mut slopes = form.states.as_ref().iter().enumerate();
+        form.constant == Interval::exact(point[state])
+            && slopes.all(|(i, &slope)| slope == Interval::exact(f64::from(u8::from(i == state))))
+            && form
+                .parameters
+                .as_ref()
+                .iter()
+                .all(|&slope| slope == Interval::ZERO)
+    }
+
     /// Makes a jump.
     pub fn jump<G: Geometry<S, N>>(
         &mut self,
@@ -212,7 +243,7 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
             resolver.choose(Model::<S, N>::expression(value).choices)?;
         }
 
-        let before = self.clone();
+        let (before, mut has_changed) = (self.clone(), [false; N]);
         for &(state, value) in jump.assignments {
             let plain = model.value(value, self.times, &before.bounds);
             if !plain.is_defined() {
@@ -223,15 +254,17 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
                     self.origin.time,
                 )));
             }
+            if before.is_idle(&model, (state, value)) {
+                continue;
+            }
+            has_changed[state] = true;
             self.rows[state] = before.form(&model, value);
             let tied = self.rows[state].range((geometry, set), &self.origin, self.offsets());
             self.bounds[state] = narrowed(plain, tied).ok_or(Stop::Infeasible)?;
             self.prune(state);
         }
         self.note(index);
-        self.forget(|reads| {
-            (jump.assignments.iter()).any(|(state, _)| reads.states.contains(state))
-        });
+        self.forget(|reads| reads.states.iter().any(|&state| has_changed[state]));
         for (id, _) in Model::<S, N>::switches().filter(|&(id, _)| self.is_stale.as_ref()[id]) {
             if self.crossed == Some(id) {
                 self.crossed = None;
@@ -303,6 +336,6 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
             }
             self.cross(id, switch, side);
         }
-        Err(Stop::Fault(Error::zeno(last, time)))
+        Err(Stop::Fault(decisions.blame(Error::zeno(last, time))))
     }
 }

@@ -311,10 +311,11 @@ impl<S: Generated<N>, const N: usize, const ORDER: usize> Carrier<S, N>
         Ok((set.time, full))
     }
 
-    fn trim(&self, set: &mut Self::Set, bounds: &[Interval; N]) {
-        if let Some((part, _)) = set.set.within(*bounds) {
-            set.set = part;
-        }
+    fn trim(&self, set: &mut Self::Set, bounds: &[Interval; N]) -> bool {
+        set.set
+            .within(*bounds)
+            .map(|(part, _)| set.set = part)
+            .is_some()
     }
 
     fn show(

@@ -62,7 +62,8 @@ impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
             scale: self.direction,
             order: 0,
         };
-        for order in 0..LEN - 1 {
+        let reads = Model::<S, N>::expression(self.expression).states;
+        for order in (0..LEN - 1).filter(|_| !reads.is_empty()) {
             table.order = order;
             if order == 0 {
                 S::prepare(&mut table);

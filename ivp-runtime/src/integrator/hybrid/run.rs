@@ -6,16 +6,21 @@ use super::cascade::{Decisions, Stop};
 use super::cohort::Cohort;
 use super::event::Event;
 use super::seam::{Accepted, Approach, Carrier, Geometry, Passage};
+use super::stage::joined;
 use crate::arithmetic::check_float_mode;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
+use crate::integrator::variational::slide::field;
 use crate::integrator::{CONTINUE, Observed};
 use crate::system::generated::{Signs, Trigger};
 use crate::system::{Generated, Model};
+use core::array::from_fn;
 
 /// Branches are scarce when there is room for fewer than this many more.
 const SPARE: usize = 3;
+/// A set is trimmed if its field is undefined within this share of its width from it.
+const CLEARANCE: f64 = 0.125;
 /// Jumps pile up if, from this many on, each doubling of their number has three times in a row taken under
 /// this share of the time of the last.
 const MANY_JUMPS: u64 = 4096;
@@ -53,6 +58,8 @@ pub struct Route<S: Generated<N>, const N: usize> {
     pub is_slow: bool,
     /// Whether none has the event at the very start of the step.
     pub is_late: bool,
+    /// Whether every solution of the branch has it.
+    pub is_sure: bool,
 }
 
 /// The step was too long for the new mode to be followed back through it.
@@ -66,12 +73,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
         meter: &'a mut Meter<'m>,
     ) -> Result<Self, Error> {
         check_float_mode()?;
-        if span[1] < span[0] && !S::HYBRID.jumps.is_empty() {
-            return Err(Error::invalid(
-                "a system with jumps (`when`, `every` or `initially`) cannot run backward in time, as a \
-                 jump need not be reversible",
-            ));
-        }
+        Model::<S, N>::check_direction(span)?;
         let ages = branches
             .iter()
             .flatten()
@@ -311,6 +313,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
             } else {
                 f64::INFINITY
             },
+            sure_jumps: parent.history.sure_jumps + u64::from(route.is_sure && event.has_fired),
             is_shown: false,
             age: self.births,
             ..self.tally(&parent.history, &event)?
@@ -320,14 +323,27 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
             time: parent.time,
             mode: event.mode.clone(),
             held: event.bounds,
+            entry: event.bounds,
             complete: route.complete,
             is_vacant: parent.is_vacant || route.is_late,
             history,
         };
         if self.elapsed(route.complete, parent.complete) > 0.0 && is_instant {
             child.complete = parent.complete;
+            child.entry = joined(child.entry, parent.entry);
         }
         self.births += 1;
+        if !is_instant {
+            // What is exact at the event need not be so at the start of the step.
+            let known = if is_transparent {
+                parent.held
+            } else {
+                [Interval::UNDEFINED; N]
+            };
+            (0..N)
+                .filter(|&i| !S::HYBRID.held[i])
+                .for_each(|i| child.held[i] = known[i]);
+        }
         if event.jumps == 0 && (is_instant || is_transparent) {
             if is_instant && event.bounds != event.origin.hull {
                 self.carrier.trim(&mut child.set, &event.bounds);
@@ -335,6 +351,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
             return Ok(Some(child));
         }
 
+        let mut reach = None;
         if is_transparent {
             for i in (0..N).filter(|&i| !S::HYBRID.held[i]) {
                 event.rows[i] = Affine::state(i, &event.origin);
@@ -343,6 +360,10 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
             let Some(back) = event.rewind((self.carrier.geometry(), &mut child.set)) else {
                 return Ok(None);
             };
+            for i in (0..N).filter(|&i| back[i] == 0.0) {
+                child.held[i] = event.bounds[i];
+            }
+            reach = Some(from_fn(|i| event.bounds[i].inflate(back[i])));
             if let (Some(approach), Some(jumps)) = (route.approach, event.recorded()) {
                 let passage = Passage {
                     approach,
@@ -361,7 +382,23 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
             .carrier
             .geometry()
             .transform(&mut child.set, &event.into_map(&route.delay));
+        // Ghosts must not take a set where its field is undefined.
+        if let Some(reach) = reach.filter(|_| moved.is_some() && !self.is_defined_around(&child)) {
+            self.carrier.trim(&mut child.set, &reach);
+        }
         Ok(moved.map(|()| child))
+    }
+
+    fn is_defined_around(&self, branch: &Branch<S, C::Set, N>) -> bool {
+        let around = self
+            .carrier
+            .geometry()
+            .hull(&branch.set)
+            .map(|side| side.inflate(CLEARANCE * side.wid()));
+        S::GUARDS.is_empty()
+            || field(&branch.mode.model, Interval::exact(branch.time), &around)
+                .iter()
+                .all(|rate| rate.is_defined())
     }
 
     /// Counts an event, unless the jumps seem to pile up before the target.

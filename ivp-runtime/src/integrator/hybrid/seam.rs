@@ -123,8 +123,10 @@ pub trait Carrier<S: Generated<N>, const N: usize> {
         Ok(None)
     }
 
-    /// Drops some of the set that lies outside `bounds`, if it can.
-    fn trim(&self, _set: &mut Self::Set, _bounds: &[Interval; N]) {}
+    /// Drops some of the set that lies outside `bounds`, and says whether it can.
+    fn trim(&self, _set: &mut Self::Set, _bounds: &[Interval; N]) -> bool {
+        false
+    }
 
     /// Hears that the set's spread in `function` has cost some accuracy.
     fn blame(&mut self, _set: &Self::Set, _function: &Linear<S, N>) {}

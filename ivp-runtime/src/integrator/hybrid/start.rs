@@ -101,11 +101,12 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
 }
 
 impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
-    /// Replaces a branch by those that an event at its very time leads to. Its solutions are in `bounds`.
+    /// Replaces a branch by those that an event at its very time leads to. Its solutions are in `bounds`,
+    /// if those are given.
     fn replace(
         &mut self,
         mut branch: Branch<S, C::Set, N>,
-        bounds: Option<&[Interval; N]>,
+        (bounds, has_jumps): (Option<&[Interval; N]>, bool),
         begin: impl Fn(
             &mut Event<S, N>,
             (&C::Geometry, &mut C::Set),
@@ -116,6 +117,13 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         for (side, &known) in origin.hull.iter_mut().zip(bounds.into_iter().flatten()) {
             *side = narrowed(known, *side).unwrap_or(known);
         }
+        // A jump is no concern of the ghosts, nor of solutions that join later.
+        if has_jumps {
+            match branch.mode.clip(Interval::exact(branch.time), origin.hull) {
+                Some(real) => origin.hull = real,
+                None => return Ok(()),
+            }
+        }
         let route = Route {
             delay: Affine::constant(Interval::ZERO),
             approach: Some(Approach::Brief([0.0; N])),
@@ -123,6 +131,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             is_partial: branch.history.waits,
             is_slow: false,
             is_late: false,
+            is_sure: false,
         };
         let event = Event::instant(&branch.mode, &origin);
         let spawned = self.spawn(&mut branch, (&event, &route), begin)?;
@@ -143,18 +152,23 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             time,
             mode: Mode::new(model),
             held: *bounds,
+            entry: *bounds,
             complete: time,
             is_vacant: false,
             history: History::new(time),
         };
-        self.replace(branch, Some(bounds), |event, (geometry, set), decisions| {
-            for (index, jump) in S::HYBRID.jumps.iter().enumerate() {
-                if is_start && matches!(jump.trigger, Trigger::Initially) {
-                    event.jump(index, (geometry, set), decisions)?;
+        self.replace(
+            branch,
+            (Some(bounds), false),
+            |event, (geometry, set), decisions| {
+                for (index, jump) in S::HYBRID.jumps.iter().enumerate() {
+                    if is_start && matches!(jump.trigger, Trigger::Initially) {
+                        event.jump(index, (geometry, set), decisions)?;
+                    }
                 }
-            }
-            event.recount(is_start, decisions).map(|()| true)
-        })
+                event.recount(is_start, decisions).map(|()| true)
+            },
+        )
     }
 
     /// Gives the branches the parameters of `model`. A condition that this turns true fires its `when`.
@@ -169,10 +183,12 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             .find_map(|place| place.take_if(is_old))
         {
             let old = branch.mode.model.parameters.clone();
+            let is_known = old.as_ref().iter().all(|old| old.is_defined());
+            let real = branch.bounds(self.carrier.geometry()).filter(|_| is_known);
             branch.mode.model.parameters.as_mut()[visible].copy_from_slice(&new[visible]);
             branch.mode.recedes.as_mut().fill(false);
             let has_changed = |&index: &usize| old.as_ref()[index] != new[index];
-            self.replace(branch, None, |event, _, decisions| {
+            self.replace(branch, (real.as_ref(), false), |event, _, decisions| {
                 event.forget(|reads| reads.parameters.iter().any(has_changed));
                 event.recount(false, decisions).map(|()| false)
             })?;
@@ -186,7 +202,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         let mut ticks = mode.ticks(self.direction);
         let due = ticks.find(|(_, tick)| self.elapsed(time, tick.window(self.direction)[1]) <= 0.0);
         let (guard, _) = due.ok_or(Error::internal(time))?;
-        self.replace(branch, None, |event, _, decisions| {
+        self.replace(branch, (None, true), |event, _, decisions| {
             event.cross(guard.id, guard.switch, guard.height.side);
             event.coincide(&mode, &guard, decisions).map(|()| false)
         })
@@ -199,7 +215,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         id: ConditionId,
         signs: Signs,
     ) -> Result<(), Error> {
-        self.replace(branch, None, |event, _, _| {
+        self.replace(branch, (None, false), |event, _, _| {
             (
                 event.mode.signs.as_mut()[id],
                 event.mode.recedes.as_mut()[id],

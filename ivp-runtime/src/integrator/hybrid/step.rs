@@ -1,14 +1,16 @@
 //! One step of one branch, and the branches that it gives rise to.
 
 use super::affine::{Affine, Origin};
-use super::branch::{Branch, Guard, Mode};
+use super::branch::{Branch, Guard, History, Mode};
 use super::cohort::Cohort;
 use super::event::Event;
+use super::height::narrowed;
 use super::run::{Route, Run};
 use super::seam::{Accepted, Approach, Carrier, Geometry};
 use super::watch::{Forecast, grain};
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
+use crate::integrator::variational::slide::field;
 use crate::integrator::{CONTINUE, Observed};
 use crate::system::generated::{ConditionId, Signs, Trigger};
 use crate::system::{Buffer, Generated, Model};
@@ -24,6 +26,12 @@ const RELAXATION: f64 = 2.0;
 /// After so many events that each begin before the last is over, a switch is blurred if it can be, and
 /// after the second number the run ends.
 const DEPTHS: [u32; 2] = [3, 12];
+/// That is put down to jumps that pile up if so many were certain before.
+const EVIDENCE: u64 = 3;
+/// A field counts as continuous across a switch if leaving that open widens it by at most this factor.
+const CONTINUOUS: f64 = 2.0;
+/// Near time zero, the clock counts as if it showed at least this share of the span.
+const LEAST_SHARE: f64 = 1e-6;
 /// A window of this many places of the clock is crossed in no time, to all intents.
 const BRIEF: f64 = 256.0;
 
@@ -46,6 +54,31 @@ enum Verdict {
     Blur(ConditionId),
 }
 
+impl<S: Generated<N>, const N: usize> Event<S, N> {
+    /// Whether the field seems to be about the same on both sides of the guard that it is on.
+    fn is_continuous(&self) -> bool {
+        let (model, around) = (
+            &self.mode.model,
+            self.bounds.map(|side| side.inflate(grain(side.mag()))),
+        );
+        model
+            .chosen(S::HYBRID.field, self.times, &around)
+            .is_ok_and(|open| {
+                let [one, both] = [model, &open].map(|model| field(model, self.times, &around));
+                (0..N).all(|i| {
+                    both[i].wid()
+                        <= CONTINUOUS * one[i].wid()
+                            + grain(
+                                self.origin
+                                    .hull
+                                    .iter()
+                                    .fold(0.0, |most, side| side.mag().max(most)),
+                            ) * 16.0
+                })
+            })
+    }
+}
+
 /// For each switching function, something about its two guards.
 type PerGuard<S, T, const N: usize> = <S as Generated<N>>::PerCondition<[T; 2]>;
 
@@ -60,14 +93,14 @@ impl<S: Generated<N>, const N: usize> Guard<'_, S, N> {
     }
 
     /// The error for solutions that cross it again and again.
-    fn chatter(&self, time: f64) -> Error {
+    fn chatter(&self, time: f64, history: &History) -> Error {
         let mut jumps = S::HYBRID.jumps.iter();
         let named = jumps.find(|jump| {
             matches!(jump.trigger, Trigger::When(_)) && jump.text.contains(self.switch.text)
         });
-        match self.switch.triggers {
+        match self.switch.triggers && history.sure_jumps >= EVIDENCE {
             true => Error::zeno(named.map_or(self.switch.text, |jump| jump.text), time),
-            false => Error::sliding(self.switch.text, time),
+            false => Error::too_wide(time),
         }
     }
 }
@@ -203,7 +236,12 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             (trial.end - time).abs(),
             next.origin(self.carrier.geometry(), self.direction),
         );
-        let is_least = length <= 2.0 * grain(time);
+        let is_least = length
+            <= 2.0
+                * grain(
+                    time.abs()
+                        .max(LEAST_SHARE * (self.span[1] - self.span[0]).abs()),
+                );
         let (mut reached, mut has_ended) = (PerGuard::<S, _, N>::filled([None; 2]), false);
         for guard in mode.watched(self.direction) {
             let forecast = forecasts.as_ref()[guard.id][guard.place()];
@@ -316,6 +354,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             complete: trial.end,
             is_partial: !has_ended,
             is_slow: false,
+            is_sure: false,
             is_late: ends.is_none(),
         };
         let mut projection = None;
@@ -329,15 +368,15 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             let longest = history.natural.min(history.window);
             let is_whole = rate.sup() < 0.0 && first.inf() > 0.0 && last.sup() < 0.0;
             let is_slow = !is_whole && first.wid() > SLOW * longest * rate.mag();
-            route.is_slow = is_slow && is_transversal;
+            (route.is_slow, route.is_sure) = (is_slow && is_transversal, is_whole);
             let is_stuck = history.depth >= DEPTHS[0] || mode.model.is_disturbed(switch.expression);
-            if switch.is_kink() && (is_slow || !is_transversal)
-                || is_stuck && !switch.triggers && (switch.is_kink() || !switch.is_nested)
-            {
+            let may_blur = switch.is_kink() || !(switch.triggers || switch.is_nested);
+            let is_awkward = is_slow || !is_transversal;
+            if may_blur && (is_stuck || is_awkward && (switch.is_kink() || event.is_continuous())) {
                 return Ok(Verdict::Blur(*id));
             }
             if history.depth >= DEPTHS[1] {
-                return Err(guard.chatter(origin.time));
+                return Err(guard.chatter(origin.time, &history));
             }
             (route.delay, route.is_late) = (Affine::constant(event.offsets()), first.inf() > 0.0);
             if is_whole && !is_brief {
@@ -392,7 +431,20 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         has_ended: bool,
     ) -> Observed {
         let (is_complete, mut observed) = (next.is_complete(self.direction), CONTINUE);
-        let full = branch.mode.clip(trial.times, trial.tube);
+        let mut real = trial.tube;
+        if !branch.is_complete(self.direction) {
+            // From its entry a solution moves by a mean of the field.
+            let (way, rates) = (
+                trial.times - branch.time,
+                field(&branch.mode.model, trial.times, &trial.tube),
+            );
+            for i in 0..N {
+                let side = narrowed(trial.tube[i], branch.entry[i] + way * rates[i]);
+                next.entry[i] = side.unwrap_or(trial.tube[i]);
+            }
+            real = next.entry;
+        }
+        let full = branch.mode.clip(trial.times, real);
         if let Some(full) = full {
             let step = Accepted {
                 model: &branch.mode.model,

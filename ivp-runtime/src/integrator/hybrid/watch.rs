@@ -14,8 +14,8 @@ const SAMPLES: u32 = 16;
 const CONTACT: f64 = 0.25;
 /// An approach aims to leave a gap of this share of that spread, and this share of its own length.
 const GAP: [f64; 2] = [0.1, 1e-10];
-/// The square of a step under this share of the time scale is lost in rounding.
-const BRIEF: f64 = 1e-9;
+/// A step under this share of the time scale moves a state by no more than its rounding.
+const BRIEF: f64 = 1e-15;
 /// A step across a guard is this much longer than it seems to need to be.
 const OVERRUN: f64 = 1.05;
 /// It waits for the back of the set up to this many times as long as the front takes.

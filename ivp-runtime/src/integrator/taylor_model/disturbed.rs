@@ -46,7 +46,14 @@ impl<S: Generated<N>, const N: usize> DisturbedSystem for Model<S, N> {
     ) -> Result<Vec<Interval>, Error> {
         let (mut model, start) = self.narrowed(start);
         let mut run = DoubletonRun::new(&start, times[0], Accuracy::TICK, Path::suiting(N));
-        let (mut states, callback) = (start.to_vec(), meter.callback.take());
+        let callback = meter.callback.take();
+        // The jumps of the start time may have no step of the grid to happen in.
+        if S::IS_HYBRID && times.len() == 1 {
+            let outcome = run.advance::<DEFAULT_ORDER>(&model, times[0], meter, None);
+            meter.callback = callback;
+            return outcome.map(|()| run.hull().to_vec());
+        }
+        let mut states = start.to_vec();
         let outcome = times[1..]
             .iter()
             .enumerate()

@@ -48,6 +48,9 @@ pub struct Scaffold<const N: usize> {
     system: Box<dyn ErasedSystem>,
     /// Whether the system has a disturbance.
     disturbed: bool,
+    /// Whether it is hybrid, and whether it may jump at the start time.
+    hybrid: bool,
+    jumps_at_start: bool,
     /// For plots.
     #[cfg(feature = "plot")]
     pub(crate) outputs: crate::system::BoxOutputs,
@@ -90,6 +93,8 @@ impl<const N: usize> Scaffold<N> {
             parameters: model.parameters.as_ref().to_vec(),
             system: Box::new(model),
             disturbed: S::DISTURBED,
+            hybrid: S::IS_HYBRID,
+            jumps_at_start: Model::<S, N>::may_jump_at_start(),
             predictor,
             frame: Frame::new(t0, &start.sides),
             eps,
@@ -216,6 +221,11 @@ impl<const N: usize> Scaffold<N> {
     /// Makes the scaffold end at `t1`, which is not behind it, in a box under `eps`.
     fn solve(&mut self, t1: f64, eps: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
         check_float_mode()?;
+        if self.jumps_at_start && t1 == self.frame.t0 {
+            return Err(Error::invalid(
+                "a scaffold of no length has no stage for the jumps of `initially` or `every`; use `end_enclosure`",
+            ));
+        }
         let result = match &mut self.predictor {
             Some(predictor) => predictor.solve(&mut self.frame, t1, eps, meter),
             None => end_enc(&*self.system, self.method, &mut self.frame, t1, eps, meter),
@@ -224,7 +234,9 @@ impl<const N: usize> Scaffold<N> {
         if result.is_ok() {
             self.eps = eps;
         }
-        result.map_err(|error| error.of_system(self.system.time_name(), self.disturbed))
+        result.map_err(|error| {
+            error.of_system(self.system.time_name(), [self.disturbed, self.hybrid])
+        })
     }
 }
 

@@ -15,6 +15,9 @@ use core::array::from_fn;
 /// Sets stay below this, so that their sums are finite.
 const HUGE: f64 = 1e300;
 
+/// After a merge, steps need be no more accurate than this share of what that lost.
+const MERGED_SHARE: f64 = 3e-3;
+
 /// The geometry of the Taylor models of one piece.
 pub struct Shapes<'a> {
     basis: &'a Basis,
@@ -230,6 +233,13 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes<'_> {
             }
             .extend(edges);
             member.error.measure();
+            let ratios = (member.error.radii().iter().zip(&member.control.spreads))
+                .map(|(error, spread)| error / spread);
+            let blur = ratios
+                .filter(|ratio| ratio.is_finite())
+                .fold(0.0, f64::max)
+                .min(1.0);
+            member.control.share = member.control.share.max(MERGED_SHARE * blur);
         })
     }
 }

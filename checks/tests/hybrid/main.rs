@@ -1,0 +1,17 @@
+//! Piecewise fields and jumps, against closed forms and an independent integrator.
+
+mod clocks;
+mod comparison;
+mod conditions;
+mod disturbances;
+mod fields;
+mod flowpipe;
+mod impacts;
+mod random;
+mod reference;
+mod refusals;
+mod stepper;
+mod support;
+mod systems;
+mod tolerances;
+mod verify;

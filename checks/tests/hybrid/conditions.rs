@@ -38,8 +38,9 @@ fn shoved(system: Logger, alarm: f64, shove: f64) -> Logger {
     }
 }
 
-fn kicked(system: Logger, kick: f64) -> Logger {
+fn kicked(system: Logger, top: f64, kick: f64) -> Logger {
     Logger {
+        top: exactly(top),
         kick: exactly(kick),
         ..system
     }
@@ -100,20 +101,14 @@ fn guards_that_a_jump_passes_together_fire_in_written_order() {
 
 #[test]
 fn a_jump_sets_off_earlier_and_later_ones() {
-    let system = kicked(
-        Logger {
-            closed: exactly(15.0),
-            ..open(5.0)
-        },
-        10.0,
-    );
-    walk(shoved(window(system, 20.0, 30.0), 1.0, 10.0), 2.0).ends_at([22.0, 1.0, 3214.0]);
+    let system = kicked(closed(15.0), 5.0, 10.0);
+    walk(shoved(window(system, 20.0, 30.0), 1.0, 10.0), 2.0).ends_at([22.0, 1.0, 3514.0]);
 }
 
 #[test]
-fn a_due_jump_is_made_though_an_earlier_one_undoes_its_condition() {
-    let system = window(kicked(open(5.0), 10.0), 10.0, 12.0);
-    walk(shoved(system, 1.0, 10.0), 2.0).ends_at([22.0, 1.0, 324.0]);
+fn a_window_that_is_entered_and_left_in_one_instant_fires() {
+    let system = window(kicked(logger(), 5.0, 10.0), 10.0, 12.0);
+    walk(shoved(system, 1.0, 10.0), 2.0).ends_at([22.0, 1.0, 345.0]);
 }
 
 #[test]
@@ -123,7 +118,12 @@ fn a_window_that_is_jumped_over_does_not_fire() {
 
 #[test]
 fn a_jump_that_undoes_its_condition_fires_again() {
-    walk(kicked(open(1.0), -1.0), 3.5).ends_at([0.5, 1.0, 222.0]);
+    walk(kicked(logger(), 1.0, -1.0), 3.5).ends_at([0.5, 1.0, 555.0]);
+}
+
+#[test]
+fn a_kick_of_nothing_fires_once() {
+    walk(kicked(logger(), 1.0, 0.0), 2.0).may_end_at([2.0, 1.0, 5.0]);
 }
 
 #[test]
@@ -145,7 +145,7 @@ fn a_condition_that_holds_at_the_start_does_not_fire() {
 
 #[test]
 fn a_strict_condition_that_holds_right_after_the_start_fires() {
-    walk(kicked(open(0.0), 5.0), 1.0).ends_at([6.0, 1.0, 2.0]);
+    walk(kicked(logger(), 0.0, 5.0), 1.0).ends_at([6.0, 1.0, 5.0]);
     problem(open(0.0), point([0.0, -1.0, 0.0]), 1.0).ends_at([-1.0, -1.0, 0.0]);
 }
 

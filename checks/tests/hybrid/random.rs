@@ -5,7 +5,7 @@
 use crate::comparison::{Case, Pick, compare};
 use crate::reference::{Model, Trigger};
 use crate::support::{Problem, between, exactly, sides, within};
-use crate::systems::{Ball, Logger, Room, Sampled, Servo, Tank};
+use crate::systems::{Ball, Logger, Room, Sampled, Servo, Tank, logger};
 use fastrand::Rng;
 use ivp_runtime::{Interval, Ode};
 
@@ -213,19 +213,19 @@ fn loggers() {
         start: sides([dice.side(-1.0, 0.5), dice.side(0.5, 1.5), (0.0, 0.0)]),
         system: Logger {
             alarm: dice.parameter(0.0, 3.0),
-            open: dice.parameter(-0.5, 1.0),
+            top: dice.parameter(-0.5, 1.0),
             closed: dice.parameter(-0.5, 1.0),
             kick: dice.parameter(0.1, 0.5),
             shove: dice.parameter(-1.0, 1.0),
             left: dice.parameter(-0.6, -0.4),
             right: dice.parameter(-0.29, 0.0),
             stiffness: dice.parameter(0.5, 2.0),
-            toss: exactly(0.0),
+            ..logger()
         },
         span: dice.span(4.0),
     };
     let model = |logger: &Logger, pick: Pick| {
-        let (closed, open) = (pick("closed", logger.closed), pick("open", logger.open));
+        let (closed, top) = (pick("closed", logger.closed), pick("top", logger.top));
         let (kick, shove) = (pick("kick", logger.kick), pick("shove", logger.shove));
         let (left, right) = (pick("left", logger.left), pick("right", logger.right));
         let (alarm, stiffness) = (
@@ -238,13 +238,19 @@ fn loggers() {
         Model {
             field: Box::new(move |_, [x, v, _], _, _| [v, -stiffness * x, 0.0]),
             switches: Box::new(move |t, [x, _, _]| {
-                vec![x - closed, x - open, t - alarm.next_down(), x - left, right - x]
+                vec![
+                    x - closed,
+                    x - top,
+                    t - alarm.next_down(),
+                    x - left,
+                    right - x,
+                ]
             }),
             jumps: vec![
                 (Trigger::When(|is| is[0]), note(1.0, 0.0)),
-                (Trigger::When(|is| is[1]), note(2.0, kick)),
                 (Trigger::When(|is| is[2]), note(3.0, shove)),
                 (Trigger::When(|is| is[3] && is[4]), note(4.0, 0.0)),
+                (Trigger::When(|is| is[1]), note(5.0, kick)),
             ],
         }
     };

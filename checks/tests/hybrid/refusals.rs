@@ -42,10 +42,9 @@ fn two_jumps_set_each_other_off_for_ever() {
     let system = Logger {
         alarm: exactly(1.0),
         shove: exactly(2.0),
-        open: exactly(1.0),
+        top: exactly(1.0),
         kick: exactly(-10.0),
-        left: exactly(-9.0),
-        right: exactly(-7.0),
+        bottom: exactly(-7.0),
         toss: exactly(10.0),
         ..logger()
     };

@@ -1,11 +1,11 @@
 //! A `Stepper` through jumps and switches.
 
 use crate::support::*;
-use crate::systems::{Logger, Sampled, ball, logger, room, sampled, servo, tank};
+use crate::systems::{Ball, Logger, Sampled, ball, logger, room, sampled, servo, tank};
 use ivp_runtime::{Error, Measurement, Stepper};
 
 /// Balls that land between the times 0.9 and 1.1.
-fn balls() -> Stepper<crate::systems::Ball, 3> {
+fn balls() -> Stepper<Ball, 3> {
     Stepper::new(&ball(), sides([(0.81, 1.21), (0.0, 0.0), (0.0, 0.0)]))
 }
 
@@ -219,8 +219,8 @@ fn a_clone_in_mid_bounce_goes_on_alike() {
 fn nothing_allocates() {
     let counted = allocation_counter::measure(|| {
         let mut stepper = balls();
-        stepper.advance_watching(1.0, ["speed"]).unwrap();
-        stepper.intersect_state("speed", between(0.0, 1.5)).unwrap();
+        assert!(stepper.advance_watching(1.0, ["speed"]).is_ok());
+        assert!(stepper.intersect_state("speed", between(0.0, 1.5)).is_ok());
         stepper.set_parameter("bounce", between(0.5, 0.6)).unwrap();
         stepper.advance_to(1.5).unwrap();
         assert!(

@@ -82,26 +82,30 @@ pub fn tank(above: f64, below: f64) -> Tank {
 }
 
 ode! {
-    /// Each jump appends its own digit to `log`, which so tells which were made, and in what order.
+    /// Each jump but the last appends its digit to `log`, which so tells which were made, and in what order.
     #[derive(Clone, Copy, Debug)]
     pub struct Logger {
         pub stiffness: Interval,
         pub closed: Interval,
         pub open: Interval,
+        pub top: Interval,
         pub kick: Interval,
         pub alarm: Interval,
         pub shove: Interval,
         pub left: Interval,
         pub right: Interval,
+        pub bottom: Interval,
         pub toss: Interval,
     }
     dx/dt = v;
     dv/dt = -stiffness*x;
     dlog/dt = 0;
     when x >= closed { log = 10*log + 1 }
-    when x > open { log = 10*log + 2; x = x + kick }
+    when x > open { log = 10*log + 2 }
     when t >= alarm { log = 10*log + 3; x = x + shove }
-    when left < x && x < right { log = 10*log + 4; x = x + toss }
+    when left < x && x < right { log = 10*log + 4 }
+    when x > top { log = 10*log + 5; x = x + kick }
+    when x < bottom { x = x + toss }
 }
 
 /// Moves at a constant speed, with every guard out of reach.
@@ -110,11 +114,13 @@ pub fn logger() -> Logger {
         stiffness: exactly(0.0),
         closed: exactly(100.0),
         open: exactly(200.0),
+        top: exactly(600.0),
         kick: exactly(0.0),
         alarm: exactly(300.0),
         shove: exactly(0.0),
         left: exactly(400.0),
         right: exactly(500.0),
+        bottom: exactly(-100.0),
         toss: exactly(0.0),
     }
 }

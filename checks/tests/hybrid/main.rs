@@ -7,6 +7,7 @@ mod disturbances;
 mod fields;
 mod flowpipe;
 mod impacts;
+mod plot;
 mod random;
 mod reference;
 mod refusals;

@@ -12,43 +12,61 @@ const GRAIN: f64 = 1.0 / 400.0;
 /// The most halvings of a piece, and of a step.
 const DEPTH: u32 = 5;
 
+/// The share of the grain by which rounding may put a thin polygon outside its step's box.
+const ROUNDING: f64 = 0.01;
+
 type Point = [f64; 2];
 
 /// The plane of a picture.
-struct Plane<'a> {
+pub struct Plane<'a> {
     basis: &'a Basis,
     states: [usize; 2],
     /// The length along each axis that hardly shows.
     grain: Point,
-    shapes: Vec<Shape>,
+    pub shapes: Vec<Shape>,
 }
 
-pub fn outlines(pipe: &PieceSegments, states: [usize; 2]) -> Vec<Shape> {
-    let extent = |state: usize| {
-        pipe.pieces
-            .iter()
-            .flat_map(|piece| &piece.segments)
-            .map(|segment| segment.full[state])
-            .reduce(Interval::convex_hull)
-    };
-    let grain =
-        states.map(|state| GRAIN * extent(state).map_or(0.0, Interval::wid) + f64::MIN_POSITIVE);
-    let mut plane = Plane {
-        basis: &pipe.basis,
-        states,
-        grain,
-        shapes: Vec::new(),
-    };
-    for segment in pipe.pieces.iter().flat_map(|piece| &piece.segments) {
-        plane.sweep(Role::Region, segment, [segment.start, segment.end], DEPTH);
-        if segment.end == pipe.span[1] {
-            plane.sweep(Role::End, segment, [segment.end; 2], 0);
+fn segments(pipe: &PieceSegments) -> impl Iterator<Item = &Segment> {
+    let all = pipe.pieces.iter().flat_map(|piece| &piece.segments);
+    all.filter(|segment| !segment.is_empty)
+}
+
+impl<'a> Plane<'a> {
+    /// An empty plane, on the scale of a pipe.
+    pub fn new(pipe: &'a PieceSegments, states: [usize; 2]) -> Self {
+        let grain = |state: usize| {
+            let ranges = segments(pipe).map(|segment| segment.full[state]);
+            let extent = ranges.reduce(Interval::convex_hull);
+            GRAIN * extent.map_or(0.0, Interval::wid) + f64::MIN_POSITIVE
+        };
+        Self {
+            basis: &pipe.basis,
+            states,
+            grain: states.map(grain),
+            shapes: Vec::new(),
         }
     }
-    plane.shapes
-}
 
-impl Plane<'_> {
+    /// Draws a pipe over some `times`.
+    pub fn draw(&mut self, role: Role, pipe: &PieceSegments, times: Interval) {
+        for segment in segments(pipe) {
+            let Some(times) = segment.within(times) else {
+                continue;
+            };
+            let first = self.shapes.len();
+            self.sweep(role, segment, [times.inf(), times.sup()], DEPTH);
+            // A step's polynomial runs on past a guard, but its box stops there.
+            for mut shape in self.shapes.split_off(first) {
+                for (axis, state) in self.states.into_iter().enumerate() {
+                    let full = segment.full[state].inflate(ROUNDING * self.grain[axis]);
+                    shape.clip(axis, full);
+                }
+                self.shapes
+                    .extend((!shape.corners.is_empty()).then_some(shape));
+            }
+        }
+    }
+
     /// Draws a step between two times, halving those until paths are nearly straight.
     fn sweep(&mut self, role: Role, segment: &Segment, [from, to]: [f64; 2], depth: u32) {
         let bulge = |state| {
@@ -57,7 +75,11 @@ impl Plane<'_> {
                 .into_iter()
                 .fold(0.0, f64::max)
         };
-        let margin = self.states.map(bulge);
+        let margin = if from == to {
+            [0.0; 2]
+        } else {
+            self.states.map(bulge)
+        };
         if depth > 0 && (margin[0] > 0.5 * self.grain[0] || margin[1] > 0.5 * self.grain[1]) {
             let middle = 0.5 * from + 0.5 * to;
             self.sweep(role, segment, [from, middle], depth - 1);

@@ -1,6 +1,6 @@
 //! What each kind of answer looks like.
 
-use super::outline::outlines;
+use super::outline::Plane;
 use super::polygon::{Role, Shape};
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
@@ -36,17 +36,16 @@ pub trait Shapes {
 }
 
 impl<const N: usize> Flowpipe<N> {
-    /// A pipe that has these quantities, and their rows in it.
+    /// A pipe that has these quantities over some `times`, and their rows in it.
     fn having<const COUNT: usize>(
         &self,
         quantities: [usize; COUNT],
+        times: Interval,
     ) -> Result<(Cow<'_, PieceSegments>, [usize; COUNT]), Error> {
         if quantities.iter().all(|&quantity| quantity < N) {
             return Ok((Cow::Borrowed(&self.segments), quantities));
         }
-        let pipe = self
-            .segments
-            .of(&self.outputs, &quantities, self.segments.times(), SLACK)?;
+        let pipe = self.segments.of(&self.outputs, &quantities, times, SLACK)?;
         Ok((Cow::Owned(pipe), core::array::from_fn(|row| row)))
     }
 }
@@ -58,7 +57,7 @@ impl<const N: usize> Shapes for Flowpipe<N> {
 
     fn over_time(&self, quantity: usize) -> Result<Vec<Shape>, Error> {
         let ((pipe, [row]), [t0, t1]) = (
-            self.having([quantity])?,
+            self.having([quantity], self.segments.times())?,
             self.segments.span.map(Interval::exact),
         );
         let mut shapes = vec![rectangle(Role::Start, t0, self.range(quantity, t0)?)];
@@ -79,20 +78,31 @@ impl<const N: usize> Shapes for Flowpipe<N> {
                 role: Role::Region,
                 corners: below.chain(above).collect(),
             });
-            shapes.push(rectangle(Role::End, t1, pipe.range(row, t1, SLACK)));
+            shapes.push(rectangle(Role::End, t1, self.range(quantity, t1)?));
         }
         Ok(shapes)
     }
 
     fn projected(&self, [x, y]: [usize; 2]) -> Result<Vec<Shape>, Error> {
-        let ((pipe, rows), t0) = (self.having([x, y])?, Interval::exact(self.segments.span[0]));
-        let mut shapes = outlines(&pipe, rows);
-        shapes.push(rectangle(
-            Role::Start,
-            self.range(x, t0)?,
-            self.range(y, t0)?,
-        ));
-        Ok(shapes)
+        let (times, [t0, t1]) = (
+            self.segments.times(),
+            self.segments.span.map(Interval::exact),
+        );
+        if self.segments.pieces.is_empty() {
+            return Ok(vec![rectangle(
+                Role::Start,
+                self.range(x, t0)?,
+                self.range(y, t0)?,
+            )]);
+        }
+        let (pipe, rows) = self.having([x, y], times)?;
+        let mut plane = Plane::new(&pipe, rows);
+        plane.draw(Role::Region, &pipe, times);
+        // The start need not be a box after `initially`, nor in the plane of an output.
+        for (role, time) in [(Role::Start, t0), (Role::End, t1)] {
+            plane.draw(role, &self.having([x, y], time)?.0, time);
+        }
+        Ok(plane.shapes)
     }
 }
 

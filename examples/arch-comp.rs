@@ -47,13 +47,15 @@ fn report<S: Ode<N>, const N: usize>(
     let proof = 1e3 * clock.elapsed().as_secs_f64();
 
     let clock = Instant::now();
-    let pipe = problem.flowpipe()?;
-    let (_, end) = pipe.span();
-    let width = pipe.range_of(measured, end..=end)?.wid();
-    let reach = 1e3 * clock.elapsed().as_secs_f64();
-    println!(
-        "| {name} | {text} | {verdict:.3} | {proof:.1} | {measured}: {width:.3e} | {reach:.1} |"
+    let end = problem
+        .flowpipe()
+        .and_then(|pipe| pipe.range_of(measured, pipe.span().1..=pipe.span().1));
+    let width = end.map_or_else(
+        |error| error.to_string(),
+        |end| format!("{:.3e}", end.wid()),
     );
+    let reach = 1e3 * clock.elapsed().as_secs_f64();
+    println!("| {name} | {text} | {verdict:.3} | {proof:.1} | {measured}: {width} | {reach:.1} |");
     Ok(())
 }
 

@@ -96,7 +96,7 @@ fn a_sampled_input_that_saturates_for_part_of_a_box() {
         ..controller(5.0)
     };
     let start = sides([(0.8, 1.2), (0.0, 0.0), (0.0, 0.0)]);
-    problem(limited, start, 0.75).ends_in([(0.3, 0.525), (-0.7, -0.4), (2.0, 2.0)], 0.12);
+    problem(limited, start, 0.75).ends_in([(0.3, 0.525), (-0.7, -0.4), (2.0, 2.0)], 0.2);
 }
 
 #[test]

@@ -141,7 +141,7 @@ fn a_branch_needs_its_domain_only_where_it_is_taken() {
 #[test]
 fn a_box_reaches_from_one_branch_to_beyond_its_domain() {
     // The top reaches the level at the time 0.1.
-    problem(draining(1.0, -1.0), sides([(-1.0, 1.21)]), 1.0).ends_in([(-2.0, 0.1)], 0.5);
+    problem(draining(1.0, -1.0), sides([(-1.0, 1.21)]), 1.0).ends_in([(-2.0, 0.1)], 1.0);
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod plot;
 mod random;
 mod reference;
 mod refusals;
+mod schedule;
 mod stepper;
 mod support;
 mod systems;

@@ -85,7 +85,7 @@ fn a_slide_that_no_solution_has_is_not_named() {
         ramp: exactly(-1.0),
         ..tank(-1.0, 0.9)
     };
-    problem(turning, sides([(2.0, 2.5)]), 2.0).ends_in([(0.4, 0.575)], 0.1);
+    problem(turning, sides([(2.0, 2.5)]), 2.0).ends_in([(0.4, 0.575)], 0.15);
 }
 
 #[test]

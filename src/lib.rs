@@ -13,6 +13,7 @@ macro_rules! run_examples_in {
 run_examples_in! {
     readme: "../README.md",
     embedded: "../docs/embedded.md",
+    hybrid: "../docs/hybrid.md",
     language: "../docs/language.md",
     wide_boxes: "../docs/wide-boxes.md",
     precision: "../docs/precision.md",

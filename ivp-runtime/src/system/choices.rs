@@ -8,6 +8,9 @@ use super::{Buffer, Generated, Model};
 use crate::arithmetic::interval::Interval;
 use crate::error::{Error, Hazard};
 
+/// The longest chain of conditions that is evaluated by plain recursion.
+const SHALLOW: usize = 16;
+
 impl Signs {
     pub(crate) const FALSE: Self = Self::NEGATIVE;
     pub(crate) const TRUE: Self = Self::POSITIVE;
@@ -120,8 +123,24 @@ impl<'a, S: Generated<N>, E, const N: usize> Resolver<'a, S, E, N> {
         Ok(value)
     }
 
+    /// A condition, its first part, the first part of that, and so on, for as long as they are not known.
+    fn chain(&self, id: ConditionId) -> impl Iterator<Item = ConditionId> {
+        let parts = core::iter::successors(Some(id), |&id| match S::HYBRID.conditions[id] {
+            Condition::Not(a) | Condition::And(a, _) | Condition::Or(a, _) => Some(a),
+            _ => None,
+        });
+        parts.take_while(|&id| self.known.as_ref()[id] == Signs::NONE)
+    }
+
     /// Two conditions, either of which settles the whole by having the `decisive` value.
     fn join(&mut self, [a, b]: [ConditionId; 2], decisive: Signs) -> Result<Signs, E> {
+        // A long chain is taken half by half, so that the stack stays shallow.
+        let mut length = self.chain(a).count();
+        while length > SHALLOW {
+            length /= 2;
+            let middle = self.chain(a).nth(length).unwrap_or(a);
+            self.evaluate(middle)?;
+        }
         let first = self.evaluate(a)?;
         if first == decisive {
             return Ok(first);

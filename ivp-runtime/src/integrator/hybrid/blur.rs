@@ -121,7 +121,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
                     .filter(|real| *real != origin.hull)
             {
                 next = branch.clone();
-                if self.carrier.trim(&mut next.set, &real) {
+                if self.carrier.trim(&mut next.set, &real, true) {
                     outcome = self.carrier.step(&mut next.set, &model, times, self.meter);
                 }
             }

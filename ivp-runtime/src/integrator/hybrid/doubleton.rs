@@ -311,11 +311,16 @@ impl<S: Generated<N>, const N: usize, const ORDER: usize> Carrier<S, N>
         Ok((set.time, full))
     }
 
-    fn trim(&self, set: &mut Self::Set, bounds: &[Interval; N]) -> bool {
-        set.set
-            .within(*bounds)
-            .map(|(part, _)| set.set = part)
-            .is_some()
+    fn trim(&self, set: &mut Self::Set, bounds: &[Interval; N], is_vital: bool) -> bool {
+        let within = set.set.within(*bounds);
+        let keep = |(part, sides)| {
+            set.set = if is_vital {
+                Doubleton::new(&sides)
+            } else {
+                part
+            }
+        };
+        within.map(keep).is_some()
     }
 
     fn show(

@@ -346,7 +346,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
         }
         if event.jumps == 0 && (is_instant || is_transparent) {
             if is_instant && event.bounds != event.origin.hull {
-                self.carrier.trim(&mut child.set, &event.bounds);
+                self.carrier.trim(&mut child.set, &event.bounds, false);
             }
             return Ok(Some(child));
         }
@@ -384,7 +384,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
             .transform(&mut child.set, &event.into_map(&route.delay));
         // Ghosts must not take a set where its field is undefined.
         if let Some(reach) = reach.filter(|_| moved.is_some() && !self.is_defined_around(&child)) {
-            self.carrier.trim(&mut child.set, &reach);
+            self.carrier.trim(&mut child.set, &reach, true);
         }
         Ok(moved.map(|()| child))
     }

@@ -123,8 +123,9 @@ pub trait Carrier<S: Generated<N>, const N: usize> {
         Ok(None)
     }
 
-    /// Drops some of the set that lies outside `bounds`, and says whether it can.
-    fn trim(&self, _set: &mut Self::Set, _bounds: &[Interval; N]) -> bool {
+    /// Drops some of the set that lies outside `bounds`, and says whether it can. If that `is_vital`, it
+    /// gives up its shape to drop all.
+    fn trim(&self, _set: &mut Self::Set, _bounds: &[Interval; N], _is_vital: bool) -> bool {
         false
     }
 

@@ -171,9 +171,16 @@ pub fn union<S: Generated<N>, const N: usize>(
             is_genuine: is_curve,
         };
     }
+    for (i, side) in upright.into_iter().enumerate() {
+        let (mid, rad) = side.mid_rad();
+        (edges.as_mut()[i], rest[i]) = (
+            from_fn(|j| if j == i { rad } else { 0.0 }),
+            Interval::exact(mid),
+        );
+    }
     Parallelotope {
-        edges: Buffer::filled([0.0; N]),
-        rest: upright,
-        is_genuine: false,
+        edges,
+        rest,
+        is_genuine: is_curve,
     }
 }

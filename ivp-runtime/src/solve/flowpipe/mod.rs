@@ -34,6 +34,9 @@ const REFINEMENTS: u32 = 8;
 
 /// The same for a piece whose only fault is that it ends in several modes.
 const BRANCH_REFINEMENTS: u32 = 5;
+/// What crossings cost a set may not shrink with it. So a hybrid system is refined only within the first of
+/// so many parts of the budget.
+const HYBRID_BUDGET_PARTS: u64 = 8;
 /// The share of its width by which a query may exceed the stored enclosure.
 const SLACK: f64 = 0.001;
 
@@ -137,7 +140,10 @@ fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<FollowedPiece>, Error> 
             match ending {
                 Ok(_) if piece.is_probe => continue,
                 Ok(Blur { own, excess }) => {
+                    let can_pay = problem.branching.is_none()
+                        || search.meter.steps < search.meter.budget.steps / HYBRID_BUDGET_PARTS;
                     let wanted = excess > 1.0
+                        && can_pay
                         && piece.refinements < REFINEMENTS
                         && (problem.disturbed.is_some() || !piece.is_point(problem));
                     let parts = wanted.then(|| piece.sharpen(problem, &hint, own, excess));

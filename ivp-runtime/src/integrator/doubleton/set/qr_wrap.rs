@@ -140,7 +140,7 @@ impl<const N: usize> Parallelotope<N> {
             // pivot is the largest in its row.
             let (first, side) = (
                 combine(lanes, &weights, &blocks[..N]),
-                sides[i] * inverses[i],
+                larger(sides[i], LEAST_SCALE) * inverses[i],
             );
             let pivot = first.iter().fold(0.0, |most, x| larger(most, x.abs()));
             fit.reach[i] += absolute_sum(&first);

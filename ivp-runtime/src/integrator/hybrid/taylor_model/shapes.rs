@@ -217,6 +217,7 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes<'_> {
             .iter()
             .fold(sum_abs(edges), |size, side| size + side.mag());
         (size < HUGE).then(|| {
+            let is_genuine = errors.is_genuine || !member.error.inputs.is_empty();
             let states = member.set.iter_mut().zip(errors.rest);
             let radii = states.map(|(state, rest)| {
                 shift(state, rest);
@@ -226,12 +227,7 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes<'_> {
             let Zonotope {
                 generators, inputs, ..
             } = &mut member.error;
-            if errors.is_genuine {
-                inputs
-            } else {
-                generators
-            }
-            .extend(edges);
+            if is_genuine { inputs } else { generators }.extend(edges);
             member.error.measure();
             let ratios = (member.error.radii().iter().zip(&member.control.spreads))
                 .map(|(error, spread)| error / spread);

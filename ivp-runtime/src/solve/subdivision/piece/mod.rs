@@ -28,6 +28,9 @@ const IMPROVED: f64 = 0.85;
 /// After this many refinements that did not help, with nothing left but rounding, a piece gives up.
 const STALLS: usize = 4;
 
+/// A gap that this many refinements in a row leave, with so many more for each variable, is put down to a jump
+/// of a hybrid system. More finds rarer outcomes, and delays the error.
+const PLATEAU: [usize; 2] = [10, 2];
 /// A finer pass aims its error at this share of what is allowed, and its accuracy changes by a
 /// factor in this range.
 const AIM: f64 = 0.1;
@@ -64,6 +67,8 @@ pub struct Piece {
     gap: f64,
     /// How many of its nearest ancestors were no better than their parents.
     stalls: usize,
+    /// The same, whatever the cause.
+    plateau: usize,
     /// Under disturbances, whether it was halved last, or else given shorter steps.
     was_halved: bool,
     /// Where its next pass goes on from, unless that is the start time.
@@ -85,6 +90,7 @@ impl Piece {
             refinements: 0,
             gap: f64::INFINITY,
             stalls: 0,
+            plateau: 0,
             was_halved: false,
             start: None,
             trail: Trail::default(),
@@ -142,6 +148,12 @@ impl Piece {
             return self.sharpen_disturbed(problem, hint, gap);
         }
         let improved = gap < IMPROVED * core::mem::replace(&mut self.gap, gap);
+        self.plateau = if improved { 0 } else { self.plateau + 1 };
+        if problem.branching.is_some()
+            && self.plateau > PLATEAU[0] + PLATEAU[1] * problem.variables.len()
+        {
+            return None;
+        }
         let trail = core::mem::take(&mut self.trail);
         // A gap that is due to the degree, or to the search for a range, shrinks with the piece in the
         // end, however many variables must be halved first.

@@ -146,12 +146,12 @@ impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
                 return forecast;
             }
         }
-        let depth = high.max(LEAST_SHARE * heights.wid()) * OVERRUN;
+        let depth = high.abs().max(LEAST_SHARE * heights.wid()) * OVERRUN;
         let [leading, trailing] =
             [&front, &back].map(|course| course.first(|change| change.abs() >= depth));
         forecast.window = trailing.min(LAG * leading).max(forecast.window);
         let rises = front.terms[1] >= 0.0 && back.terms[1] >= 0.0 && arrival == 0.0;
-        if !(recedes || rises || arrival == f64::INFINITY) {
+        if !(recedes || rises || high < 0.0 || arrival == f64::INFINITY) {
             forecast.length = forecast.window;
         }
         forecast

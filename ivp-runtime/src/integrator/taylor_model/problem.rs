@@ -64,7 +64,8 @@ impl Problem {
         let gathering = model
             .disturbances()
             .next()
-            .filter(|_| S::CONVOLVES)
+            // Each branch would give the variable a meaning of its own, which a merge cannot keep.
+            .filter(|_| S::CONVOLVES && !S::IS_HYBRID)
             .map(|(index, _)| N + index);
         let sides = [start, nominal.parameters.as_ref()];
         let mut problem = Self::from_tape(tape, diagnosis, sides, gathering, span, order, effort);

@@ -143,13 +143,15 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
         self.state
     }
 
-    /// Moves the set to time `t`, forward or backward.
+    /// Moves the set to time `t`, forward or, in a system without jumps, backward. The first call also makes
+    /// the jumps of the start time.
     ///
     /// # Errors
     ///
     /// The solutions leave the field's domain, they or their enclosure blow up, the budget runs out,
     /// or a time or a parameter is not finite. The stepper then stands at the time in the error, and
-    /// can go on from there.
+    /// can go on from there. If jumps pile up or a solution slides, the error says when, and the stepper
+    /// stands at or before that time.
     pub fn advance_to(&mut self, t: f64) -> Result<Advance<N>, Error> {
         check_span(self.run.all.time, t)?;
         self.model.check()?;
@@ -163,15 +165,21 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
         }
         outcome.map_err(|error| {
             let (set, time) = (&self.run.all.set, self.run.all.time);
-            diagnose_set::<S, N, ORDER>(
+            let error = diagnose_set::<S, N, ORDER>(
                 error,
                 &self.model,
                 set,
                 (&self.state.sides, self.run.is_at_start()),
                 [time, t],
                 meter,
-            )
-            .with_time(time)
+            );
+            let keeps_time =
+                S::IS_HYBRID && matches!(error, Error::Zeno { .. } | Error::Sliding { .. });
+            if keeps_time {
+                error
+            } else {
+                error.with_time(time)
+            }
             .with_time_name(S::TIME)
         })
     }
@@ -277,7 +285,7 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Stepper<S, N, ORDER> {
         Measurement::Consistent
     }
 
-    /// Replaces the set by a box at time `t`.
+    /// Replaces the set by a box at time `t`, which is then the start time for a system with jumps.
     pub fn restart(&mut self, t: f64, start: IntervalBox<N>) {
         self.run = DoubletonRun::new(&start.sides, t, Accuracy::TICK, self.run.all.path);
         (self.state.sides, self.cut) = (start.sides, false);

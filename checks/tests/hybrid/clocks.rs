@@ -54,10 +54,18 @@ fn a_span_of_no_length_makes_the_jumps_of_its_instant() {
         ..controller(10.0)
     };
     let start = point([1.0, 1.0, 0.0]);
-    problem(tilted, start, 0.0).ends_at([3.0, -3.0, 1.0]);
-    problem(tilted, start, 0.5)
-        .starting_at(0.5)
-        .ends_at([3.0, 1.0, 0.0]);
+    for (time, truth) in [(0.0, [3.0, -3.0, 1.0]), (0.5, [3.0, 1.0, 0.0])] {
+        for (call, end) in problem(tilted, start, time)
+            .starting_at(time)
+            .ends_of_point()
+        {
+            match call {
+                // It has no stage to make them in.
+                "scaffold" => assert!(end.unwrap_err().to_string().contains("initially")),
+                _ => assert_point(end.unwrap(), truth),
+            }
+        }
+    }
 }
 
 #[test]

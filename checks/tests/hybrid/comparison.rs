@@ -72,18 +72,10 @@ pub fn compare<S: Ode<N>, const N: usize>(
         ("verify", Judge::verify),
     ];
     for (call, check) in checks.iter().filter(|_| !paths.is_empty()) {
-        let clock = std::time::Instant::now();
         if let Err(error) = check(&judge, &paths)
             && (is_regular || matches!(error, Error::Internal { .. }))
         {
             judge.fault(call, format!("{error}"));
-        }
-        if clock.elapsed().as_secs_f64() > 1.0 {
-            println!(
-                "SLOW {} seed {seed} {call} {:?}",
-                std::any::type_name::<S>(),
-                clock.elapsed()
-            );
         }
     }
     judge.tally.into_inner()

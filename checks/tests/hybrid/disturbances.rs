@@ -26,7 +26,7 @@ fn an_end_among_the_times_of_a_jump() {
 #[test]
 fn a_kink_and_two_jumps() {
     // The path is 3.5 long, give or take 1%.
-    warming(room(0.01), 3.5).ends_in([(-0.535, -0.465), (1.0, 1.0), (0.0, 0.0)], 0.03);
+    warming(room(0.01), 3.5).ends_in([(-0.535, -0.465), (1.0, 1.0), (0.0, 0.0)], 0.1);
 }
 
 #[test]

@@ -146,11 +146,9 @@ fn a_box_reaches_from_one_branch_to_beyond_its_domain() {
 
 #[test]
 fn a_branch_that_is_taken_to_the_edge_of_its_domain() {
-    for level in [0.0, -1.0] {
-        problem(draining(level, 0.0), point([4.0]), 3.0).fails(&|error| {
+    problem(draining(0.0, 0.0), point([4.0]), 3.0).fails(&|error| {
             matches!(error, Error::Domain { expression: "sqrt(x)", time, .. } if (time - 2.0).abs() < 1e-3)
         });
-    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Piecewise fields and jumps, against closed forms and an independent integrator.
 
 mod clocks;
+mod coincidences;
 mod comparison;
 mod conditions;
 mod disturbances;

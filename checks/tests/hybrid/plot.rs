@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use crate::systems::{Sampled, ball, sampled};
-use ivp_runtime::plot::Plot;
+use ivp_runtime::{Flowpipe, plot::Plot};
 
 const REGION: &str = "#7FAEDC";
 const START: &str = "#1B8A5A";
@@ -31,7 +31,7 @@ fn corners(line: &str) -> Vec<Point> {
 }
 
 impl Picture {
-    fn new(pipe: &ivp_runtime::Flowpipe<3>, [x, y]: [&str; 2]) -> Self {
+    fn new(pipe: &Flowpipe<3>, [x, y]: [&str; 2]) -> Self {
         let marks = [(x, 0.0), (y, 0.0), (x, 1.0), (y, 1.0)];
         let plot = Plot::phase(pipe, x, y).unwrap();
         let svg = (marks.iter())

@@ -8,9 +8,21 @@ use crate::support::{Problem, between, exactly, sides, within};
 use crate::systems::{Ball, Logger, Room, Sampled, Servo, Tank, logger};
 use fastrand::Rng;
 use ivp_runtime::{Interval, Ode};
+use std::{fmt::Debug, ops::Range};
 
-/// The seeds that each system gets by default.
+/// From this seed on, a wide box has fewer wide sides, so that dividing it is quick.
+const QUICK: u64 = 1000;
+
+/// How many seeds each system gets by default.
 const SEEDS: u64 = 8;
+
+/// The seeds that `HYBRID_SEEDS` names, or else the usual ones.
+pub fn seeds(usual: Range<u64>) -> Range<u64> {
+    std::env::var("HYBRID_SEEDS").map_or(usual, |text| {
+        let (from, to) = text.split_once("..").expect("a range");
+        from.parse().unwrap()..to.parse().unwrap()
+    })
+}
 
 /// Draws the numbers of one problem.
 struct Dice {
@@ -55,21 +67,22 @@ impl Dice {
     }
 }
 
-fn run<S: Ode<N> + std::fmt::Debug, const N: usize>(
+fn run<S: Ode<N> + Debug, const N: usize>(
     draw: fn(&mut Dice) -> Problem<S, N>,
     model: fn(&S, Pick) -> Model<N>,
     draught: fn(&S) -> f64,
 ) {
-    let seeds = std::env::var("HYBRID_SEEDS").map_or(0..SEEDS, |text| {
-        let (from, to) = text.split_once("..").expect("a range");
-        from.parse().unwrap()..to.parse().unwrap()
-    });
+    let seeds = seeds(QUICK..QUICK + SEEDS);
     let (mut comparisons, mut faults) = (0, String::new());
     for seed in seeds.clone() {
         let mut dice = Dice {
             rng: Rng::with_seed(seed),
             radius: [0.0, 1e-4, 0.01, 0.05][seed as usize % 4],
-            wide: if seed % 4 == 0 { 0 } else { 3 },
+            wide: if seed < QUICK {
+                [0, 3, 3, 3]
+            } else {
+                [0, 3, 2, 1]
+            }[seed as usize % 4],
         };
         let problem = draw(&mut dice);
         let case = Case {
@@ -77,11 +90,7 @@ fn run<S: Ode<N> + std::fmt::Debug, const N: usize>(
             draught: draught(&problem.system),
             radius: dice.radius,
         };
-        let clock = std::time::Instant::now();
         let tally = compare(&problem, &case, seed);
-        if clock.elapsed().as_secs_f64() > 1.0 {
-            println!("SLOW seed {seed} {:?}", clock.elapsed());
-        }
         comparisons += tally.comparisons;
         if !tally.faults.is_empty() {
             let Problem {

@@ -1,7 +1,7 @@
 //! Clocks and times that meet exactly, modes, and conditions with `||` and `!`.
 
 use crate::support::*;
-use ivp_runtime::{Interval, Section, ode};
+use ivp_runtime::{Error, Interval, Section, ode};
 
 ode! {
     /// Doubles its speed at the time 0.3, and halves it again at the stop.
@@ -55,7 +55,7 @@ fn one_alternative_does_not_fire_while_the_other_holds() {
 #[test]
 fn derivatives_and_crossings_through_a_jump_are_right_or_refused() {
     let snap = schedule(0.125, (0.0, 0.01), 0.25);
-    let is_refusal = |error: ivp_runtime::Error| {
+    let is_refusal = |error: Error| {
         ["jump", "switch"]
             .iter()
             .any(|word| error.to_string().contains(word))

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use crate::systems::{Ball, ball, sampled, tank};
-use ivp_runtime::{Error, Interval};
+use ivp_runtime::{Error, Interval, IntervalBox};
 
 /// Balls that land between the times 0.9 and 1.1, and the middle one at 1.005.
 fn balls(t1: f64) -> Problem<Ball, 3> {
@@ -25,7 +25,7 @@ fn states(heights: Interval, t: f64) -> [[f64; 3]; 3] {
 }
 
 #[track_caller]
-fn assert_holds(answer: ivp_runtime::IntervalBox<3>, heights: Interval, t: f64) {
+fn assert_holds(answer: IntervalBox<3>, heights: Interval, t: f64) {
     for state in states(heights, t) {
         let holds = (0..3).all(|i| fits(answer[i], (state[i], state[i]), f64::INFINITY));
         assert!(holds, "{answer} lacks {state:?} at {t}");
@@ -88,7 +88,13 @@ fn a_cover_cannot_be_finer_than_a_discontinuity() {
             "{error}"
         );
     }
-    assert!(parted.ivp().cover(2.5).unwrap().contains([2.1]));
+}
+
+#[test]
+fn a_cover_may_be_coarser_than_a_discontinuity() {
+    let parted = problem(tank(1.0, -1.0), sides([(0.9, 1.2)]), 1.0);
+    let cover = parted.ivp().cover(2.5).unwrap();
+    assert!(cover.contains([-0.05]) && cover.contains([2.1]));
 }
 
 #[test]
@@ -128,9 +134,9 @@ fn a_scaffold_is_extended_through_a_bounce_and_refined() {
 fn a_scaffold_that_is_extended_from_a_tick_makes_it_once() {
     let mut scaffold = problem(sampled(5.0), point([0.0; 3]), 0.0)
         .ivp()
-        .scaffold(0.1)
+        .empty_scaffold(0.1)
         .unwrap();
-    for (t1, count) in [(0.0, 1.0), (0.5, 2.0), (0.5, 2.0), (0.75, 2.0), (1.0, 3.0)] {
+    for (t1, count) in [(0.5, 2.0), (0.5, 2.0), (0.75, 2.0), (1.0, 3.0)] {
         scaffold.extend(t1).unwrap();
         assert_eq!(scaffold.end()[2], exactly(count), "at {t1}");
     }

@@ -154,7 +154,10 @@ fn follow<S: Generated<N>, const N: usize, const ORDER: usize>(
                 moment.copysign(target - time),
             ));
         }
-        if S::USES_TIME || S::IS_HYBRID {
+        if S::IS_HYBRID {
+            return Err(Error::too_wide(time));
+        }
+        if S::USES_TIME {
             return Err(Error::COARSE_CLOCK);
         }
         (epoch, time, target) = (Some(time), 0.0, target - time);

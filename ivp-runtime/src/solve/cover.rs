@@ -19,8 +19,9 @@ use core::slice;
 /// cells no room. More means fewer passes and smaller cells.
 const BLUR_SHARE: f64 = 0.25;
 const MOST_ERROR: f64 = 0.4;
-/// The first, where it is mostly a disturbance's or a jump's and cannot be refined.
+/// The first, where it is mostly a disturbance's and cannot be refined, and where it is a jump's.
 const DISTURBED_SHARE: f64 = 0.75;
+const BRANCHED_SHARE: f64 = 0.85;
 /// The share that dropping high degrees may cost, and how much of what is left each halving uses.
 const TRIM_SHARE: f64 = 0.15;
 const TRIM_STEP: f64 = 1.0 / 16.0;
@@ -237,7 +238,9 @@ fn cells(run: &mut PieceRun, eps: f64, bytes: usize) -> Result<Cells, Error> {
         .fold(f64::MIN_POSITIVE, f64::max);
     let share = if basis.variables() == 0 {
         1.0
-    } else if problem.disturbed.is_some() || run.pass.branches.len() > 1 {
+    } else if run.pass.branches.len() > 1 {
+        BRANCHED_SHARE
+    } else if problem.disturbed.is_some() {
         DISTURBED_SHARE
     } else {
         BLUR_SHARE

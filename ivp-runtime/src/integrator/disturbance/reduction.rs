@@ -21,6 +21,9 @@ const NEW_LENGTH: f64 = 0.1;
 const NEW_APART: f64 = 0.04;
 /// Directions whose squared sine is under this are the same.
 const SAME: f64 = 1e-10;
+/// What is left of a generator seeks no more pairs once its squared length is under this share of the
+/// set's. In a plane the first pair leaves only rounding.
+const SETTLED: f64 = 1e-24;
 /// Radii, and lengths relative to the set, under these have no direction to speak of.
 const NO_RADIUS: f64 = 1e-250;
 const NO_LENGTH: f64 = 1e-30;
@@ -150,6 +153,10 @@ pub fn reduce(
     {
         let length = ranks[kept + index].length;
         for _ in 0..PAIRS.min(kept) {
+            // This only saves time, and flash has no room for it.
+            if cfg!(not(target_os = "none")) && length * length * dot(rest, rest) < SETTLED {
+                break;
+            }
             for (other, along) in best_pair(keep_units, rest) {
                 let multiple = along * length / ranks[other].length;
                 add_scaled(rest, -along, &keep_units[other * n..][..n]);

@@ -24,6 +24,9 @@ pub trait DisturbedSystem: Send + Sync {
         meter: &mut Meter<'_>,
     ) -> Result<Vec<Interval>, Error>;
 
+    /// Whether the field is smooth but not linear.
+    fn is_curved(&self) -> bool;
+
     /// See [`Generated::linearise`]. This is in floating point, and proves nothing.
     fn linearise(&self, time: f64, sides: &[f64], field: &mut [f64], jacobian: &mut [f64]);
 }
@@ -57,6 +60,10 @@ impl<S: Generated<N>, const N: usize> DisturbedSystem for Model<S, N> {
             });
         meter.callback = callback;
         outcome.map(|()| states)
+    }
+
+    fn is_curved(&self) -> bool {
+        S::CONVOLVES && !S::IS_HYBRID
     }
 
     fn linearise(&self, time: f64, sides: &[f64], field: &mut [f64], jacobian: &mut [f64]) {

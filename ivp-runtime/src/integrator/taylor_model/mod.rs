@@ -15,6 +15,7 @@ pub mod output;
 pub mod polynomial;
 pub mod problem;
 pub mod remainder;
+pub mod second_order;
 pub mod segment;
 pub mod step;
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 use crate::arithmetic::upward::{add_scaled, roundings, up};
 use crate::integrator::disturbance::reduction::{Rank, Room, reduce};
+use crate::integrator::taylor_model::remainder::propagation::for_size;
 use alloc::{vec, vec::Vec};
 use core::array::from_fn;
 
@@ -46,24 +47,16 @@ impl Zonotope {
 
     /// Adds these generators, and reduces the inputs if there are then more than `most`.
     pub fn add_inputs(&mut self, generators: &[f64], most: usize) {
-        let n = self.radii.len();
         self.inputs.extend_from_slice(generators);
-        let (count, mut leftover) = (self.inputs.len() / n, Vec::new());
-        if count > most {
-            leftover.resize(n, 0.0);
-            let room = Room {
-                ranks: &mut vec![Rank::default(); count],
-                vectors: &mut vec![0.0; (count + n + 3) * n],
-            };
-            self.senior = reduce(
-                &mut self.inputs,
-                self.senior,
-                most * 3 / 4 - n,
-                &mut leftover,
-                room,
-            );
-            self.inputs.truncate((self.senior + n) * n);
-        }
+        let leftover = reduced(self.radii.len(), &mut self.inputs, &mut self.senior, most);
+        self.measure();
+        self.add_box(&leftover);
+    }
+
+    /// Reduces the other generators in the same way, if there are more than `most`. That costs more
+    /// than [`simplify`](Self::simplify), and loses far less.
+    pub fn reduce_excess(&mut self, most: usize) {
+        let leftover = reduced(self.radii.len(), &mut self.generators, &mut 0, most);
         self.measure();
         self.add_box(&leftover);
     }
@@ -195,6 +188,34 @@ impl Zonotope {
         self.measure();
         self.add_box(&leftover);
     }
+}
+
+/// Reduces `generators` if there are more than `most`, and gives the radii of the box that they then lack.
+fn reduced(n: usize, generators: &mut Vec<f64>, senior: &mut usize, most: usize) -> Vec<f64> {
+    let count = generators.len() / n;
+    if count <= most {
+        return Vec::new();
+    }
+    let mut leftover = vec![0.0; n];
+    let room = Room {
+        ranks: &mut vec![Rank::default(); count],
+        vectors: &mut vec![0.0; (count + n + 3) * n],
+    };
+    *senior = for_size(
+        n,
+        #[inline(always)]
+        |n| {
+            reduce(
+                generators,
+                *senior,
+                most * 3 / 4 - n,
+                &mut leftover[..n],
+                room,
+            )
+        },
+    );
+    generators.truncate((*senior + n) * n);
+    leftover
 }
 
 fn map_all(n: usize, matrix: &[f64], generators: &[f64], images: &mut Vec<f64>) {

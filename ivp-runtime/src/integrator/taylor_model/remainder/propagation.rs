@@ -45,7 +45,7 @@ pub struct RemainderPropagation {
 
 /// Adds `|matrix|·vector` to `sums`.
 #[inline(always)]
-fn add_image(sums: &mut [f64], matrix: &[f64], vector: &[f64]) {
+pub fn add_image(sums: &mut [f64], matrix: &[f64], vector: &[f64]) {
     let n = sums.len();
     let (matrix, vector) = (&matrix[..n * n], &vector[..n]);
     for column in 0..n {
@@ -58,7 +58,7 @@ fn add_image(sums: &mut [f64], matrix: &[f64], vector: &[f64]) {
 /// Runs `work`, which should be `#[inline(always)]`, on `n`. A small one is made a constant, so that
 /// loops over it unroll.
 #[inline(always)]
-fn for_size<R>(n: usize, work: impl FnOnce(usize) -> R) -> R {
+pub fn for_size<R>(n: usize, work: impl FnOnce(usize) -> R) -> R {
     match n {
         1 => work(1),
         2 => work(2),
@@ -301,7 +301,7 @@ fn add_dense_product<const N: usize>(sums: &mut [f64], m: &[f64], a: &[f64]) {
 
 /// Adds `a·m` to `sums`.
 #[inline(always)]
-fn add_product(n: usize, sums: &mut [f64], m: &[f64], a: &[f64]) {
+pub fn add_product(n: usize, sums: &mut [f64], m: &[f64], a: &[f64]) {
     #[inline(always)]
     fn small<const N: usize>(sums: &mut [f64], m: &[f64], a: &[f64]) {
         let (sums, m, a) = (&mut sums[..N * N], &m[..N * N], &a[..N * N]);

@@ -24,6 +24,23 @@ const SINES: [f64; 2] = [0.2, 0.4];
 /// The variable starts again along another direction if it is this many times shorter than the
 /// longest generator.
 const FADED: f64 = 2.0;
+/// A sparing gatherer waits until the inputs reach under this share as far across `u` as along it.
+/// More would bend sets that turn, as about a focus, and less would leave thin ones straight.
+const THIN: f64 = 0.25;
+/// It leaves each generator with a tangent to `u` of this many times the sine above. More loses in
+/// more directions, and less gathers less.
+const LEFT_TANGENT: f64 = 1.5;
+
+/// How readily generators are gathered. Splitting one forgets the tie between its parts, which widens the
+/// set in the directions that see them with opposite signs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Policy {
+    /// All that lies along `u` is taken, as curvature across the error is dear.
+    Eager,
+    /// Only from a thin set, and only so much that what is left still points nearly the same way.
+    Sparing,
+    Never,
+}
 
 /// The gathering variable of one pass.
 pub struct Gatherer {
@@ -32,6 +49,7 @@ pub struct Gatherer {
     powers: Vec<usize>,
     /// The share of its range that is overestimate.
     excess: f64,
+    pub policy: Policy,
 }
 
 impl Gatherer {
@@ -46,6 +64,7 @@ impl Gatherer {
             variable,
             powers: (0..basis.len(basis.degree())).map(power).collect(),
             excess: 0.0,
+            policy: Policy::Eager,
         }
     }
 
@@ -74,6 +93,9 @@ impl Gatherer {
         error: &mut Zonotope,
         scales: &[f64],
     ) {
+        if self.policy == Policy::Never {
+            return;
+        }
         let (n, own) = (set.len(), 1 + self.variable);
         let inner = |a: &[f64], b: &[f64]| {
             (0..n)
@@ -95,7 +117,21 @@ impl Gatherer {
         else {
             return;
         };
-        if square > FADED * FADED * inner(&u, &u) {
+        let has_faded = square > FADED * FADED * inner(&u, &u);
+        if self.policy == Policy::Sparing {
+            let axis = if has_faded { longest } else { &u[..] };
+            let square = inner(axis, axis);
+            let (mut along, mut across) = (if has_faded { 0.0 } else { square }, 0.0);
+            for generator in error.inputs.chunks_exact(n) {
+                let (part, whole) = (inner(generator, axis), inner(generator, generator));
+                along += part.abs();
+                across += libm::sqrt((whole * square - part * part).max(0.0));
+            }
+            if across > THIN * along {
+                return;
+            }
+        }
+        if has_faded {
             let old = core::mem::replace(&mut u, longest.to_vec());
             error.inputs.extend(old);
             // The radii bound the rounding of the subtractions below, so they must count it.
@@ -119,9 +155,13 @@ impl Gatherer {
         let [excess, inputs] = [&mut error.generators, &mut error.inputs].map(|generators| {
             let mut total = 0.0;
             for generator in generators.chunks_exact_mut(n) {
-                let multiple = inner(generator, &u) / square;
-                if multiple * multiple * square > (1.0 - sine * sine) * inner(generator, generator)
-                {
+                let mut multiple = inner(generator, &u) / square;
+                let (along, whole) = (multiple * multiple * square, inner(generator, generator));
+                if along > (1.0 - sine * sine) * whole {
+                    if self.policy == Policy::Sparing {
+                        let tangent = libm::sqrt((whole - along).max(0.0) / along);
+                        multiple *= 1.0 - tangent / (LEFT_TANGENT * sine);
+                    }
                     add_scaled(generator, -multiple, &u);
                     total += multiple.abs();
                 }

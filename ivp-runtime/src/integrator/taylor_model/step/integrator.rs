@@ -1,5 +1,7 @@
 //! Following one piece through time.
 
+mod second_order;
+
 use super::expansion::Expansion;
 use super::gathering::Gatherer;
 use super::split_hint::SplitHint;
@@ -20,6 +22,7 @@ use crate::integrator::taylor_model::remainder::propagation::RemainderPropagatio
 use crate::integrator::taylor_model::segment::{ErrorProfile, Segment, Ties};
 use crate::integrator::taylor_model::zonotope::Zonotope;
 use alloc::{boxed::Box, vec, vec::Vec};
+use second_order::SecondOrderPass;
 
 /// The step times the Jacobian's spectral radius that steps aim to stay under.
 const STIFFNESS: f64 = 1.5;
@@ -93,6 +96,7 @@ pub struct TaylorModelIntegrator<'a> {
     /// It is lent out during a step.
     disturber: Option<Box<dyn Disturber>>,
     gatherer: Option<Gatherer>,
+    second_order: Option<Box<SecondOrderPass<'a>>>,
     /// The most generators that disturbances may add.
     inputs: usize,
     /// Under disturbances, the start time and the end of each step.
@@ -152,6 +156,7 @@ impl Integrator for TaylorModelIntegrator<'_> {
                 bow: self.propagation.bow.clone(),
             })
         });
+        self.take_closer_end();
         Ok(())
     }
 
@@ -173,6 +178,7 @@ impl Disturbable for TaylorModelIntegrator<'_> {
     }
 
     fn disturb(&mut self, deviation: &Deviation<'_>) {
+        let most = self.find_closer_end(deviation);
         let mut errors = deviation.errors.to_vec();
         for (state, &shift) in deviation.shift.iter().enumerate() {
             let mut rounding = 0.0;
@@ -200,7 +206,7 @@ impl Disturbable for TaylorModelIntegrator<'_> {
             }
         }
         self.error.add_box(&errors);
-        self.error.add_inputs(&generators, self.inputs);
+        self.error.add_inputs(&generators, most);
         self.note_end();
     }
 }
@@ -236,6 +242,7 @@ impl<'a> TaylorModelIntegrator<'a> {
             gatherer: problem
                 .gatherer
                 .map(|variable| Gatherer::new(basis, variable)),
+            second_order: SecondOrderPass::new(problem, basis, piece, accuracy),
             inputs: ((1.0 / share) as usize)
                 .min(MOST_INPUTS)
                 .max(LEAST_INPUTS * n),

@@ -12,6 +12,8 @@ pub struct SplitHint {
     pub strain: f64,
     /// Each variable's share in those losses.
     pub blame: Vec<f64>,
+    /// Under disturbances, what the change of the Jacobian across each variable has cost.
+    pub crossed: Vec<f64>,
 }
 
 impl SplitHint {
@@ -19,6 +21,7 @@ impl SplitHint {
         Self {
             strain: 0.0,
             blame: vec![0.0; variables],
+            crossed: vec![0.0; variables],
         }
     }
 
@@ -41,13 +44,18 @@ impl SplitHint {
 
     /// The variable to halve, if one stands out.
     pub fn variable(&self) -> Option<usize> {
-        let blamed = self
-            .blame
-            .iter()
-            .enumerate()
-            .filter(|(_, blame)| **blame > 0.0);
-        blamed
-            .max_by(|a, b| a.1.total_cmp(b.1))
-            .map(|(variable, _)| variable)
+        greatest(&self.blame)
     }
+
+    /// The same, by what disturbances have cost.
+    pub fn most_crossed(&self) -> Option<usize> {
+        greatest(&self.crossed)
+    }
+}
+
+fn greatest(shares: &[f64]) -> Option<usize> {
+    let blamed = shares.iter().enumerate().filter(|(_, share)| **share > 0.0);
+    blamed
+        .max_by(|a, b| a.1.total_cmp(b.1))
+        .map(|(variable, _)| variable)
 }

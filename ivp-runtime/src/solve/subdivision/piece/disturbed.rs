@@ -34,7 +34,7 @@ impl Piece {
         }
         self.was_halved ^= left > PAYS[usize::from(self.was_halved)];
         self.was_halved |= self.refinements == 1 || hint.strain >= STRAINED;
-        let variable = hint.variable().filter(|_| hint.strain >= STRAINED);
+        let variable = culprit(hint);
         let halves = self
             .was_halved
             .then(|| self.clone().halve(problem, variable))
@@ -48,6 +48,13 @@ impl Piece {
 
     /// As [`rescue`](Self::rescue). Finer passes are dear, and it is the width that spoils one.
     pub(super) fn rescue_disturbed(self, problem: &Problem, hint: &SplitHint) -> Option<Vec<Self>> {
-        (self.failures <= DISTURBED_FAILURES).then(|| self.halve(problem, hint.variable()))?
+        (self.failures <= DISTURBED_FAILURES)
+            .then(|| self.halve(problem, culprit(hint).or(hint.variable())))?
     }
+}
+
+/// The variable to halve, if one stands out.
+fn culprit(hint: &SplitHint) -> Option<usize> {
+    let strained = hint.variable().filter(|_| hint.strain >= STRAINED);
+    strained.or(hint.most_crossed())
 }

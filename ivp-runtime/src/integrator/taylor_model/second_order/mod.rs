@@ -22,6 +22,8 @@ mod forms;
 mod jets;
 mod parallelotope;
 mod path;
+#[cfg(test)]
+mod tests;
 mod transition;
 
 use super::remainder::propagation::{add_image, for_size};

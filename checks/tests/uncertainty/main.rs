@@ -1,5 +1,6 @@
 //! Disturbances, outputs and properties, against closed forms and independent simulations.
 
+mod curvature;
 mod outputs;
 mod properties;
 mod signals;

@@ -212,3 +212,34 @@ fn a_limit_cycle_whose_phase_drifts() -> Result<(), Error> {
     };
     plant.check(&system, |[x, y]| x * y, 1.4)
 }
+
+#[test]
+fn a_reaction_whose_rates_drift() -> Result<(), Error> {
+    let (feed, rate) = (within(5e-4), Disturbance::new(0.9995, 1.0005)?);
+    let system =
+        ode! { ds/dt = 1 + feed - rate*s*p^2; dp/dt = rate*s*p^2 - p; pub let sensed = s + p };
+    let field: Field =
+        |_, [s, p], [feed, rate]| [1.0 + feed - rate * s * p * p, rate * s * p * p - p];
+    let plant = Plant {
+        field,
+        ranges: [feed, rate],
+        start: sides([(1.59, 1.61), (1.09, 1.11)]),
+        t1: 6.0,
+    };
+    plant.check(&system, |[s, p]| s + p, 1.1)
+}
+
+#[test]
+fn a_damped_oscillator_that_shears_its_noise() -> Result<(), Error> {
+    let (a, b) = (within(0.002), within(0.001));
+    let system =
+        ode! { dx/dt = 1 + x^2*y - 2.5*x + a; dy/dt = 1.5*x - x^2*y + b; pub let sensed = x - y };
+    let field: Field = |_, [x, y], [a, b]| [1.0 + x * x * y - 2.5 * x + a, 1.5 * x - x * x * y + b];
+    let plant = Plant {
+        field,
+        ranges: [a, b],
+        start: sides([(0.94, 0.96), (0.04, 0.06)]),
+        t1: 8.0,
+    };
+    plant.check(&system, |[x, y]| x - y, 1.15)
+}

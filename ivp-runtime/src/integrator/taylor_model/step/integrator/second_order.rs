@@ -17,17 +17,24 @@ use alloc::{boxed::Box, vec::Vec};
 
 /// What first order overestimates no longer adds up, so a step may have this many times as much.
 const LOOSER: f64 = 10.0;
-/// The generators kept for disturbances, times the share that a step may overestimate. More lose less
-/// when they are reduced, which takes most of a step's time.
-const INPUTS: f64 = 2.5;
-/// The same for the other generators: for each state, and beyond those.
-const EXCESS: [usize; 2] = [10, 8];
+/// With more states than this a step is dear, so second order waits until boxes are set to add the share
+/// that a step may overestimate to the whole set.
+const ALWAYS: usize = 4;
+/// Reducing loses more with each state, so up to this many, more generators are kept and steps are longer.
+const ROOMIEST: usize = 4;
+/// The generators kept for disturbances, for each squared state up to that many, and times the share that a
+/// step may overestimate. More lose less when they are reduced, which takes much of a step's time.
+const INPUTS: f64 = 0.625;
+/// The same for the other generators, whatever the share, and the most numbers in them all.
+const EXCESS: usize = 7;
+const MOST_EXCESS: usize = 3500;
 /// Second order is dropped for a step if its box exceeds first order's by this share of the deviation,
-/// plus this share of the error so far.
+/// plus this share of the error so far, plus so many defects, which it bounds more crudely.
 const WORSE: [f64; 2] = [0.02, 1e-3];
+const DEFECTS: f64 = 8.0;
 /// Curvature is bounded over all that the error sweeps in a step. So steps are cut until the share by
 /// which one moves the error, times the share that curvature adds over the span, is under the first of
-/// these, or until the former is under the second. Less is tighter and slower. Both go with the root of
+/// these, or until the former is under the second for each state but one. Less is tighter and slower. Both go with the root of
 /// the share that a step may overestimate.
 const SWEPT: f64 = 0.09;
 const LEAST_MOTION: f64 = 0.46;
@@ -48,6 +55,7 @@ pub struct SecondOrderPass<'a> {
     lead: i64,
     /// The kind of step that the pass is not taking.
     spare: Option<Box<dyn Disturber>>,
+    is_wanted: bool,
     is_bent: bool,
 }
 
@@ -69,6 +77,7 @@ impl<'a> SecondOrderPass<'a> {
             closer: None,
             lead: 0,
             spare: Some(system.disturber(&problem.with_ranges(piece), control)),
+            is_wanted: problem.n <= ALWAYS,
             is_bent: false,
         }))
     }
@@ -81,7 +90,10 @@ impl TaylorModelIntegrator<'_> {
         let Some(mut pass) = self.second_order.take() else {
             return self.inputs;
         };
-        pass.closer = self.closer_end(&mut pass, deviation);
+        pass.is_wanted = pass.is_wanted || self.boxed_share(deviation) > pass.share;
+        if pass.is_wanted {
+            pass.closer = self.closer_end(&mut pass, deviation);
+        }
         let most = pass.closer.as_ref().map_or(self.inputs, |_| usize::MAX);
         self.second_order = Some(pass);
         most
@@ -89,7 +101,7 @@ impl TaylorModelIntegrator<'_> {
 
     /// Goes on from the closer end, if the step had one.
     pub(super) fn take_closer_end(&mut self) {
-        let Some(pass) = &mut self.second_order else {
+        let Some(pass) = self.second_order.as_mut().filter(|pass| pass.is_wanted) else {
             return;
         };
         let was_leading = pass.lead > 0;
@@ -111,6 +123,17 @@ impl TaylorModelIntegrator<'_> {
         }
     }
 
+    /// Roughly, the share of the set that first order's boxes would make up, if every step were like this.
+    fn boxed_share(&self, deviation: &Deviation<'_>) -> f64 {
+        let steps = (self.problem.t1 - self.problem.t0) / (self.segment.end - self.segment.start);
+        let (mut boxed, mut size) = (0.0, 0.0);
+        for (i, peak) in self.accuracy.peaks.iter().enumerate() {
+            boxed += steps * (self.propagation.fresh[i] + deviation.errors[i]) / peak;
+            size += (self.accuracy.spreads[i] + steps * deviation.reach[i]) / peak;
+        }
+        boxed / size
+    }
+
     fn closer_end(
         &mut self,
         pass: &mut SecondOrderPass<'_>,
@@ -130,7 +153,8 @@ impl TaylorModelIntegrator<'_> {
         // A function that is far from its parabola over a disturbance's range is better off sliced.
         let end = end.filter(|end| {
             (0..n).all(|i| {
-                let boxed = self.propagation.fresh[i] + deviation.errors[i];
+                let defect = self.trial.defects[i] + self.accuracy.allowances[i];
+                let boxed = self.propagation.fresh[i] + deviation.errors[i] + DEFECTS * defect;
                 let spare = WORSE[0] * deviation.reach[i] + WORSE[1] * self.error.radii()[i];
                 end.boxed[i] <= boxed + spare
             })
@@ -146,9 +170,10 @@ impl TaylorModelIntegrator<'_> {
             lost[state] = up(core::mem::take(&mut polynomial.error) + rounding);
         }
         error.add_box(&lost);
-        let inputs = ((INPUTS / pass.share) as usize).min(MOST_INPUTS);
+        let room = n.clamp(2, ROOMIEST);
+        let inputs = ((INPUTS * (room * room) as f64 / pass.share) as usize).min(MOST_INPUTS);
         error.add_inputs(&end.inputs, inputs.max(LEAST_INPUTS * n));
-        error.reduce_excess(EXCESS[0] * n + EXCESS[1]);
+        error.reduce_excess((EXCESS * room * n).min(MOST_EXCESS / n));
         Some((set, error))
     }
 
@@ -170,7 +195,8 @@ impl TaylorModelIntegrator<'_> {
             }
         }
         let whole = added * (self.problem.t1 - self.problem.t0) / length;
-        let motion = libm::sqrt(pass.share) * (SWEPT / whole).max(LEAST_MOTION);
+        let least = LEAST_MOTION * (n.clamp(2, ROOMIEST) - 1) as f64;
+        let motion = libm::sqrt(pass.share) * (SWEPT / whole).max(least);
         let longest = length.abs() * (motion / end.motion).max(LEAST_CUT);
         self.stride = self.stride.abs().min(longest).copysign(length);
 

@@ -1,7 +1,7 @@
 //! Seeded signals, random and worst-case, drive a Runge-Kutta method that shares no code with the
 //! library. Its solutions must lie in every enclosure.
 
-use crate::{sides, within};
+use crate::{assert_fits, sides, within};
 use fastrand::Rng;
 use ivp_runtime::{Disturbance, Error, IntervalBox, Ivp, Ode, Stepper, ode};
 
@@ -242,4 +242,22 @@ fn a_damped_oscillator_that_shears_its_noise() -> Result<(), Error> {
         t1: 8.0,
     };
     plant.check(&system, |[x, y]| x - y, 1.15)
+}
+
+#[test]
+fn a_wide_box_on_its_way_to_a_limit_cycle() -> Result<(), Error> {
+    let w = within(0.008);
+    let system = ode! { dx/dt = y; dy/dt = 1.2*(1 - x^2)*y - x + w };
+    let plant = Plant {
+        field: |_, [x, y], [w, _]| [y, 1.2 * (1.0 - x * x) * y - x + w],
+        ranges: [w, within(0.0)],
+        start: sides([(1.3, 1.5), (2.35, 2.45)]),
+        t1: 7.0,
+    };
+    let end = Ivp::new(&system, plant.start, 7.0).flowpipe()?.at(7.0)?;
+    for (i, [x, y]) in [[1.0, 0.0], [0.0, 1.0]].into_iter().enumerate() {
+        let [lo, hi] = [[-x, -y], [x, y]].map(|direction| plant.worst(direction)[STEPS][i]);
+        assert_fits(end[i], (lo + SLACK, hi - SLACK), 1.2);
+    }
+    Ok(())
 }

@@ -116,6 +116,7 @@ fn check<S: Generated<N>, const N: usize>(
                 truth <= s * (dot(deviation.shift) + boxed(deviation.reach)),
                 "{direction:?} at {s}"
             );
+            assert!(truth <= boxed(&bounds.radii()), "{direction:?} at {s}");
             assert!(
                 truth <= s * middle + boxed(deviation.bow),
                 "{direction:?} at {s}"
@@ -133,12 +134,12 @@ fn mass(kernel: impl Fn(f64) -> f64, time: f64) -> f64 {
 }
 
 #[test]
-fn a_long_step_of_a_linear_system_holds_every_signal() {
+fn a_step_of_a_linear_system_holds_every_signal() {
     let w = Disturbance::new(-1.0, 1.0).unwrap();
     let plane: Vec<[f64; 2]> = (0..64)
         .map(|k| (0.1 * f64::from(k)).sin_cos().into())
         .collect();
-    for t1 in [0.6, -0.6] {
+    for t1 in [0.6, -0.6, 0.05] {
         check(
             &crate::ode! { dx/dt = v; dv/dt = w - x },
             t1,
@@ -189,4 +190,34 @@ fn curvature_in_the_state_and_in_the_signal_is_allowed_for() {
         &sign,
         |[a], time| a * a.exp_m1() * time,
     );
+}
+
+#[test]
+fn the_mean_of_a_square_is_passed_along_a_chain() {
+    let w = Disturbance::new(-1.0, 1.0).unwrap();
+    check(
+        &crate::ode! { da/dt = b; db/dt = c; dc/dt = w^2 },
+        1.0,
+        &[[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
+        |[a, b, c], time| time * (c + time * (b / 2.0 + time * a / 6.0)),
+    );
+}
+
+#[test]
+fn the_generators_pay_for_their_rounding() {
+    let mut rng = Rng::with_seed(15);
+    for _ in 0..20 {
+        let (size, t1) = (rng.f64() / 3.0, rng.f64() / 3.0);
+        let w = Disturbance::new(-size, size).unwrap();
+        let model = Model::new(&crate::ode! { dx/dt = w }).unwrap();
+        let times = [0.0, t1].map(Interval::exact);
+        let (mut linear, mut bounds) = (Linearisation::new(), Bounds::new());
+        linear
+            .set(&model, times, &[Interval::symmetric(1.0)])
+            .unwrap();
+        linear.bound(times, &mut bounds).unwrap();
+        let deviation = bounds.deviation();
+        let missed = exact(size) * exact(t1) - support(deviation.generators, &[exact(1.0)]);
+        assert!(missed <= exact(deviation.errors[0]) && missed <= exact(deviation.bow[0]));
+    }
 }

@@ -4,6 +4,7 @@ use super::super::curvature::{Curvature, Entry, Offsets, PEAK};
 use super::super::parallelotope::{Parallelotope, push_box};
 use super::super::path::Path;
 use super::{signed, support};
+use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::testing::{rational, scattered};
 use crate::integrator::taylor_model::{Basis, Segment};
 use alloc::{vec, vec::Vec};
@@ -188,5 +189,53 @@ fn the_curvature_pays_for_its_rounding() {
             .sum();
         let allowed = exact_support(&[found.excess, found.leftover].concat(), &[1.0]);
         assert!(truth.abs() <= allowed, "case {case}");
+    }
+}
+
+#[test]
+fn a_path_allows_for_an_end_that_is_not_known_exactly() {
+    let (basis, mut segment) = (Basis::new(0, 0), Segment::default());
+    segment.reset(0.0, 1.0, 2);
+    for c in [0.0, 1.0, 0.0] {
+        segment.push(&basis, &[c], c);
+    }
+    let s = Interval::between(0.5, 1.0);
+    let path = Path::of(&basis, &segment, 1, &[Interval::ONE, s, s.sqr()]);
+    assert!(path.centre[0].iter().sum::<f64>() + path.radii[0] >= 1.0);
+}
+
+#[test]
+fn the_curvature_keeps_a_sliver_across_its_axis() {
+    let error = Parallelotope::around(2, &mut [], 0);
+    // Two signals times a third, and then times a parameter.
+    for offset in [4, 5] {
+        let entry = |row, direction, value| Entry {
+            row,
+            offset,
+            direction,
+            values: [value, 0.0],
+        };
+        let sliver = 1e-12;
+        let hessian = [
+            entry(0, 2, 1.0),
+            entry(1, 2, 1.0),
+            entry(0, 3, 1.0),
+            entry(1, 3, 1.0 + sliver),
+        ];
+        let spread = [0.0, 0.0, 0.0, 0.0, 0.0, 1.0];
+        let offsets = Offsets {
+            spread: &spread,
+            leftover: &[0.0; 2],
+            error: &error,
+            signals: 3,
+            width: 6,
+        };
+        let found = Curvature::of(2, &hessian, &offsets);
+        let mut all = [found.genuine, found.excess].concat();
+        let normal = [-all[1] / all[0], 1.0];
+        push_box(&mut all, &found.leftover);
+        let weight = if offset == 4 { 0.5 } else { 1.0 };
+        let reached = exact_support(&[weight, weight, weight, weight * (1.0 + sliver)], &normal);
+        assert!(reached <= exact_support(&all, &normal), "offset {offset}");
     }
 }

@@ -78,9 +78,38 @@ fn a_transition_pays_for_its_rounding() {
     assert!((rational(a) / rational(3.0) - rational(mean)).abs() <= rational(errors[0]));
 }
 
-/// What first order has found of a step of one state, from time 1 to 1.1, along `P = 0`.
+#[test]
+fn a_transition_pays_for_products_that_cancel_or_underflow() {
+    // The last state reaches the first by two ways, one through each of the others.
+    for (a, b, other, tube) in [(0.1, 0.7, -0.1 * 0.7, 1.0), (1e-200, 1e-200, 0.0, 1e250)] {
+        let mut matrices = [0.0; 48];
+        (matrices[4], matrices[13], matrices[8], matrices[14]) =
+            (a, b, other, f64::from(other != 0.0));
+        let transition = Transition::new(4, &matrices, &[0.0, 0.0, 0.0, tube]);
+        let (matrix, errors) = transition.finish(4, &[0.0; 4]);
+        let truth = (rational(a) * rational(b) + rational(other)) / rational(2.0);
+        assert!((truth - rational(matrix[12])).abs() * rational(tube) <= rational(errors[0]));
+    }
+}
+
+#[test]
+fn a_response_holds_a_cubic_kernel() {
+    // The first state's kernel is the third Legendre polynomial.
+    let mut matrices = [0.0; 12];
+    matrices[2] = 1.0;
+    let mut transition = Transition::new(2, &matrices, &[1.0; 2]);
+    let response = transition.respond(2, &[-1.0, 0.0, 12.0, 0.0, -30.0, 20.0], 1.0);
+    let reached = integral(|u| (((20.0 * u - 30.0) * u + 12.0) * u - 1.0).abs());
+    let boxed = transition.finish(2, &[0.0; 2]).1[0];
+    assert!(reached <= support(&response.generators, &[1.0, 0.0]) + boxed);
+}
+
+/// What first order has found of a step of one state, from time 1 to 1.1, along `P = spread·a`.
 #[derive(Default)]
 struct Known {
+    spread: f64,
+    /// Whether interval parameters have no variable.
+    is_blunt: bool,
     /// The error's radii at the start and at the end.
     radii: [f64; 2],
     bow: f64,
@@ -95,13 +124,19 @@ fn end<S: Generated<1>>(system: &S, known: Known) -> [f64; 2] {
     let problem = Problem::new(&model, &[Interval::ZERO], [1.0, 1.1], None, 1.0);
     let (basis, [generator, shift, bow]) = (&problem.basis, known.deviation);
     let nominal = (1..problem.sides.len()).map(|side| {
-        let variable = problem.variables.binary_search(&side).ok();
+        let variable = problem
+            .variables
+            .binary_search(&side)
+            .ok()
+            .filter(|_| !known.is_blunt);
         Polynomial::spanning(basis, problem.sides[side], variable)
     });
     let mut method = SecondOrder::new(&problem, basis, nominal).unwrap();
     let (mut segment, mut powers) = (Segment::default(), Vec::new());
     segment.reset(1.0, 1.1 - 1.0, 2);
-    (0..3).for_each(|_| segment.push(basis, &[0.0], 0.0));
+    for size in [known.spread, 0.0, 0.0] {
+        segment.push(basis, &[0.0, size, 0.0][..basis.len(1)], size);
+    }
     (segment.end, segment.errors) = (1.1, vec![known.radii[0].max(known.radii[1]) + known.bow]);
     segment.powers(1.1, &mut powers);
     let errors = known.radii.map(|radius| Zonotope::new(&[radius]));
@@ -142,8 +177,8 @@ fn a_step_allows_for_each_way_in_which_the_error_grows_within_it() {
         let known = || Known {
             radii: [0.0, size(0)],
             bow: size(1),
-            defect: 0.0,
             deviation: [size(2), size(3), size(4)],
+            ..Known::default()
         };
         let square = crate::ode! { dx/dt = x^2 + w };
         assert_reaches(end(&square, known()), [-0.1_f64.tanh(), 0.1_f64.tan()]);
@@ -187,4 +222,21 @@ fn a_step_allows_for_each_term_of_the_field() {
         ..from(0.0)
     };
     assert_reaches(end(&crate::ode! { dx/dt = 1 + w }, known), both(0.1));
+    let known = Known {
+        is_blunt: true,
+        ..from(1.0)
+    };
+    assert_reaches(
+        end(&crate::ode! { dx/dt = k*x + w }, known),
+        both(0.15_f64.exp()),
+    );
+    // At the edge of the set, where x = 1/2, a small error grows at the rate 3/4.
+    let known = Known {
+        spread: 0.5,
+        ..from(1e-3)
+    };
+    assert_reaches(
+        end(&crate::ode! { dx/dt = x^3 + w }, known),
+        both(1e-3 * 0.075_f64.exp()),
+    );
 }

@@ -24,6 +24,8 @@ enum Operation {
     Add(Slot, Slot),
     Sub(Slot, Slot),
     Select(usize, Kink, Slot, Slot),
+    /// The next so many operations have no use unless this choice is on this side, or is open.
+    Unless(usize, f32, u32),
     Neg(Slot),
     Scale(Constant, Slot),
     Dot(Row, Row, u8, u8),
@@ -47,7 +49,10 @@ impl Operation {
     }
 
     fn has_result(&self) -> bool {
-        !matches!(self, Self::Store(..) | Self::Integrate(..))
+        !matches!(
+            self,
+            Self::Store(..) | Self::Integrate(..) | Self::Unless(..)
+        )
     }
 }
 
@@ -129,6 +134,7 @@ impl Tape {
             slots.clear();
             slots.resize(recorder.results as usize, None);
             recorder.tape.note_stores(&mut slots);
+            recorder.tape.mark_branches(recorder.results as usize);
             recorder.tape.starts.push(recorder.tape.operations.len());
             recorder.results = 0;
         }
@@ -160,6 +166,48 @@ impl Tape {
             }
         }
         self.store_starts.push(self.stores.len());
+    }
+
+    /// Marks the runs of the newest order's operations that only one side of one choice reads.
+    fn mark_branches(&mut self, results: usize) {
+        let first = self.starts[self.starts.len() - 1];
+        let is_select = |operation: &Operation| matches!(operation, Operation::Select(..));
+        if !self.operations[first..].iter().any(is_select) {
+            return;
+        }
+        // For each result that is read: the side of the choice that alone reads it, if there is one.
+        let (mut readers, mut slot) = (vec![None; results], results);
+        let (mut marked, mut run) = (Vec::new(), (None, 0));
+        let mut operations = self.operations.split_off(first);
+        while let Some(mut operation) = operations.pop() {
+            slot -= usize::from(operation.has_result());
+            let own: Option<(usize, f32)> = readers
+                .get(slot)
+                .filter(|_| operation.has_result())
+                .and_then(|&reader: &Option<_>| reader?);
+            let sides = match operation {
+                Operation::Select(index, ..) => [Some((index, 1.0)), Some((index, -1.0))],
+                _ => [own; 2],
+            };
+            for (operand, side) in operation.operands().into_iter().flatten().zip(sides) {
+                let reader = &mut readers[*operand as usize];
+                *reader = Some(side.filter(|_| reader.is_none_or(|other| other == side)));
+            }
+            if own != run.0 {
+                marked.extend(
+                    run.0
+                        .map(|(index, side)| Operation::Unless(index, side, run.1)),
+                );
+                run = (own, 0);
+            }
+            marked.push(operation);
+            run.1 += 1;
+        }
+        marked.extend(
+            run.0
+                .map(|(index, side)| Operation::Unless(index, side, run.1)),
+        );
+        self.operations.extend(marked.into_iter().rev());
     }
 
     /// Whether it has an `if`, `abs`, `min` or `max`.
@@ -201,7 +249,8 @@ impl Tape {
         mut rate: impl FnMut(&mut A, Row, A::Value),
     ) {
         results.clear();
-        for operation in operations {
+        let mut operations = operations.iter();
+        while let Some(operation) = operations.next() {
             let at = |slot: Slot| results[slot as usize];
             let result = match *operation {
                 Operation::Store(row, a) => {
@@ -210,6 +259,14 @@ impl Tape {
                 }
                 Operation::Integrate(state, a) => {
                     rate(algebra, state, at(a));
+                    continue;
+                }
+                Operation::Unless(index, side, count) => {
+                    if algebra.choice(index) == -f64::from(side) {
+                        let unread = results.last().copied().unwrap_or_else(|| algebra.zero());
+                        results.resize(results.len() + count as usize, unread);
+                        operations.nth(count as usize - 1);
+                    }
                     continue;
                 }
                 Operation::Load(row) => algebra.load(row),

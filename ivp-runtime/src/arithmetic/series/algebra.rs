@@ -152,8 +152,8 @@ pub trait Algebra {
         self.scale(Constant::exact(0.5), twice)
     }
 
-    /// The parameter if it is a single number, and otherwise NaN. A kind of coefficient that can hold an
-    /// open choice has its own [`select`](Self::select), and does not need this.
+    /// The parameter if it is a single number, and otherwise NaN. It may always be NaN for a kind of
+    /// coefficient that has its own [`select`](Self::select).
     #[inline(always)]
     fn choice(&self, _index: usize) -> f64 {
         f64::NAN

@@ -18,6 +18,8 @@ pub use number::Number;
 pub use outlined::Outlined;
 pub use recurrences::Series;
 pub use slopes::Slopes;
+#[cfg(feature = "alloc")]
+pub use table::single;
 pub use table::{Coefficients, MAX_ORDER, Table, whole};
 pub use tails::Tails;
 pub use values::{AROUND, CENTRE, Origin, Packed, SeriesTable, Values};

@@ -28,6 +28,8 @@ use core::array::from_fn;
 
 /// The most steps of Newton's method for `σ`. Each doubles the degree up to which it is right.
 const NEWTON_STEPS: usize = 10;
+/// The lower degrees that it works at first, each with its most steps.
+const FIRST_DEGREES: [(usize, usize); 2] = [(1, 3), (3, 2)];
 /// The difference in `s` that stands in for a derivative there.
 const DIFFERENCE: f64 = 1.0 / 65536.0;
 /// An error under this share of a value is put down to rounding.
@@ -49,6 +51,8 @@ pub struct Substitution<'a, S: Generated<N>, const N: usize> {
     segment: &'a Segment,
     surface: &'a Surface<'a, S, N>,
     output: Option<&'a Tape>,
+    /// A height that is as good as zero.
+    pub enough: f64,
 }
 
 impl<'a, S: Generated<N>, const N: usize> Substitution<'a, S, N> {
@@ -66,6 +70,7 @@ impl<'a, S: Generated<N>, const N: usize> Substitution<'a, S, N> {
             segment: &pass.segment,
             surface,
             output,
+            enough: 0.0,
         }
     }
 
@@ -96,7 +101,6 @@ impl<'a, S: Generated<N>, const N: usize> Substitution<'a, S, N> {
     /// Holds `ρ`. It forgets all earlier models.
     fn height(&mut self, sigma: &[f64]) -> Polynomial {
         self.table.clear();
-        self.table.cap = self.table.basis.degree();
         let sigma = self.table.insert(sigma, 0.0);
         let quantity = match self.output {
             None => self.state(self.surface.quantity, sigma),
@@ -120,11 +124,25 @@ impl<'a, S: Generated<N>, const N: usize> Substitution<'a, S, N> {
         self.polynomial(height)
     }
 
-    /// Chooses `σ`, and gives it with its height.
+    /// Chooses `σ`, and gives it with its height. The low degrees are found first, where steps are cheap.
     fn solve(&mut self) -> (Vec<f64>, Polynomial) {
-        let mut sigma = vec![0.5];
+        let (mut sigma, degree) = (vec![0.5], self.table.basis.degree());
+        for (cap, steps) in FIRST_DEGREES.into_iter().filter(|&(cap, _)| cap < degree) {
+            self.table.cap = cap;
+            sigma = self.newton(sigma, steps).0;
+        }
+        self.table.cap = degree;
+        self.newton(sigma, NEWTON_STEPS)
+    }
+
+    /// Improves `σ` by at most so many steps of Newton's method.
+    fn newton(&mut self, mut sigma: Vec<f64>, steps: usize) -> (Vec<f64>, Polynomial) {
+        let size = |height: &Polynomial| sum_abs(&height.coefficients) + height.error;
         let mut height = self.height(&sigma);
-        for _ in 0..NEWTON_STEPS {
+        for _ in 0..steps {
+            if size(&height) <= self.enough {
+                break;
+            }
             let mut later = sigma.clone();
             later[0] += DIFFERENCE;
             let later = self.height(&later);
@@ -141,7 +159,6 @@ impl<'a, S: Generated<N>, const N: usize> Substitution<'a, S, N> {
             let new = self.table.sub(old, change);
             let new = self.table.coefficients(new).to_vec();
             let lower = self.height(&new);
-            let size = |height: &Polynomial| sum_abs(&height.coefficients) + height.error;
             let gain = size(&height) / size(&lower);
             if gain > 1.0 {
                 (sigma, height) = (new, lower);

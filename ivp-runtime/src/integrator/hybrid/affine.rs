@@ -113,15 +113,24 @@ impl<S: Generated<N>, const N: usize> Affine<S, N> {
         if factor == Interval::ZERO {
             return;
         }
-        let sums = (self.states.as_mut().iter_mut())
-            .chain(self.parameters.as_mut())
-            .chain([&mut self.constant, &mut self.delay]);
-        let terms = (other.states.as_ref().iter())
-            .chain(other.parameters.as_ref())
-            .chain([&other.constant, &other.delay]);
-        for (sum, &term) in sums.zip(terms).filter(|(_, term)| **term != Interval::ZERO) {
-            *sum += factor * term;
-        }
+        let add = |sums: &mut [Interval], terms: &[Interval]| {
+            for (sum, &term) in sums
+                .iter_mut()
+                .zip(terms)
+                .filter(|(_, term)| **term != Interval::ZERO)
+            {
+                *sum += factor * term;
+            }
+        };
+        add(self.states.as_mut(), other.states.as_ref());
+        add(
+            self.parameters.as_mut(),
+            &other.parameters.as_ref()[..S::PARAMETERS.len()],
+        );
+        (self.constant, self.delay) = (
+            self.constant + factor * other.constant,
+            self.delay + factor * other.delay,
+        );
     }
 
     /// Adds a multiple of another form less a `point`.
@@ -149,7 +158,10 @@ impl<S: Generated<N>, const N: usize> Affine<S, N> {
         for (i, &slope) in self.states.as_ref().iter().enumerate() {
             linear.states.as_mut()[i] = middle(slope, origin.hull[i] - origin.centre[i]);
         }
-        for (index, &slope) in self.parameters.as_ref().iter().enumerate() {
+        for (index, &slope) in self.parameters.as_ref()[..S::PARAMETERS.len()]
+            .iter()
+            .enumerate()
+        {
             linear.parameters.as_mut()[index] = middle(slope, Interval::symmetric(1.0));
         }
         let delay = middle(self.delay, offsets);

@@ -8,12 +8,17 @@ use super::affine::{Affine, Origin};
 use super::height::narrowed;
 use super::seam::Geometry;
 use crate::arithmetic::interval::Interval;
-use crate::integrator::variational::slide::{field, invariant_box};
+use crate::arithmetic::upward::up;
+use crate::integrator::variational::slide::field;
 use crate::system::{Buffer, Generated, Model};
 use core::array::from_fn;
 
 /// The parts of the way over which the change of the field is bounded. More suit stiffer fields.
 const PARTS: u32 = 4;
+/// The rounds of the search for that bound: for the whole way at once, and for a part beyond one for each state.
+const ROUNDS: [usize; 2] = [3, 8];
+/// What each round adds so that the next fits.
+const MARGIN: f64 = 1.0625;
 
 /// Some states, as forms on a set and in a box.
 pub struct States<'a, S: Generated<N>, const N: usize> {
@@ -86,10 +91,31 @@ impl<S: Generated<N>, const N: usize> Motion<S, N> {
             let tied = forms[i].range((geometry, set), states.origin, states.offsets);
             narrowed(plain[i], tied).unwrap_or(plain[i])
         });
+        // The change of `u` is at most a convex function `D` of time, so that its mean is at most `D/2`. Any
+        // `D` that exceeds `h·|u'(0)| + h/2·|Df|·D` then bounds it, and the last term what is not linear.
+        let carry = |start: [Interval; N], part: Interval, rounds: usize| {
+            let linear: [_; N] = from_fn(|i| part * acceleration(i, &start));
+            let mut trial = linear.map(|change| change.mag() * MARGIN);
+            for _ in 0..rounds {
+                let sizes = |i| {
+                    row(i)
+                        .iter()
+                        .zip(&trial)
+                        .map(|(a, d)| a.mag() * d)
+                        .sum::<f64>()
+                };
+                let rest: [_; N] = from_fn(|i| up(0.5 * part.mag() * up(sizes(i))));
+                let next: [_; N] = from_fn(|i| up(linear[i].mag() + rest[i]));
+                if (0..N).all(|i| next[i] < trial[i]) {
+                    return Some(from_fn(|i| (start[i] + linear[i]).inflate(rest[i])));
+                }
+                trial = next.map(|change| change * MARGIN);
+            }
+            None
+        };
         let part = way / f64::from(PARTS);
-        let carried = (0..PARTS).try_fold(first, |start, _| {
-            invariant_box(start, |u| from_fn(|i| start[i] + part * acceleration(i, u)))
-        });
+        let carried = carry(first, way, ROUNDS[0])
+            .or_else(|| (0..PARTS).try_fold(first, |start, _| carry(start, part, N + ROUNDS[1])));
         let velocity = from_fn(|i| {
             let close = carried.and_then(|carried| narrowed(plain[i], carried[i]));
             close.unwrap_or(plain[i])

@@ -6,6 +6,9 @@ use crate::integrator::taylor_model::remainder::propagation::for_size;
 use alloc::{vec, vec::Vec};
 use core::array::from_fn;
 
+/// An entry under this is what underflow may have lost.
+const LEAST: f64 = 1e-280;
+
 /// All sums of some vectors, each times a number in `[-1, 1]`. A matrix maps it without wrapping.
 #[derive(Clone, Debug, Default)]
 pub struct Zonotope {
@@ -103,6 +106,31 @@ impl Zonotope {
             up(sum(&self.generators) + inputs + roundings(weights.len()) * size),
             inputs,
         ]
+    }
+
+    /// Puts in one box the generators that are under this `share` of the radius in every state.
+    pub fn box_small(&mut self, share: f64) {
+        let (n, mut kept) = (self.radii.len(), 0);
+        let mut small = vec![0.0; n];
+        for start in (0..self.generators.len()).step_by(n) {
+            let generator = &self.generators[start..start + n];
+            if generator
+                .iter()
+                .zip(&self.radii)
+                .all(|(x, radius)| x.abs() <= share * radius + LEAST)
+            {
+                small
+                    .iter_mut()
+                    .zip(generator)
+                    .for_each(|(sum, x)| *sum += x.abs());
+            } else {
+                self.generators.copy_within(start..start + n, kept);
+                kept += n;
+            }
+        }
+        self.generators.truncate(kept);
+        self.measure();
+        self.add_box(&small.into_iter().map(up).collect::<Vec<_>>());
     }
 
     /// Makes the inputs generators like the others, as they are an overestimate too.

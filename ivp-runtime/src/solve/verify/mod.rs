@@ -41,6 +41,7 @@ const EARLY_STOPS: u32 = 3;
 const SIGNAL_ROUNDS: usize = 24;
 /// The batches that go on looking for a counterexample once a proof is out of reach.
 const LAST_BATCHES: u32 = 12;
+const HYBRID_LAST_BATCHES: u32 = 4;
 
 impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// Proves that every solution has `property`, or finds one that is proved not to.
@@ -226,12 +227,16 @@ impl Verifier<'_> {
                     }
                 }
             }
-            // A disturbed pass is dear, and has looked for its counterexamples already.
-            batches = if doubt.is_some() && problem.disturbed.is_some() {
-                batches.min(1)
+            // A disturbed pass is dear, and has looked for its counterexamples already. A hybrid one is dear
+            // where it fails.
+            let most = if problem.disturbed.is_some() {
+                1
             } else {
-                batches
+                HYBRID_LAST_BATCHES
             };
+            if doubt.is_some() && (problem.disturbed.is_some() || problem.branching.is_some()) {
+                batches = batches.min(most);
+            }
             search.add(likeliest.map(|(_, point)| point));
         }
         search.finish()?;

@@ -206,6 +206,10 @@ impl<'p, S: Generated<N>, const N: usize> Carrier<S, N> for Steps<'_, 'p, '_, S,
         if pass.problem.disturbed.is_none() && model.disturbances().next().is_some() {
             member.error.count_inputs_as_excess();
         }
+        // After a merge a few generators are large. The many that steps add are not worth their shape.
+        if member.control.share > pass.accuracy.share {
+            member.error.box_small(member.control.share);
+        }
         // A step that was cut short says little about the next.
         if pass.time == target && member.stride.abs() < stride.abs() {
             member.stride = stride;

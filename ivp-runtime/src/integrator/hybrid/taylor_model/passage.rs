@@ -28,6 +28,9 @@ use core::array::from_fn;
 /// The share of its width by which the range of the delay may be overestimated.
 const SLACK: f64 = 0.01;
 
+/// The share of an allowance that dropping a polynomial's top degrees, or stopping a search, may cost.
+const TRIM: f64 = 0.25;
+
 /// Each state and then the time at an event, as a polynomial plus a row times the old error.
 struct Image<const N: usize> {
     polynomials: Vec<Polynomial>,
@@ -132,6 +135,11 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
         let parameters = self.parameters_of(surface.model);
         let mut substitution =
             Substitution::new(self.pass, parameters, &surface, Some(self.tape(expression)));
+        let full = from_fn(|i| self.pass.segment.full[i]);
+        let allowed = |i: usize| {
+            surface.partial(passage.times, &full, i).mig() * before.control.allowances[i]
+        };
+        substitution.enough = TRIM * (0..N).map(allowed).sum::<f64>();
         let arrival = substitution.project(&from_fn(|i| self.pass.trial.defects[i]));
         *work += substitution.table.take_work();
         let mut arrival = arrival?;
@@ -333,9 +341,6 @@ impl<S: Generated<N>, const N: usize> Steps<'_, '_, '_, S, N> {
         Ok(member.replace(set, &unit).map(|()| member))
     }
 }
-
-/// The share of an allowance that dropping a polynomial's top degrees may cost.
-const TRIM: f64 = 0.25;
 
 /// Bounds a row times the points of a zonotope.
 fn reach<const N: usize>(row: &[Interval; N], error: &Zonotope) -> f64 {

@@ -48,6 +48,15 @@ impl Algebra for TaylorModels<'_> {
         None
     }
 
+    fn choice(&self, index: usize) -> f64 {
+        let parameter = &self.parameters[index];
+        if parameter.error == 0.0 {
+            parameter.coefficients[0]
+        } else {
+            f64::NAN
+        }
+    }
+
     fn select(&mut self, index: usize, kink: Kink, a: TaylorModel, b: TaylorModel) -> TaylorModel {
         let (choice, doubt) = (
             self.parameters[index].coefficients[0],

@@ -2,7 +2,7 @@
 
 use crate::arithmetic::interval::rounding::two_to;
 use crate::arithmetic::interval::{Constant, Function, Interval};
-use crate::arithmetic::series::{Algebra, Kink, Number, Row, whole};
+use crate::arithmetic::series::{Algebra, Kink, Number, Row, single, whole};
 use crate::arithmetic::upward::{roundings, up};
 use crate::integrator::taylor_model::algebra::functions::Univariate;
 use alloc::{vec, vec::Vec};
@@ -201,6 +201,10 @@ impl Algebra for Gradients {
 
     fn whole_parameter(&self, index: usize) -> Option<i32> {
         whole(self.parameters[index])
+    }
+
+    fn choice(&self, index: usize) -> f64 {
+        single(self.parameters[index])
     }
 
     fn select(&mut self, index: usize, _: Kink, a: Sloped, b: Sloped) -> Sloped {

@@ -1,7 +1,7 @@
 //! Taylor coefficients over intervals, whose sums of products are rounded outward only once.
 
 use crate::arithmetic::interval::{Constant, Function, Interval};
-use crate::arithmetic::series::{Algebra, Kink, Number, Row, Table};
+use crate::arithmetic::series::{Algebra, Kink, Number, Row, Table, single};
 use crate::arithmetic::upward::{roundings, up};
 use core::ops::Range;
 
@@ -72,6 +72,9 @@ impl Algebra for Ranges<'_> {
     }
     fn whole_parameter(&self, index: usize) -> Option<i32> {
         self.0.whole_parameter(index)
+    }
+    fn choice(&self, index: usize) -> f64 {
+        single(self.0.parameters[index])
     }
     /// An open choice is any constant in its range, so that each series is that of a smooth function.
     fn select(&mut self, index: usize, _: Kink, a: Interval, b: Interval) -> Interval {

@@ -1,8 +1,9 @@
 //! Ends the steps of a pass under disturbances with their
 //! [second-order](crate::integrator::taylor_model::second_order) error, and steers the pass for that.
 
-use super::{
-    DEVIATION_SHARE, LEAST_DEVIATION_SHARE, LEAST_INPUTS, MOST_INPUTS, TRIM, TaylorModelIntegrator,
+use super::advance::TRIM;
+use super::integrator::{
+    DEVIATION_SHARE, LEAST_DEVIATION_SHARE, LEAST_INPUTS, MOST_INPUTS, TaylorModelIntegrator,
     spanning,
 };
 use crate::arithmetic::interval::Interval;

@@ -12,7 +12,7 @@ use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
 use crate::integrator::taylor_model::branching::BranchEnd;
 use crate::integrator::taylor_model::{Polynomial, Problem, Sense, SplitHint};
-use crate::system::{Model, Ode};
+use crate::system::Ode;
 use alloc::{vec, vec::Vec};
 
 impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
@@ -44,7 +44,8 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
             }
             let mut end = self.start;
             // Every face of a box under the tolerance is close to every solution.
-            let is_start = self.t0 == self.t1 && !Model::<S, N>::may_jump_at_start();
+            let is_start =
+                self.t0 == self.t1 && !model.may_jump_at_start(&self.start.sides, self.t0);
             if is_start || self.start.max_wid() <= tol {
                 match self.one_pass(&model, meter) {
                     Ok(sides) if is_start || sides.iter().all(|side| side.wid() <= tol) => {

@@ -201,7 +201,9 @@ impl WorstCase<'_> {
     fn finish(&self, end: &[Interval], origin: &mut [Interval]) -> f64 {
         let n = end.len();
         let mut best = (self.goal)(end, &origin[n..]).inf();
-        for &(side, range) in &self.problem.disturbances {
+        // At the start time a jump has read that very value.
+        let is_free = self.grid.len() > 1 || !self.problem.jumps_at_start();
+        for &(side, range) in self.problem.disturbances.iter().filter(|_| is_free) {
             for place in Self::places() {
                 let old = core::mem::replace(&mut origin[side], range.at(place));
                 match (self.goal)(end, &origin[n..]).inf() {

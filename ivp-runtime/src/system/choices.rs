@@ -1,8 +1,10 @@
 //! Sets the hidden parameters that choose among a system's branches, from the signs of its switching
 //! functions.
 
+#[cfg(feature = "alloc")]
+use super::generated::Trigger;
 use super::generated::{
-    Choice, ChoiceKind, Condition, ConditionId, ExpressionId, Output, Signs, Switch, Trigger,
+    Choice, ChoiceKind, Condition, ConditionId, ExpressionId, Output, Signs, Switch,
 };
 use super::{Buffer, Generated, Model};
 use crate::arithmetic::interval::Interval;
@@ -191,11 +193,40 @@ impl<S: Generated<N>, const N: usize> Model<S, N> {
         })
     }
 
-    /// Whether a jump may happen at the start time, so that the start box is not the state then.
+    /// Whether a jump may happen at the start `time`, so that the `start` box is not the state then. A `when`
+    /// may, if a solution turns its condition true by leaving a guard that it starts on.
     #[cfg(feature = "alloc")]
-    pub fn may_jump_at_start() -> bool {
-        let mut jumps = S::HYBRID.jumps.iter();
-        jumps.any(|jump| !matches!(jump.trigger, Trigger::When(_)))
+    pub fn may_jump_at_start(&self, start: &[Interval], time: f64) -> bool {
+        if const { S::HYBRID.jumps.is_empty() } {
+            return false;
+        }
+        let times = Interval::exact(time);
+        let touches = |id: ConditionId| match S::HYBRID.conditions[id] {
+            Condition::Switch(Switch { expression, .. }) => {
+                let model = self.chosen(Self::expression(expression).choices, times, start);
+                !model.is_ok_and(|model| model.value(expression, times, start).mig() > 0.0)
+            }
+            _ => false,
+        };
+        // For each condition, whether it may turn false, and true, in that way.
+        let mut turns = S::PerCondition::filled([false; 2]);
+        let turns = turns.as_mut();
+        for (id, condition) in S::HYBRID.conditions.iter().enumerate() {
+            turns[id] = match *condition {
+                Condition::Sign(switch, signs) if touches(switch) => {
+                    [true, false].map(|at_zero| signs.meets(Signs::ZERO) == at_zero)
+                }
+                Condition::Not(a) => [turns[a][1], turns[a][0]],
+                Condition::And(a, b) | Condition::Or(a, b) => {
+                    [0, 1].map(|to| turns[a][to] || turns[b][to])
+                }
+                _ => [false; 2],
+            };
+        }
+        S::HYBRID.jumps.iter().any(|jump| match jump.trigger {
+            Trigger::When(id) => turns[id][1],
+            Trigger::Initially | Trigger::Every(_) => true,
+        })
     }
 
     /// Holds an expression on a box, with the choices as they are.

@@ -29,7 +29,7 @@ use core::array::from_fn;
 /// The most steps of Newton's method for `σ`. Each doubles the degree up to which it is right.
 const NEWTON_STEPS: usize = 10;
 /// The lower degrees that it works at first, each with its most steps.
-const FIRST_DEGREES: [(usize, usize); 2] = [(1, 3), (3, 2)];
+const FIRST_DEGREES: [(usize, usize); 3] = [(1, 3), (3, 2), (5, 1)];
 /// The difference in `s` that stands in for a derivative there.
 const DIFFERENCE: f64 = 1.0 / 65536.0;
 /// An error under this share of a value is put down to rounding.
@@ -129,7 +129,12 @@ impl<'a, S: Generated<N>, const N: usize> Substitution<'a, S, N> {
         let (mut sigma, degree) = (vec![0.5], self.table.basis.degree());
         for (cap, steps) in FIRST_DEGREES.into_iter().filter(|&(cap, _)| cap < degree) {
             self.table.cap = cap;
-            sigma = self.newton(sigma, steps).0;
+            let height;
+            (sigma, height) = self.newton(sigma, steps);
+            if size(&height) <= self.enough {
+                self.table.cap = degree;
+                return (sigma, height);
+            }
         }
         self.table.cap = degree;
         self.newton(sigma, NEWTON_STEPS)
@@ -137,7 +142,6 @@ impl<'a, S: Generated<N>, const N: usize> Substitution<'a, S, N> {
 
     /// Improves `σ` by at most so many steps of Newton's method.
     fn newton(&mut self, mut sigma: Vec<f64>, steps: usize) -> (Vec<f64>, Polynomial) {
-        let size = |height: &Polynomial| sum_abs(&height.coefficients) + height.error;
         let mut height = self.height(&sigma);
         for _ in 0..steps {
             if size(&height) <= self.enough {
@@ -261,6 +265,11 @@ impl<'a, S: Generated<N>, const N: usize> Substitution<'a, S, N> {
             .all(|x| x.error.is_finite())
             .then_some((image, strain))
     }
+}
+
+/// Bounds a polynomial.
+fn size(height: &Polynomial) -> f64 {
+    sum_abs(&height.coefficients) + height.error
 }
 
 /// Holds a state of `P(σ(a), a)`.

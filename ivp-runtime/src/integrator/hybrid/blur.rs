@@ -21,6 +21,9 @@ const MARGIN: f64 = 0.08;
 /// The ranges that are tried before the choices are left open.
 const TRIES: usize = 3;
 
+/// A branch after a step, and a box that holds it on the way.
+type Stepped<S, T, const N: usize> = (Branch<S, T, N>, [Interval; N]);
+
 /// Each open choice of the field that can be relaxed, with its offset and its switching function.
 fn kinks<S: Generated<N>, const N: usize>(
     model: &Model<S, N>,
@@ -74,7 +77,7 @@ fn between([first, last]: [Interval; 2], rates: Interval, length: f64) -> Interv
 }
 
 impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
-    /// Takes one step of a branch toward `target`. Gives the branch then, and a box that holds it on the way.
+    /// Takes one step of a branch toward `target`.
     ///
     /// The solution whose offsets are the true ones, cut to their ranges, is in the step's set. If each
     /// function is in its range all along that solution, nothing is cut, and it is the true solution.
@@ -83,7 +86,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         branch: &mut Branch<S, C::Set, N>,
         origin: &Origin<N>,
         target: f64,
-    ) -> Result<(Branch<S, C::Set, N>, [Interval; N]), Error> {
+    ) -> Result<Stepped<S, C::Set, N>, Error> {
         let (mode, times): (Mode<S, N>, _) = (branch.mode.clone(), [branch.time, target]);
         // Solutions that have yet to join may have been moved back along one side of the kink.
         let is_relaxable =

@@ -12,7 +12,7 @@ use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::system::choices::Resolver;
 use crate::system::generated::{
-    ChoiceKind, Condition, ConditionId, ExpressionId, Signs, Switch, Trigger,
+    Choice, ChoiceKind, Condition, ConditionId, ExpressionId, Signs, Switch, Trigger,
 };
 use crate::system::{Buffer, Generated, Model};
 
@@ -37,6 +37,10 @@ pub struct Decisions {
     asked: usize,
     rounds: u32,
     time: f64,
+    /// Whether no step follows, which would find the solutions that are just on a guard.
+    pub is_last: bool,
+    /// Whether solutions are yet to join, so that the set does not show their signs.
+    pub is_early: bool,
 }
 
 impl Decisions {
@@ -46,6 +50,8 @@ impl Decisions {
             known: 0,
             asked: 0,
             rounds: 0,
+            is_last: false,
+            is_early: false,
             time,
         }
     }
@@ -65,9 +71,14 @@ impl Decisions {
         Ok(self.answers[self.asked - 1][0].into())
     }
 
+    /// Whether nothing has been in doubt.
+    pub fn is_certain(&self) -> bool {
+        self.asked == 0
+    }
+
     /// A fault is the model's only if nothing on the way to it was in doubt.
     fn blame(&self, fault: Error) -> Error {
-        if self.asked == 0 {
+        if self.is_certain() {
             fault
         } else {
             fault.unconfirmed()
@@ -104,6 +115,12 @@ fn classify<S: Generated<N>, const N: usize>(
         },
         None => Signs::of(model.value(switch.expression, times, bounds)),
     };
+    if decisions.is_early {
+        let may_blur = switch.is_kink() || !(switch.triggers || switch.is_nested);
+        return may_blur
+            .then_some((Signs::ANY, false))
+            .ok_or(Stop::Fault(Error::too_wide(decisions.time)));
+    }
     let possible = signs(bounds);
     let count = switch.classes(possible).count();
     let may_blur = switch.is_kink() || model.is_disturbed(switch.expression) && !switch.is_nested;
@@ -114,10 +131,12 @@ fn classify<S: Generated<N>, const N: usize>(
         let fault = model.fault(switch.expression, times, bounds, times.mid());
         return Err(Stop::Fault(fault));
     };
-    if count == 1 {
-        return Ok((class, possible == Signs::ZERO));
+    let touches = count == 1 && decisions.is_last && switch.triggers && possible.meets(Signs::ZERO);
+    let is_on = possible == Signs::ZERO || touches && decisions.pick(2)? == 1;
+    if count == 1 && (!is_on || possible == Signs::ZERO) {
+        return Ok((class, is_on));
     }
-    for side in sides(class) {
+    for side in sides(if is_on { Signs::ZERO } else { class }) {
         let height = Height {
             model,
             expression: switch.expression,
@@ -126,7 +145,10 @@ fn classify<S: Generated<N>, const N: usize>(
         };
         (height.contract::<1>(times, bounds, NOT_NEGATIVE)).ok_or(Stop::Infeasible)?;
     }
-    Ok((class, class == Signs::ZERO || signs(bounds) == Signs::ZERO))
+    Ok((
+        class,
+        is_on || class == Signs::ZERO || signs(bounds) == Signs::ZERO,
+    ))
 }
 
 impl<S: Generated<N>, const N: usize> Event<S, N> {
@@ -175,6 +197,14 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
                     [&old.model, model].map(|m| m.parameters.as_ref()[choice.parameter]);
                 choice.kind == ChoiceKind::If && old != new
             });
+            // At a kink of its own a function keeps its value, but not its rate.
+            let mut choices = Model::<S, N>::expression(switch.expression).choices.iter();
+            let value =
+                |model: &Model<S, N>, choice: &Choice| model.parameters.as_ref()[choice.parameter];
+            if choices.any(|choice| value(&old.model, choice) != value(model, choice)) {
+                self.mode.recedes.as_mut()[id] = false;
+                self.crossed.take_if(|crossed| *crossed == id);
+            }
             let known = old.signs.as_ref()[id];
             if known != Signs::NONE && !self.is_stale.as_ref()[id] && !has_jumped {
                 return Ok(known);

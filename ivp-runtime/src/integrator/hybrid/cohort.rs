@@ -36,9 +36,11 @@ impl Cohort {
         }
     }
 
-    /// What it is after a step in this `direction` to `time`, with more slices likely if it `waits`.
-    pub fn aged(self, time: f64, direction: f64, waits: bool) -> Self {
+    /// What it is after a step in this `direction` to `time`, with more slices likely if it `waits`. Only a mode
+    /// that `is_brisk`, in that it has kept the slices short, has a transient to wait for.
+    pub fn aged(self, time: f64, direction: f64, [waits, is_brisk]: [bool; 2]) -> Self {
         match self {
+            Self::Forming(slices, _) if (slices >= SLICES || !waits) && !is_brisk => Self::Grown(1),
             Self::Forming(slices, since) if slices >= SLICES || !waits => {
                 Self::Ripening(time + RIPENING * (time - since))
             }

@@ -254,6 +254,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
         ) -> Result<bool, Stop>,
     ) -> Result<Result<(), TooLong>, Error> {
         let mut decisions = Decisions::new(parent.time);
+        decisions.is_last = parent.time == self.span[1];
         loop {
             self.meter.spend(1, parent.time)?;
             let (mut outcome, geometry) = (event.clone(), self.carrier.geometry());
@@ -290,7 +291,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
                 event.is_zero.as_ref()[id],
                 &mut event.mode.recedes.as_mut()[id],
             );
-            *recedes &= is_zero || is_transparent || is_instant && event.jumps == 0;
+            *recedes &= is_zero || is_transparent;
             // What has just crossed a guard, with no change of velocity, does not come straight back.
             *recedes |= (is_transparent || switch.is_kink() && event.jumps == 0)
                 && !is_instant

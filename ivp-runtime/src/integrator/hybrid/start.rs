@@ -7,7 +7,7 @@ use super::clock::Tick;
 use super::event::Event;
 use super::height::narrowed;
 use super::run::{Route, Run};
-use super::seam::{Approach, Carrier};
+use super::seam::{Approach, Carrier, Geometry};
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
 use crate::system::generated::{ConditionId, Signs, Trigger};
@@ -57,12 +57,13 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
         Ok(())
     }
 
-    /// Lets each other guard of a `when` or an `every` be crossed at the same instant as the `first`, if
+    /// Lets each other guard be crossed at the same instant as the `first`, if
     /// it may be. One after the other need not give what both at once do.
-    pub fn coincide(
+    pub fn coincide<G: Geometry<S, N>>(
         &mut self,
         before: &Mode<S, N>,
         first: &Guard<'_, S, N>,
+        (geometry, set): (&G, &mut G::Set),
         decisions: &mut Decisions,
     ) -> Result<(), Stop> {
         let (direction, own) = (self.origin.direction, Tick::of(&before.model, first.switch));
@@ -81,15 +82,20 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
         let others = before
             .watched(direction)
             .filter(|guard| guard.id != first.id);
-        for guard in others.filter(|guard| guard.switch.triggers && first.switch.triggers) {
+        for guard in others.filter(|guard| !guard.switch.is_kink() && !first.switch.is_kink()) {
+            let both_trigger = guard.switch.triggers && first.switch.triggers;
+            if !both_trigger && before.signs.as_ref()[guard.id].meets(Signs::ZERO) {
+                continue;
+            }
             let mut face = self.bounds;
             let touches = guard
                 .height
                 .contract::<1>(self.times, &mut face, Interval::ZERO);
             let rises = || guard.height.jet(self.times, &face)[1].inf() > 0.0;
             if touches.is_some()
-                && !rises()
                 && !self.is_zero.as_ref()[guard.id]
+                && !rises()
+                && (both_trigger || !self.is_followed_by(first.id, &guard, (geometry, set)))
                 && decisions.pick(2)? == 1
             {
                 self.bounds = face;
@@ -97,6 +103,37 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
             }
         }
         Ok(())
+    }
+
+    /// Whether a solution that is on a `second` guard as well surely crosses that right after this event,
+    /// with nothing changed in between but the field.
+    fn is_followed_by<G: Geometry<S, N>>(
+        &self,
+        first: ConditionId,
+        second: &Guard<'_, S, N>,
+        on: (&G, &mut G::Set),
+    ) -> bool {
+        let (mut alone, mut decisions) = (self.clone(), Decisions::new(self.origin.time));
+        let is_settled = alone.settle(false, on, &mut decisions).is_ok() && decisions.is_certain();
+        let is_kept =
+            |id: ConditionId| alone.mode.signs.as_ref()[id] == self.mode.signs.as_ref()[id];
+        let reads = Model::<S, N>::expression(second.switch.expression).states;
+        let moves = |&index: &usize| {
+            S::HYBRID.jumps[index]
+                .assignments
+                .iter()
+                .any(|(state, _)| reads.contains(state))
+        };
+        let height = alone
+            .mode
+            .height(second.switch, second.height.side, self.origin.direction);
+        is_settled
+            && is_kept(first)
+            && is_kept(second.id)
+            && alone
+                .recorded()
+                .is_some_and(|jumps| !jumps.iter().any(moves))
+            && height.jet(self.times, &alone.bounds)[1].sup() < 0.0
     }
 }
 
@@ -113,6 +150,9 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             &mut Decisions,
         ) -> Result<bool, Stop>,
     ) -> Result<(), Error> {
+        if self.elapsed(self.shared_until, branch.time) > 0.0 {
+            self.shared_until = branch.time;
+        }
         let mut origin = branch.origin(self.carrier.geometry(), self.direction);
         for (side, &known) in origin.hull.iter_mut().zip(bounds.into_iter().flatten()) {
             *side = narrowed(known, *side).unwrap_or(known);
@@ -202,9 +242,9 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         let mut ticks = mode.ticks(self.direction);
         let due = ticks.find(|(_, tick)| self.elapsed(time, tick.window(self.direction)[1]) <= 0.0);
         let (guard, _) = due.ok_or(Error::internal(time))?;
-        self.replace(branch, (None, true), |event, _, decisions| {
+        self.replace(branch, (None, true), |event, on, decisions| {
             event.cross(guard.id, guard.switch, guard.height.side);
-            event.coincide(&mode, &guard, decisions).map(|()| false)
+            event.coincide(&mode, &guard, on, decisions).map(|()| false)
         })
     }
 
@@ -215,7 +255,9 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         id: ConditionId,
         signs: Signs,
     ) -> Result<(), Error> {
-        self.replace(branch, (None, false), |event, _, _| {
+        let is_early = !branch.is_complete(self.direction);
+        self.replace(branch, (None, false), |event, _, decisions| {
+            decisions.is_early = is_early;
             (
                 event.mode.signs.as_mut()[id],
                 event.mode.recedes.as_mut()[id],

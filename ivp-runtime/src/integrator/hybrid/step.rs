@@ -22,7 +22,7 @@ const SHORT_OF: f64 = 0.9;
 /// A set crosses slowly if it takes this many of the longest steps.
 const SLOW: f64 = 3.0;
 /// The factor by which a limit that a failure has set grows again with each step.
-const RELAXATION: f64 = 2.0;
+const RELAXATION: f64 = 1.4;
 /// After so many events that each begin before the last is over, a switch is blurred if it can be, and
 /// after the second number the run ends.
 const DEPTHS: [u32; 2] = [3, 12];
@@ -412,8 +412,8 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         (0..N).for_each(|state| event.prune(state));
         event.cross(*id, switch, height.side);
         event.crossed = Some(*id);
-        let spawned = self.spawn(branch, (&event, &route), |event, _, decisions| {
-            event.coincide(mode, guard, decisions).map(|()| false)
+        let spawned = self.spawn(branch, (&event, &route), |event, on, decisions| {
+            event.coincide(mode, guard, on, decisions).map(|()| false)
         })?;
         if spawned.is_ok() {
             return Ok(Verdict::Accepted(false));
@@ -464,9 +464,11 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         next.is_vacant = false;
         let history = &mut next.history;
         history.cap *= RELAXATION;
-        history.cohort = history
-            .cohort
-            .aged(trial.end, self.direction, history.waits);
+        history.cohort = history.cohort.aged(
+            trial.end,
+            self.direction,
+            [history.waits, history.window.is_finite()],
+        );
         history.is_shown = true;
         if is_complete {
             (history.depth, history.waits) = (0, false);
@@ -474,14 +476,18 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
 
         let origin = next.origin(self.carrier.geometry(), self.direction);
         let Branch { set, mode, .. } = &mut next;
-        let sharp = mode.blurred().find_map(|(id, switch)| {
-            let signs = Signs::of(origin.range(
-                (self.carrier.geometry(), set),
-                &mode.model,
-                switch.expression,
-            ));
-            matches!(signs, Signs::NEGATIVE | Signs::POSITIVE).then(|| (id, switch.class(signs)))
-        });
+        let sharp = mode
+            .blurred()
+            .filter(|_| is_complete)
+            .find_map(|(id, switch)| {
+                let signs = Signs::of(origin.range(
+                    (self.carrier.geometry(), set),
+                    &mode.model,
+                    switch.expression,
+                ));
+                matches!(signs, Signs::NEGATIVE | Signs::POSITIVE)
+                    .then(|| (id, switch.class(signs)))
+            });
         match sharp {
             Some((id, class)) => self.reclassify(next, id, class)?,
             None => self.insert(next)?,

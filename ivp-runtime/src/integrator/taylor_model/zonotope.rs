@@ -82,6 +82,7 @@ impl Zonotope {
     }
 
     /// Bounds `|weights·e|` over the set, and gives roughly the inputs' part in that.
+    #[inline]
     pub fn image(&self, weights: &[f64]) -> [f64; 2] {
         let sum = |generators: &[f64]| -> f64 {
             let dot = |generator: &[f64]| {

@@ -13,7 +13,7 @@ use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
 use crate::integrator::taylor_model::{Problem, Segment, output::Outputs};
 use crate::system::generated::Trigger;
-use crate::system::{Model, Ode, find_name};
+use crate::system::{Ode, find_name};
 use alloc::string::{String, ToString};
 use alloc::{format, vec, vec::Vec};
 use core::{fmt, ops::RangeInclusive};
@@ -44,7 +44,7 @@ const SLACK: f64 = 0.001;
 #[derive(Clone, Copy, PartialEq)]
 enum Start {
     State,
-    /// An `every` may change it at once.
+    /// An `every` or a `when` may change it at once.
     BeforeJump,
     /// An `initially` makes the state from it.
     Coordinates,
@@ -101,7 +101,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                     basis: problem.basis,
                     pieces,
                 },
-                start_is: match Model::<S, N>::may_jump_at_start() {
+                start_is: match model.may_jump_at_start(&self.start.sides, self.t0) {
                     false => Start::State,
                     true if S::HYBRID
                         .jumps

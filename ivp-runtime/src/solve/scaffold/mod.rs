@@ -80,6 +80,7 @@ impl<const N: usize> Scaffold<N> {
         if method.strategy == Strategy::Paper {
             check_system::<S, N>()?;
         }
+        let jumps_at_start = model.may_jump_at_start(&start.sides, t0);
         let predictor = (method.strategy == Strategy::Predict).then(|| {
             DefaultMethod::new(
                 Box::new(Integrators::new(model.clone(), path)),
@@ -94,7 +95,7 @@ impl<const N: usize> Scaffold<N> {
             system: Box::new(model),
             disturbed: S::DISTURBED,
             hybrid: S::IS_HYBRID,
-            jumps_at_start: Model::<S, N>::may_jump_at_start(),
+            jumps_at_start,
             predictor,
             frame: Frame::new(t0, &start.sides),
             eps,
@@ -223,7 +224,7 @@ impl<const N: usize> Scaffold<N> {
         check_float_mode()?;
         if self.jumps_at_start && t1 == self.frame.t0 {
             return Err(Error::invalid(
-                "a scaffold of no length has no stage for the jumps of `initially` or `every`; use `end_enclosure`",
+                "a scaffold of no length has no stage for the jumps of the start time, such as `initially`; use `end_enclosure`",
             ));
         }
         let result = match &mut self.predictor {

@@ -70,7 +70,8 @@ impl<const N: usize> Counterexample<N> {
     }
 
     /// The solution's signal for the disturbance of this name, if the system has one, as `(from, value)`
-    /// pieces. The first is from the start time, and each holds until the next.
+    /// pieces. The first is from the start time, and each holds until the next. A jump at the very time at
+    /// which a later piece begins reads the piece before.
     #[must_use]
     pub fn disturbance(&self, name: &str) -> Option<&[(f64, f64)]> {
         named(&self.disturbances, name).map(Vec::as_slice)

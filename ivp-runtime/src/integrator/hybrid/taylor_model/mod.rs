@@ -44,6 +44,7 @@ pub fn problem<S: Generated<N>, const N: usize>(
         let record = |id| Tape::record_output::<S, N>(id, model.parameters.as_ref(), 0);
         problem.branching = Some(Box::new(System {
             model: model.clone(),
+            jumps_at_start: model.may_jump_at_start(start, span[0]),
             tapes: expressions.map(record).collect(),
         }));
     }
@@ -52,6 +53,7 @@ pub fn problem<S: Generated<N>, const N: usize>(
 
 struct System<S: Generated<N>, const N: usize> {
     model: Model<S, N>,
+    jumps_at_start: bool,
     /// Those of the hidden expressions.
     tapes: Vec<Tape>,
 }
@@ -65,6 +67,7 @@ pub struct Member {
     degree: usize,
     control: ErrorControl,
     inclusion: InclusionControl,
+    is_disturbed: bool,
 }
 
 impl Member {
@@ -103,6 +106,7 @@ impl<S: Generated<N>, const N: usize> Branching for System<S, N> {
             set: pass.set.clone(),
             error: pass.error.clone(),
             stride: 0.0,
+            is_disturbed: problem.disturbed.is_some(),
             degree: pass.expansion.degree,
             control: pass.accuracy.clone(),
             inclusion: match problem.disturbed {
@@ -134,7 +138,7 @@ impl<S: Generated<N>, const N: usize> Branching for System<S, N> {
     }
 
     fn jumps_at_start(&self) -> bool {
-        Model::<S, N>::may_jump_at_start()
+        self.jumps_at_start
     }
 
     fn is_continuous(&self, quantity: usize) -> bool {

@@ -118,7 +118,19 @@ impl Member {
         });
         let (fresh, mut error): (Vec<f64>, _) = (fresh.collect(), Zonotope::default());
         error.map(&columns, &self.error);
-        error.add_box(&fresh);
+        if self.is_disturbed {
+            // A jump may have read a disturbance, whose range is no overestimate.
+            error.inputs.extend((0..N * N).map(|entry| {
+                if entry % (N + 1) == 0 {
+                    fresh[entry / N]
+                } else {
+                    0.0
+                }
+            }));
+            error.measure();
+        } else {
+            error.add_box(&fresh);
+        }
         error.simplify();
         let size: f64 = set.iter().map(|state| sum_abs(&state.coefficients)).sum();
         (size + sum_abs(error.radii()) < HUGE).then(|| (self.set, self.error) = (set, error))
@@ -217,7 +229,7 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes<'_> {
             .iter()
             .fold(sum_abs(edges), |size, side| size + side.mag());
         (size < HUGE).then(|| {
-            let is_genuine = errors.is_genuine || !member.error.inputs.is_empty();
+            let is_genuine = errors.is_genuine || member.is_disturbed;
             let states = member.set.iter_mut().zip(errors.rest);
             let radii = states.map(|(state, rest)| {
                 shift(state, rest);

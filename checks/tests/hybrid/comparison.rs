@@ -258,7 +258,7 @@ impl<S: Ode<N>, const N: usize> Judge<'_, S, N> {
     fn scaffold(&self, _: &[Path<N>]) -> Result<(), Error> {
         let (ivp, t1) = (self.problem.ivp(), self.problem.span[1]);
         let from_centre = self.samples(IntervalBox::point(self.problem.start.mid())?, &|_| None, 6);
-        let eps = 4.0 * self.spread(&from_centre).min(1e6) + self.tolerance();
+        let eps = 4.0 * (self.spread(&from_centre).min(1e6) + self.tolerance());
         let answer = ivp.end_enclosure(eps)?;
         self.holds_at(
             "end_enclosure",

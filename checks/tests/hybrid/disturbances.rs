@@ -39,6 +39,33 @@ fn a_clock_samples_a_disturbed_state() {
 }
 
 #[test]
+fn each_tick_reads_a_disturbance_anew() {
+    // The gauge ends at heat(0.5) + draught(0.5) - draught(0), and the three are independent.
+    let faulty = Room {
+        period: exactly(0.5),
+        fault: exactly(1.0),
+        ..room(0.1)
+    };
+    let read = warming(faulty, 0.75);
+    let (pipe, mut stepper) = (read.ivp().flowpipe().unwrap(), read.stepper());
+    stepper.advance_to(0.5).unwrap();
+    for end in [
+        read.ivp().enclose().unwrap(),
+        stepper.state(),
+        pipe.at(0.75).unwrap(),
+    ] {
+        assert_fits(end[2], (0.25, 0.75), 0.01);
+    }
+    assert!(
+        !read
+            .ivp()
+            .verify(&Property::below("gauge", 0.74))
+            .unwrap()
+            .is_proved()
+    );
+}
+
+#[test]
 fn no_signal_takes_it_past_the_switch() {
     let verdict = warming(room(0.1), 1.5)
         .ivp()

@@ -318,6 +318,7 @@ fn draughty_rooms() {
                 high: dice.parameter(0.5, 1.0),
                 leak: dice.parameter(0.0, 0.4),
                 period: exactly(dice.number(0.5, 2.0)),
+                fault: exactly(0.0),
             },
             span: dice.span(4.0),
         }

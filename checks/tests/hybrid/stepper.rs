@@ -136,6 +136,17 @@ fn a_guard_is_moved_ahead_of_the_state() {
 }
 
 #[test]
+fn a_guard_that_is_moved_past_the_state_fires() {
+    let mut stepper = Stepper::new(&logger(), point([0.0, 1.0, 0.0]));
+    stepper.advance_to(1.0).unwrap();
+    stepper.set_parameter("closed", exactly(0.5)).unwrap();
+    assert_point(stepper.advance_to(1.5).unwrap().end(), [1.5, 1.0, 1.0]);
+    stepper.set_parameter("open", between(1.0, 3.0)).unwrap();
+    let end = stepper.advance_to(2.0).unwrap().end();
+    assert_box(end, [(2.0, 2.0), (1.0, 1.0), (1.0, 12.0)], 1e-6);
+}
+
+#[test]
 fn a_switch_is_moved_past_the_state() {
     let mut stepper = Stepper::new(&tank(2.0, 1.0), point([0.0]));
     stepper.advance_to(0.5).unwrap();

@@ -169,13 +169,14 @@ ode! {
         pub leak: Interval,
         pub high: Interval,
         pub period: Interval,
+        pub fault: Interval,
     }
     dheat/dt = (if on == 1 { 1 } else { -1 }) - leak*max(heat, 0) + draught;
     don/dt = 0;
     dgauge/dt = 0;
     when heat >= high { on = 0 }
     when heat <= -1 { on = 1 }
-    every period { gauge = heat }
+    every period { gauge = heat + fault*(draught - gauge) }
 }
 
 /// Goes up and down between -1 and 1, at a speed within `draught` of 1.
@@ -185,5 +186,6 @@ pub fn room(draught: f64) -> Room {
         leak: exactly(0.0),
         high: exactly(1.0),
         period: exactly(100.0),
+        fault: exactly(0.0),
     }
 }

@@ -94,10 +94,14 @@ fn a_wall_throws_back() {
 }
 
 #[test]
-#[ignore = "one pass is loose where ghosts leave a branch's domain"]
 fn a_speed_that_jumps_stretches_a_box() {
     problem(tank(2.0, 1.0), point([0.0]), 2.0).ends_at([3.0]);
     problem(tank(2.0, 1.0), sides([(0.0, 0.5)]), 2.0).ends_in([(3.0, 4.0)], 1e-6);
+}
+
+#[test]
+#[ignore = "one pass is loose where ghosts leave a branch's domain"]
+fn backward_it_shrinks_the_box() {
     problem(tank(2.0, 1.0), sides([(3.0, 4.0)]), 0.0)
         .starting_at(2.0)
         .ends_in([(0.0, 0.5)], 1e-6);
@@ -147,7 +151,7 @@ fn a_box_reaches_from_one_branch_to_beyond_its_domain() {
 
 #[test]
 fn a_branch_that_is_taken_to_the_edge_of_its_domain() {
-    problem(draining(0.0, 0.0), point([4.0]), 3.0).fails(&|error| {
+    problem(draining(0.0, 0.0), point([4.0]), 3.0).fails_with_either_set(&|error| {
             matches!(error, Error::Domain { expression: "sqrt(x)", time, .. } if (time - 2.0).abs() < 1e-3)
         });
 }

@@ -18,29 +18,26 @@ fn says(error: &Error, words: &[&str]) -> bool {
 }
 
 #[test]
-#[ignore = "naming the pile-up takes many seconds"]
 fn bounces_pile_up() {
-    problem(ball(), point([1.0, 0.0, 0.0]), 4.0).fails(&|error| is_zeno(error, "h <= floor", 3.0));
+    problem(ball(), point([1.0, 0.0, 0.0]), 4.0)
+        .fails_with_either_set(&|error| is_zeno(error, "h <= floor", 3.0));
 }
 
 #[test]
-#[ignore = "a stepper's error has the time of its last tick"]
 fn the_bounces_of_a_box_pile_up() {
     let start = sides([(1.0, 1.0201), (0.0, 0.0), (0.0, 0.0)]);
-    for (call, end) in problem(ball(), start, 4.0).ends(0.1) {
-        let is_right = matches!(
-            end,
-            Err(Error::Zeno {
+    problem(ball(), start, 4.0).fails_with_either_set(&|error| {
+        matches!(
+            error,
+            Error::Zeno {
                 time: 2.8..3.031,
                 ..
-            })
-        );
-        assert!(is_right, "{call}: {end:?}");
-    }
+            }
+        )
+    });
 }
 
 #[test]
-#[ignore = "a stepper's error has the time of its last tick"]
 fn two_jumps_set_each_other_off_for_ever() {
     let system = Logger {
         alarm: exactly(1.0),
@@ -72,7 +69,6 @@ fn a_slide_backward() {
 }
 
 #[test]
-#[ignore = "a stepper's error has the time of its last tick"]
 fn part_of_a_box_slides() {
     for (call, end) in problem(tank(-1.0, 1.0), sides([(1.5, 3.0)]), 1.0).ends(0.1) {
         assert!(

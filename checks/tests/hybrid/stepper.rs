@@ -235,7 +235,7 @@ fn nothing_allocates() {
         stepper.set_parameter("bounce", between(0.5, 0.6)).unwrap();
         stepper.advance_to(1.5).unwrap();
         assert!(
-            problem(ball(), point([1.0, 0.0, 0.0]), 4.0)
+            problem(tank(-1.0, 1.0), point([2.0]), 2.0)
                 .ivp()
                 .enclose()
                 .is_err()

@@ -143,10 +143,24 @@ impl<S: Ode<N>, const N: usize> Problem<S, N> {
     /// Every call fails with an error that `is_right`.
     #[track_caller]
     pub fn fails(&self, is_right: &dyn Fn(&Error) -> bool) {
-        let mut ends = self.ends_of_point();
-        ends.retain(|(_, end)| !end.as_ref().is_err_and(is_right));
-        assert!(ends.is_empty(), "wrong outcomes:{}", list(&ends));
+        judge_errors(self.ends_of_point(), is_right);
     }
+
+    /// The same for one call with each kind of set, where the error is slow to come.
+    #[track_caller]
+    pub fn fails_with_either_set(&self, is_right: &dyn Fn(&Error) -> bool) {
+        let ivp = self.ivp();
+        judge_errors(
+            vec![("enclose", ivp.enclose()), ("hull", ivp.hull(0.1))],
+            is_right,
+        );
+    }
+}
+
+#[track_caller]
+fn judge_errors<const N: usize>(mut ends: Vec<End<N>>, is_right: &dyn Fn(&Error) -> bool) {
+    ends.retain(|(_, end)| !end.as_ref().is_err_and(is_right));
+    assert!(ends.is_empty(), "wrong outcomes:{}", list(&ends));
 }
 
 #[track_caller]

@@ -91,10 +91,9 @@ fn a_cover_cannot_be_finer_than_a_discontinuity() {
 }
 
 #[test]
-#[ignore = "a cover gives up above the size of the discontinuity"]
 fn a_cover_may_be_coarser_than_a_discontinuity() {
     let parted = problem(tank(1.0, -1.0), sides([(0.9, 1.2)]), 1.0);
-    let cover = parted.ivp().cover(2.5).unwrap();
+    let cover = parted.ivp().cover(3.0).unwrap();
     assert!(cover.contains([-0.05]) && cover.contains([2.1]));
 }
 

@@ -143,7 +143,6 @@ fn a_claim_is_about_the_state_after_initially() {
 }
 
 #[test]
-#[ignore = "the search spends its budget where two guards meet"]
 fn a_witness_from_a_range_of_alarms() {
     // Only an alarm before 1.3 leaves x short of the far side of the window.
     let system = Logger {

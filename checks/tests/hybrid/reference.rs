@@ -60,7 +60,7 @@ pub struct Model<const N: usize> {
 pub struct Path<const N: usize> {
     /// Times and states, in order. An instant with jumps comes twice: before them, and after.
     pub points: Vec<(f64, [f64; N])>,
-    /// The times at which a switching function changed sign.
+    /// The times after the start at which a switching function changed sign, or a clock ticked.
     pub events: Vec<f64>,
 }
 
@@ -114,6 +114,10 @@ impl<const N: usize> Model<N> {
             let middle = 0.5 * (t + to);
             if self.grazes([(t, x), (middle, flow(middle)), (to, next)]) {
                 return None;
+            }
+            let is_tick = |jump: &(Trigger, _)| ticks(&jump.0, to, to).contains(&to);
+            if self.jumps.iter().any(is_tick) {
+                events.push(to);
             }
             if self.sides(to, next) != sides {
                 to = bisect(t, to, &|time| self.sides(time, flow(time)) != sides);

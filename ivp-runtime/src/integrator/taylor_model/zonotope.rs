@@ -2,8 +2,12 @@
 
 use crate::arithmetic::upward::{add_scaled, roundings, up};
 use crate::integrator::disturbance::reduction::{Rank, Room, reduce};
+use crate::integrator::taylor_model::remainder::propagation::for_size;
 use alloc::{vec, vec::Vec};
 use core::array::from_fn;
+
+/// An entry under this is what underflow may have lost.
+const LEAST: f64 = 1e-280;
 
 /// All sums of some vectors, each times a number in `[-1, 1]`. A matrix maps it without wrapping.
 #[derive(Clone, Debug, Default)]
@@ -46,24 +50,16 @@ impl Zonotope {
 
     /// Adds these generators, and reduces the inputs if there are then more than `most`.
     pub fn add_inputs(&mut self, generators: &[f64], most: usize) {
-        let n = self.radii.len();
         self.inputs.extend_from_slice(generators);
-        let (count, mut leftover) = (self.inputs.len() / n, Vec::new());
-        if count > most {
-            leftover.resize(n, 0.0);
-            let room = Room {
-                ranks: &mut vec![Rank::default(); count],
-                vectors: &mut vec![0.0; (count + n + 3) * n],
-            };
-            self.senior = reduce(
-                &mut self.inputs,
-                self.senior,
-                most * 3 / 4 - n,
-                &mut leftover,
-                room,
-            );
-            self.inputs.truncate((self.senior + n) * n);
-        }
+        let leftover = reduced(self.radii.len(), &mut self.inputs, &mut self.senior, most);
+        self.measure();
+        self.add_box(&leftover);
+    }
+
+    /// Reduces the other generators in the same way, if there are more than `most`. That costs more
+    /// than [`simplify`](Self::simplify), and loses far less.
+    pub fn reduce_excess(&mut self, most: usize) {
+        let leftover = reduced(self.radii.len(), &mut self.generators, &mut 0, most);
         self.measure();
         self.add_box(&leftover);
     }
@@ -110,6 +106,31 @@ impl Zonotope {
             up(sum(&self.generators) + inputs + roundings(weights.len()) * size),
             inputs,
         ]
+    }
+
+    /// Puts in one box the generators that are under this `share` of the radius in every state.
+    pub fn box_small(&mut self, share: f64) {
+        let (n, mut kept) = (self.radii.len(), 0);
+        let mut small = vec![0.0; n];
+        for start in (0..self.generators.len()).step_by(n) {
+            let generator = &self.generators[start..start + n];
+            if generator
+                .iter()
+                .zip(&self.radii)
+                .all(|(x, radius)| x.abs() <= share * radius + LEAST)
+            {
+                small
+                    .iter_mut()
+                    .zip(generator)
+                    .for_each(|(sum, x)| *sum += x.abs());
+            } else {
+                self.generators.copy_within(start..start + n, kept);
+                kept += n;
+            }
+        }
+        self.generators.truncate(kept);
+        self.measure();
+        self.add_box(&small.into_iter().map(up).collect::<Vec<_>>());
     }
 
     /// Makes the inputs generators like the others, as they are an overestimate too.
@@ -232,6 +253,34 @@ impl Zonotope {
         self.measure();
         self.add_box(&leftover);
     }
+}
+
+/// Reduces `generators` if there are more than `most`, and gives the radii of the box that they then lack.
+fn reduced(n: usize, generators: &mut Vec<f64>, senior: &mut usize, most: usize) -> Vec<f64> {
+    let count = generators.len() / n;
+    if count <= most {
+        return Vec::new();
+    }
+    let mut leftover = vec![0.0; n];
+    let room = Room {
+        ranks: &mut vec![Rank::default(); count],
+        vectors: &mut vec![0.0; (count + n + 3) * n],
+    };
+    *senior = for_size(
+        n,
+        #[inline(always)]
+        |n| {
+            reduce(
+                generators,
+                *senior,
+                most * 3 / 4 - n,
+                &mut leftover[..n],
+                room,
+            )
+        },
+    );
+    generators.truncate((*senior + n) * n);
+    leftover
 }
 
 fn map_all(n: usize, matrix: &[f64], generators: &[f64], images: &mut Vec<f64>) {

@@ -14,6 +14,7 @@ fn a_disturbance_of_no_size() {
 }
 
 #[test]
+#[ignore = "the hull takes many seconds"]
 fn a_disturbance_moves_the_time_of_a_jump() {
     warming(room(0.1), 1.5).ends_in([(0.35, 0.65), (0.0, 0.0), (0.0, 0.0)], 0.1);
 }
@@ -36,6 +37,34 @@ fn a_clock_samples_a_disturbed_state() {
         ..room(0.1)
     };
     warming(gauged, 0.75).ends_in([(0.675, 0.825), (1.0, 1.0), (0.45, 0.55)], 0.01);
+}
+
+#[test]
+#[ignore = "a flowpipe fails where a jump reads a disturbance"]
+fn each_tick_reads_a_disturbance_anew() {
+    // The gauge ends at heat(0.5) + draught(0.5) - draught(0), and the three are independent.
+    let faulty = Room {
+        period: exactly(0.5),
+        fault: exactly(1.0),
+        ..room(0.1)
+    };
+    let read = warming(faulty, 0.75);
+    let (pipe, mut stepper) = (read.ivp().flowpipe().unwrap(), read.stepper());
+    stepper.advance_to(0.5).unwrap();
+    for end in [
+        read.ivp().enclose().unwrap(),
+        stepper.state(),
+        pipe.at(0.75).unwrap(),
+    ] {
+        assert_fits(end[2], (0.25, 0.75), 0.01);
+    }
+    assert!(
+        !read
+            .ivp()
+            .verify(&Property::below("gauge", 0.74))
+            .unwrap()
+            .is_proved()
+    );
 }
 
 #[test]

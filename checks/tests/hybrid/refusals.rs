@@ -19,22 +19,22 @@ fn says(error: &Error, words: &[&str]) -> bool {
 
 #[test]
 fn bounces_pile_up() {
-    problem(ball(), point([1.0, 0.0, 0.0]), 4.0).fails(&|error| is_zeno(error, "h <= floor", 3.0));
+    problem(ball(), point([1.0, 0.0, 0.0]), 4.0)
+        .fails_with_either_set(&|error| is_zeno(error, "h <= floor", 3.0));
 }
 
 #[test]
 fn the_bounces_of_a_box_pile_up() {
     let start = sides([(1.0, 1.0201), (0.0, 0.0), (0.0, 0.0)]);
-    for (call, end) in problem(ball(), start, 4.0).ends(0.1) {
-        let is_right = matches!(
-            end,
-            Err(Error::Zeno {
+    problem(ball(), start, 4.0).fails_with_either_set(&|error| {
+        matches!(
+            error,
+            Error::Zeno {
                 time: 2.8..3.031,
                 ..
-            })
-        );
-        assert!(is_right, "{call}: {end:?}");
-    }
+            }
+        )
+    });
 }
 
 #[test]

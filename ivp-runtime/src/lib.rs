@@ -60,7 +60,7 @@ pub mod plot;
 
 pub use arithmetic::IntervalBox;
 pub use arithmetic::interval::Interval;
-pub use error::{CrossingFailure, Error, Hazard, OrbitFailure, Resource};
+pub use error::{CrossingFailure, Error, GuardFailure, Hazard, OrbitFailure, Resource};
 pub use integrator::budget::{Budget, Progress};
 pub use method::Method;
 #[cfg(feature = "alloc")]

@@ -164,9 +164,14 @@ impl Writer<'_> {
             uses.triggering.contains(&index),
             uses.nested.contains(&index),
         );
+        let levels = self.tables.levels[index].iter().map(|&(output, level)| {
+            let bits = level.to_bits();
+            code!((#output, #bits))
+        });
         code!(#private::Switch {
             expression: #expression, text: #text, like_zero: #private::Signs(#like_zero),
             timer: #timer, triggers: #triggers, is_nested: #is_nested,
+            levels: &[#(#levels),*],
         })
     }
 

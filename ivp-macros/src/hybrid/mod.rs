@@ -2,6 +2,7 @@
 //! which the engine sets those.
 
 mod gate;
+mod levels;
 mod zeroes;
 
 pub use gate::{Choice, ChoiceKind};
@@ -37,6 +38,8 @@ pub struct Tables {
     pub position_of: HashMap<ConditionId, usize>,
     /// For each jump, the switches that it leaves at zero.
     pub zeroes: Vec<Vec<ConditionId>>,
+    /// For each switch, by its index, the outputs whose value it fixes by being zero.
+    pub levels: Vec<Vec<(usize, f64)>>,
 }
 
 /// Makes the tables. If there is a branch or a jump, the model gets a new graph and new rates; the
@@ -97,6 +100,10 @@ pub fn tables(model: &mut Model) -> Result<Tables> {
     } = builder;
     (tables.field, tables.parameters) = (field, gated.parameters);
     tables.zeroes = zeroes(model, &tables);
+    let outputs = model.outputs.iter();
+    let outputs = Vec::from_iter(outputs.map(|output| model.graph.linear(output.1)));
+    let forms = model.logic.switches.iter().map(|switch| &switch.form);
+    tables.levels = forms.map(|form| levels::levels(form, &outputs)).collect();
     model.rates = rates;
     model.replace_graph(gated.graph, &gated.sources);
     Ok(tables)

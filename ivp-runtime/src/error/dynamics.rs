@@ -1,4 +1,4 @@
-//! Why a crossing or a periodic orbit was not proved.
+//! Why a derivative, a crossing or a periodic orbit was not proved.
 
 use core::fmt;
 
@@ -21,6 +21,58 @@ pub enum CrossingFailure {
     StartsAcross,
     /// The end time falls among the times of the crossing.
     EndsAcross,
+    /// A jump may leave the solutions on both sides of the section, as they move across it.
+    JumpsAcross,
+}
+
+/// Why the solutions of a hybrid system were not proved to pass a guard alike.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum GuardFailure {
+    /// Some solutions may touch the guard without passing through it, or leave it at no speed.
+    Grazed,
+    /// It and another guard, a tick or the section may be met in either order, or at once.
+    Unordered,
+    /// The start may lie on the guard, or on both sides of it.
+    StartsAcross,
+    /// The end time may fall among the times at which the guard is met.
+    EndsAcross,
+    /// At another event, the solutions may lie on the guard or on both sides of it.
+    JumpsAcross,
+}
+
+impl GuardFailure {
+    pub(super) fn describe(
+        self,
+        guard: &str,
+        time: &dyn fmt::Display,
+        f: &mut fmt::Formatter<'_>,
+    ) -> fmt::Result {
+        let (before, after, advice) = match self {
+            Self::Grazed => ("some solutions may graze", "", "stop earlier"),
+            Self::Unordered => (
+                "the solutions may meet",
+                " and another guard, a tick or the section in either order",
+                "stop earlier",
+            ),
+            Self::StartsAcross => ("the start may lie on or across", "", "start to one side"),
+            Self::EndsAcross => (
+                "the solutions may end on or across",
+                "",
+                "end earlier or later",
+            ),
+            Self::JumpsAcross => (
+                "a jump or a switch may find the solutions on or across",
+                "",
+                "stop earlier",
+            ),
+        };
+        write!(
+            f,
+            "{before} `{guard}`{after} near {time}, so the map from the start is not proved to be \
+             smooth; {advice}, or narrow the start box or the parameters"
+        )
+    }
 }
 
 /// Why a periodic orbit was not proved.
@@ -74,6 +126,11 @@ impl CrossingFailure {
                 f,
                 "the start box lies across the section at {time}, so some solutions cross at once \
                  and others do not; start on the section, or to one side of it"
+            ),
+            Self::JumpsAcross => write!(
+                f,
+                "a jump near {time} may leave the solutions on both sides of the section, so that \
+                 only some cross it; move the section, or narrow the start box"
             ),
             Self::EndsAcross => write!(
                 f,

@@ -101,6 +101,7 @@ impl fmt::Display for Error {
                  bound would hold; restore the default floating-point mode for the call",
             ),
             Self::CrossingNotProved { cause, .. } => cause.describe(&t, f),
+            Self::NotSmooth { cause, guard, .. } => cause.describe(guard, &t, f),
             Self::OrbitNotProved { cause } => cause.describe(f),
             Self::Unreachable { asked, reached, .. } => write!(
                 f,

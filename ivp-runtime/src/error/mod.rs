@@ -3,7 +3,7 @@
 mod dynamics;
 mod message;
 
-pub use dynamics::{CrossingFailure, OrbitFailure};
+pub use dynamics::{CrossingFailure, GuardFailure, OrbitFailure};
 
 /// Why a call gave no answer. The message names the cause and, for an error on the way, the time
 /// reached and what to try.
@@ -102,6 +102,19 @@ pub enum Error {
         /// What stood in the way.
         cause: OrbitFailure,
     },
+    /// A derivative or a crossing needs all solutions to pass the same guards in the same order, and
+    /// transversally. That could not be proved.
+    #[non_exhaustive]
+    NotSmooth {
+        /// What stood in the way.
+        cause: GuardFailure,
+        /// The comparison, call or jump at which it did.
+        guard: &'static str,
+        /// The time reached.
+        time: f64,
+        /// What the equations call time.
+        time_name: &'static str,
+    },
     /// Jumps seem to pile up: infinitely many happen in a finite time, or at one instant.
     #[non_exhaustive]
     Zeno {
@@ -168,6 +181,11 @@ impl Error {
          toward 0",
     );
 
+    pub(crate) const BACKWARD_JUMP: Self = Self::invalid(
+        "a system with jumps (`when`, `every` or `initially`) cannot run backward in time, as a \
+         jump need not be reversible",
+    );
+
     pub(crate) const fn invalid(reason: &'static str) -> Self {
         Self::unknown_name(reason, &[])
     }
@@ -185,6 +203,15 @@ impl Error {
 
     pub(crate) const fn too_wide(time: f64) -> Self {
         Self::TooWide {
+            time,
+            time_name: TIME,
+        }
+    }
+
+    pub(crate) const fn not_smooth(cause: GuardFailure, guard: &'static str, time: f64) -> Self {
+        Self::NotSmooth {
+            cause,
+            guard,
             time,
             time_name: TIME,
         }
@@ -320,6 +347,9 @@ impl Error {
                 time, time_name, ..
             }
             | Self::Sliding {
+                time, time_name, ..
+            }
+            | Self::NotSmooth {
                 time, time_name, ..
             }
             | Self::CrossingNotProved {

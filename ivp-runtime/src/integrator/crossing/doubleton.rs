@@ -53,6 +53,22 @@ pub fn cross<S: Generated<N>, const N: usize>(
     target: f64,
     meter: &mut Meter<'_>,
 ) -> Result<Arrival<N>, Error> {
+    let arrival = reach(set, start, (surface, nth), target, meter)?;
+    if let Some(tangents) = &set.tangents {
+        let onto = onto_surface(surface, tangents.wanted.as_ref(), &arrival);
+        set.compose(&onto.ok_or(Error::too_wide(set.time()))?)?;
+    }
+    Ok(arrival)
+}
+
+/// The same, but the tangents take each solution's time of crossing as fixed.
+pub fn reach<S: Generated<N>, const N: usize>(
+    set: &mut VariationalIntegrator<'_, S, N>,
+    start: &[Interval; N],
+    (surface, nth): (&Surface<'_, S, N>, usize),
+    target: f64,
+    meter: &mut Meter<'_>,
+) -> Result<Arrival<N>, Error> {
     let Bracket {
         before,
         times,
@@ -151,9 +167,7 @@ pub fn cross<S: Generated<N>, const N: usize>(
         .map(|tangents| tangents.wanted.clone())
     {
         let flow = slide(model, wanted.as_ref(), (time, delays), &tube).ok_or(too_wide)?;
-        let onto = onto_surface(surface, wanted.as_ref(), &arrival).ok_or(too_wide)?;
         set.compose(&flow)?;
-        set.compose(&onto)?;
     }
     Ok(arrival)
 }

@@ -273,9 +273,20 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
     /// fire no `when`.
     pub fn settle<G: Geometry<S, N>>(
         &mut self,
+        is_opening: bool,
+        on: (&G, &mut G::Set),
+        decisions: &mut Decisions,
+    ) -> Result<(), Stop> {
+        self.settle_watched(is_opening, on, decisions, |_, _| Ok(()))
+    }
+
+    /// The same. Whenever the signs have been found, `watch` is shown them and the jump that is due.
+    pub fn settle_watched<G: Geometry<S, N>>(
+        &mut self,
         mut is_opening: bool,
         (geometry, set): (&G, &mut G::Set),
         decisions: &mut Decisions,
+        mut watch: impl FnMut(&Self, Option<usize>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let (time, mut last) = (self.origin.time, "");
         // Between two jumps the field takes a function through zero in at most two moves.
@@ -292,6 +303,7 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
                     };
                     (self.due.as_ref()[id] <= index).then_some((index, id))
                 });
+            watch(self, due.map(|(index, _)| index))?;
             if let Some((index, id)) = due {
                 (self.due.as_mut()[id], last) = (index + 1, S::HYBRID.jumps[index].text);
                 self.jump(index, (geometry, set), decisions)?;

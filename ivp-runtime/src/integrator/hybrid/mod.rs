@@ -10,6 +10,8 @@
 //! then moved back to the start of the step along their new field, as a new branch. The old one ends once
 //! all of its set is beyond the guard. [`run`] steps the branches in turn, and [merges](union) those that
 //! meet.
+//!
+//! Derivatives and crossings need all solutions to have the same events, and follow an [`itinerary`].
 
 mod affine;
 mod branch;
@@ -18,6 +20,7 @@ mod clock;
 pub mod doubleton;
 mod event;
 mod height;
+pub mod itinerary;
 mod run;
 mod seam;
 mod start;

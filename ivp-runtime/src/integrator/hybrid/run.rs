@@ -64,10 +64,7 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
     ) -> Result<Self, Error> {
         check_float_mode()?;
         if span[1] < span[0] && !S::HYBRID.jumps.is_empty() {
-            return Err(Error::invalid(
-                "a system with jumps (`when`, `every` or `initially`) cannot run backward in time, as a \
-                 jump need not be reversible",
-            ));
+            return Err(Error::BACKWARD_JUMP);
         }
         let ages = branches
             .iter()

@@ -18,7 +18,7 @@ const MOST_TICKS: f64 = 4e15;
 
 impl<S: Generated<N>, const N: usize> Event<S, N> {
     /// Sets each stale `every` to its next multiple. One at this very time is due if this is the start.
-    fn recount(&mut self, is_start: bool, decisions: &mut Decisions) -> Result<(), Stop> {
+    pub fn recount(&mut self, is_start: bool, decisions: &mut Decisions) -> Result<(), Stop> {
         let time = self.origin.time;
         for (id, switch) in Model::<S, N>::switches() {
             let Some((timer, index)) = switch.timer.and_then(|timer| Some((timer, timer.count?)))

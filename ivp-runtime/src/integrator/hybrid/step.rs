@@ -47,12 +47,16 @@ enum Verdict {
 type PerGuard<S, T, const N: usize> = <S as Generated<N>>::PerCondition<[T; 2]>;
 
 impl<S: Generated<N>, const N: usize> Guard<'_, S, N> {
-    fn place(&self) -> usize {
+    pub fn place(&self) -> usize {
         usize::from(self.height.side > 0.0)
     }
 
     /// Holds the height on a branch's set.
-    fn heights<G: Geometry<S, N>>(&self, on: (&G, &mut G::Set), origin: &Origin<N>) -> Interval {
+    pub fn heights<G: Geometry<S, N>>(
+        &self,
+        on: (&G, &mut G::Set),
+        origin: &Origin<N>,
+    ) -> Interval {
         origin.range(on, self.height.model, self.switch.expression) * self.height.side
     }
 

@@ -109,7 +109,28 @@ impl<'a, S: Generated<N>, const N: usize> VariationalIntegrator<'a, S, N> {
 
     /// Steps all the way to `target`.
     pub fn advance(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
-        self.run(target, meter, false)
+        self.run((target, (target - self.time()).abs()), meter, false)
+    }
+
+    /// Takes one step toward `target`, as a part of a call that spans the time `whole`.
+    pub fn step_within(
+        &mut self,
+        (target, whole): (f64, f64),
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Error> {
+        self.run((target, whole), meter, true)
+    }
+
+    /// The same set, to follow the field of another mode.
+    pub fn under<'b>(self, model: &'b Model<S, N>) -> VariationalIntegrator<'b, S, N> {
+        VariationalIntegrator {
+            model,
+            doubleton: self.doubleton,
+            tangents: self.tangents,
+            fixed_order: self.fixed_order,
+            order: self.order,
+            full: self.full,
+        }
     }
 
     /// Applies the chain rule for a further map of the solutions.
@@ -128,7 +149,7 @@ impl<'a, S: Generated<N>, const N: usize> VariationalIntegrator<'a, S, N> {
             .map_or_else(Derivative::identity, Tangents::hull)
     }
 
-    fn run(&mut self, target: f64, meter: &mut Meter<'_>, once: bool) -> Result<(), Error> {
+    fn run(&mut self, aim: (f64, f64), meter: &mut Meter<'_>, once: bool) -> Result<(), Error> {
         let (model, fixed, order) = (self.model, self.fixed_order, self.order);
         let with_room = |tangents: &'_ Tangents<S, N>| {
             StepDerivative::new(model, tangents.wanted.clone(), fixed, order)
@@ -139,7 +160,7 @@ impl<'a, S: Generated<N>, const N: usize> VariationalIntegrator<'a, S, N> {
             full: once.then_some(&mut self.full),
         };
         self.doubleton
-            .advance_with::<DEFAULT_ORDER, _>(model, target, meter, &mut equation)?;
+            .advance_within::<DEFAULT_ORDER, _>(model, aim, meter, &mut equation)?;
         self.order = equation.step.map_or(order, |step| step.order);
         Ok(())
     }
@@ -151,7 +172,7 @@ impl<S: Generated<N>, const N: usize> Integrator for VariationalIntegrator<'_, S
     }
 
     fn step(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
-        self.run(target, meter, true)
+        self.step_within((target, (target - self.time()).abs()), meter)
     }
 
     fn end(&self, state: usize) -> Interval {

@@ -51,7 +51,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     ///
     /// Every solution is proved to make the crossing before the end time, and until then to meet the
     /// section only transversally. Where rounding is in the way, the call goes on in longer
-    /// arithmetic.
+    /// arithmetic, unless the system is hybrid.
     ///
     /// ```
     /// use ivp_runtime::{IntervalBox, Ivp, Section, ode};
@@ -69,17 +69,25 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     ///
     /// [`Error::CrossingNotProved`] if the section is missed, grazed or not reached in time,
     /// [`Error::InvalidArgument`] for a system with a disturbance, and those of `hull`.
+    /// [`Error::NotSmooth`] as for [`sensitivity`](Self::sensitivity).
     pub fn crossing(&self, section: Section<'_>, tol: f64) -> Result<Crossing<N>, Error> {
         check_hull_tolerance(tol)?;
         self.ask(|model, meter| {
             let (surface, nth) = section.resolve(&model, [self.t0, self.t1])?;
-            let Arrival { times, state } = match self.thin_crossing((&surface, nth), tol, meter)? {
-                Some(arrival) => arrival,
-                None if self.has_one_solution(&model) => {
-                    self.long_crossing((&surface, nth), tol, Error::too_wide(self.t0), meter)?
+            let Arrival { times, state } = if const { S::IS_HYBRID } {
+                self.divided_crossing((&surface, nth), tol, meter)?
+            } else {
+                match self.thin_crossing((&surface, nth), tol, meter)? {
+                    Some(arrival) => arrival,
+                    None if self.has_one_solution(&model) => {
+                        self.long_crossing((&surface, nth), tol, Error::too_wide(self.t0), meter)?
+                    }
+                    None => {
+                        (self.wide_crossing((&surface, nth), tol, *meter)).or_else(|failure| {
+                            self.long_crossing((&surface, nth), tol, failure, meter)
+                        })?
+                    }
                 }
-                None => (self.wide_crossing((&surface, nth), tol, *meter))
-                    .or_else(|failure| self.long_crossing((&surface, nth), tol, failure, meter))?,
             };
             Ok(Crossing {
                 time: times,

@@ -3,6 +3,9 @@
 #[cfg(feature = "alloc")]
 mod crossing;
 #[cfg(feature = "alloc")]
+mod division;
+mod hybrid;
+#[cfg(feature = "alloc")]
 mod matrices;
 #[cfg(feature = "alloc")]
 mod orbit;

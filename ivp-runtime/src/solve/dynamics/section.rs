@@ -9,6 +9,9 @@ use crate::system::{Generated, Model, find_name};
 /// Rising and falling refer to increasing time, also in a problem that runs backward. Crossings are
 /// counted from the start time, and a start that lies on the section is not one of them.
 ///
+/// Only the flow makes a crossing, and a jump across the level is none. If the flow reaches the level
+/// just as it reaches a guard, that is a crossing, and its state is the one after the jumps.
+///
 /// ```
 /// use ivp_runtime::Section;
 ///
@@ -53,11 +56,6 @@ impl<'a> Section<'a> {
         model: &'m Model<S, N>,
         [t0, t1]: [f64; 2],
     ) -> Result<(Surface<'m, S, N>, usize), Error> {
-        if const { S::IS_HYBRID } {
-            return Err(Error::invalid(
-                "a crossing takes no system with a piecewise field or with jumps",
-            ));
-        }
         if const { S::DISTURBED } {
             return Err(Error::invalid(
                 "a system with a `Disturbance` has no Poincaré map, since a start does not fix its solution",

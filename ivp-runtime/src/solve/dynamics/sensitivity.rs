@@ -21,10 +21,10 @@ use core::{array::from_fn, fmt};
 /// The image of a start box under a map, and the map's derivatives. Each holds its true value for
 /// every start in the box and every value of the parameters.
 pub struct Sensitivity<S: Generated<N>, const N: usize> {
-    time: Interval,
-    end: IntervalBox<N>,
-    derivative: Derivative<S, N>,
-    differentiable: S::PerParameter<bool>,
+    pub(super) time: Interval,
+    pub(super) end: IntervalBox<N>,
+    pub(super) derivative: Derivative<S, N>,
+    pub(super) differentiable: S::PerParameter<bool>,
 }
 
 impl<S: Ode<N>, const N: usize> Sensitivity<S, N> {
@@ -48,7 +48,8 @@ impl<S: Ode<N>, const N: usize> Sensitivity<S, N> {
     /// The derivative of the end by a parameter, which may be an interval or a number.
     ///
     /// It is `None` if the system has no such parameter, or if that is an exponent whose value is
-    /// exactly an integer.
+    /// exactly an integer. It is also `None` if the least change in it could decide a comparison of modes
+    /// otherwise, or move an exactly timed jump past another, the start or the end.
     #[must_use]
     pub fn by_parameter(&self, name: &str) -> Option<IntervalBox<N>> {
         let index = position_of(S::PARAMETERS, name)?;
@@ -98,18 +99,17 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// # Errors
     ///
     /// Those of `enclose`, and [`Error::InvalidArgument`] for a system with a disturbance.
+    /// [`Error::NotSmooth`] unless all solutions pass the same guards in the same order, transversally.
     pub fn sensitivity(&self) -> Result<Sensitivity<S, N>, Error> {
-        if const { S::IS_HYBRID } {
-            return Err(Error::invalid(
-                "`sensitivity` takes no system with a piecewise field or with jumps",
-            ));
-        }
         if const { S::DISTURBED } {
             return Err(Error::invalid(
                 "a system with a `Disturbance` has no sensitivity, since a start does not fix its solution",
             ));
         }
         self.ask(|model, meter| {
+            if const { S::IS_HYBRID } {
+                return self.hybrid_sensitivity(&model, meter);
+            }
             let (start, span) = (&self.start.sides, [self.t0, self.t1]);
             let flow = self.differentiate(&model, None, meter, |set, meter| {
                 set.advance(self.t1, meter)?;
@@ -139,6 +139,9 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     pub fn crossing_sensitivity(&self, section: Section<'_>) -> Result<Sensitivity<S, N>, Error> {
         self.ask(|model, meter| {
             let (surface, nth) = section.resolve(&model, [self.t0, self.t1])?;
+            if const { S::IS_HYBRID } {
+                return self.hybrid_crossing_sensitivity((&surface, nth), meter);
+            }
             let map = self.differentiate(&model, surface.output(), meter, |set, meter| {
                 cross(set, &self.start.sides, (&surface, nth), self.t1, meter)
             });

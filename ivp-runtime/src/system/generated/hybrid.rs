@@ -92,6 +92,8 @@ pub struct Switch {
     pub triggers: bool,
     /// Whether the condition of an `if` within another switching function compares it.
     pub is_nested: bool,
+    /// Each output that is at one level exactly where it is zero, with the bits of that double.
+    pub levels: &'static [(usize, u64)],
 }
 
 /// The time `numerator/denominator`, times the count if there is one. Both are fixed expressions. They

@@ -1,5 +1,6 @@
 //! Finds a periodic orbit in floating point ([`search`], [`shooting`]), and then proves it ([`proof`]).
 
+mod hybrid;
 mod jet;
 mod proof;
 mod search;
@@ -82,7 +83,9 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// length of the span. Both are only guesses.
     ///
     /// If the span goes several times round the orbit, the answer still has the least period. Where
-    /// rounding is in the way, the call goes on in longer arithmetic.
+    /// rounding is in the way, the call goes on in longer arithmetic, unless the system is hybrid. The
+    /// orbit of a hybrid system must pass its guards transversally, and is isolated among the solutions
+    /// that have its modes.
     ///
     /// ```
     /// use ivp_runtime::{IntervalBox, Ivp, ode};
@@ -100,9 +103,10 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
     /// for an empty span, or a system that reads time or has a disturbance. Also a guess outside the
     /// field's domain, a spent budget or a cancelled call.
     pub fn periodic_orbit(&self) -> Result<PeriodicOrbit<N>, Error> {
-        if const { S::IS_HYBRID } {
+        if const { S::IS_HYBRID } && hybrid::reads_time::<S, N>() {
             return Err(Error::invalid(
-                "`periodic_orbit` takes no system with a piecewise field or with jumps",
+                "a periodic orbit needs guards and jumps that do not read time, and no `every`; make \
+                 the clock a state that a `when` resets",
             ));
         }
         if const { S::DISTURBED } {
@@ -126,11 +130,14 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                     "the span is the guess at the period, so it must not be empty",
                 ));
             }
-            if let Some(fault) = model.diagnose(
-                Interval::exact(self.t0),
-                &guess.start.map(Interval::exact),
-                self.t0,
-            ) {
+            // The field of a hybrid system has no meaning until its mode is known.
+            if const { !S::IS_HYBRID }
+                && let Some(fault) = model.diagnose(
+                    Interval::exact(self.t0),
+                    &guess.start.map(Interval::exact),
+                    self.t0,
+                )
+            {
                 return Err(fault);
             }
             let orbit = self.orbit_for(&model, guess, HALVINGS, meter)?;
@@ -147,22 +154,25 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         halvings: u32,
         meter: &mut Meter<'_>,
     ) -> Result<PeriodicOrbit<N>, Error> {
-        let mut simulator = Simulator {
-            model,
-            meter,
-            scales: [0.0; N],
-            patience: PATIENCE[0],
+        let found = if const { S::IS_HYBRID } {
+            hybrid::find(model, guess, (self.method.order, self.path), meter)
+        } else {
+            let mut simulator = Simulator {
+                model,
+                meter,
+                scales: [0.0; N],
+                patience: PATIENCE[0],
+            };
+            self.search(&mut simulator, guess)
         };
-        let outcome = self
-            .search(&mut simulator, guess)
-            .map(|orbit| PeriodicOrbit {
-                period: orbit.period,
-                point: IntervalBox {
-                    sides: orbit.points[0],
-                    ..self.start
-                },
-                is_stable: orbit.is_stable,
-            });
+        let outcome = found.map(|orbit| PeriodicOrbit {
+            period: orbit.period,
+            point: IntervalBox {
+                sides: orbit.points[0],
+                ..self.start
+            },
+            is_stable: orbit.is_stable,
+        });
         let parameters = model.parameters.as_ref();
         let share = |&p: &usize| parameters[p].wid() / parameters[p].mag();
         let wide = (0..parameters.len()).filter(|&p| parameters[p].is_wide());

@@ -36,12 +36,12 @@ pub const INCONCLUSIVE: Error = Error::OrbitNotProved {
 };
 
 /// The most boxes that are tried, and how much larger each is than the image of the last.
-const BOXES: usize = 8;
-const INFLATION: f64 = 1.25;
+pub const BOXES: usize = 8;
+pub const INFLATION: f64 = 1.25;
 /// The first box is this much larger than Newton's correction, and at least the second figure.
-const FIRST_BOX: [f64; 2] = [2.0, 1e-13];
+pub const FIRST_BOX: [f64; 2] = [2.0, 1e-13];
 /// A box with this share of the orbit's size is too large for the flow to be linear on it.
-const LARGEST_BOX: f64 = 0.1;
+pub const LARGEST_BOX: f64 = 0.1;
 
 /// A curve and the means to prove an orbit near it.
 pub struct OrbitProver<'a, S: Generated<N>, const N: usize> {
@@ -333,7 +333,7 @@ fn newton(inverse: &DMatrix<f64>, row: usize, residual: &[Interval]) -> Interval
 }
 
 /// Holds `K`, given the `terms` of the derivatives and the parameters' `offsets` from their midpoints.
-fn krawczyk(
+pub fn krawczyk(
     terms: &[(usize, usize, Interval)],
     residual: &[Interval],
     unknowns: &[Interval],

@@ -29,7 +29,7 @@ const RETURNS: usize = 2;
 const DAMPING: f64 = 0.05;
 const DAMPING_CHANGE: [f64; 2] = [4.0, 0.5];
 /// The longest correction, in units of the scales.
-const LONGEST_CORRECTION: f64 = 0.4;
+pub const LONGEST_CORRECTION: f64 = 0.4;
 /// A residual of this many tolerances is only the error of the simulation.
 const NOISE: f64 = 10.0;
 
@@ -257,7 +257,7 @@ impl<S: Generated<N>, const N: usize> Simulator<'_, '_, S, N> {
 }
 
 /// The `x` that makes `|matrix·x + residual|² + |damping·x|²` least, or else an infinite one.
-fn correction(matrix: &DMatrix<f64>, residual: &DVector<f64>, damping: f64) -> DVector<f64> {
+pub fn correction(matrix: &DMatrix<f64>, residual: &DVector<f64>, damping: f64) -> DVector<f64> {
     let size = residual.len();
     let mut stacked = matrix.clone().resize_vertically(2 * size, 0.0);
     (0..size).for_each(|j| stacked[(size + j, j)] = damping + f64::EPSILON);

@@ -2,6 +2,7 @@
 //! method in mpmath at 45 digits.
 
 mod crossing;
+mod hybrid;
 mod orbit;
 mod sensitivity;
 

@@ -10,6 +10,7 @@ use crate::error::{CrossingFailure, Error};
 use crate::integrator::budget::Meter;
 use crate::integrator::crossing::Surface;
 use crate::integrator::crossing::doubleton::Arrival;
+use crate::integrator::diagnosis::samples;
 use crate::solve::Ivp;
 use crate::system::Ode;
 use alloc::{rc::Rc, vec, vec::Vec};
@@ -18,6 +19,8 @@ use alloc::{rc::Rc, vec, vec::Vec};
 /// from a graze more finely, and take longer to refuse one.
 const HALVINGS: u32 = 16;
 const FAILURES: usize = 4096;
+/// The halvings of a line between two solutions whose events differ. More would place the break more closely.
+const BISECTIONS: u32 = 24;
 
 /// Some starts and parameters, and their crossing.
 struct Piece {
@@ -27,6 +30,8 @@ struct Piece {
     image: Vec<Interval>,
     /// For each of those, its derivative along each side. It is undefined where there is none.
     slopes: Vec<Vec<Interval>>,
+    /// A hash of the events on the way.
+    route: u64,
 }
 
 struct Division<'a, 'b, S: Ode<N>, const N: usize> {
@@ -90,6 +95,7 @@ impl<S: Ode<N>, const N: usize> Division<'_, '_, S, N> {
         };
         Ok(Piece {
             sides: sides.to_vec(),
+            route: landing.route,
             image: [&landing.state[..], &[landing.times]].concat(),
             slopes: (0..=N)
                 .map(|coordinate| {
@@ -138,15 +144,51 @@ impl<S: Ode<N>, const N: usize> Division<'_, '_, S, N> {
                 );
             match widest.filter(|&(_, share)| share * f64::from(1 << HALVINGS) > 1.0) {
                 Some((side, _)) if !is_certain && self.failures < FAILURES => {
+                    if self.failures == 1 {
+                        self.look_for_break(&sides)?;
+                    }
                     pending.extend(halves(&sides, side));
                 }
-                _ => {
-                    let (model, start) = self.surface.model.narrowed(&sides);
-                    return Err(self.problem.explain(error, &model, &start, self.meter));
-                }
+                _ => return Err(self.explain(error, &sides)),
             }
         }
         Ok(pieces)
+    }
+
+    fn explain(&mut self, error: Error, sides: &[Interval]) -> Error {
+        let (model, start) = self.surface.model.narrowed(sides);
+        self.problem.explain(error, &model, &start, self.meter)
+    }
+
+    /// The events of the solutions from a box so small that it must not fail.
+    fn route(&mut self, sides: &[Interval]) -> Result<u64, Error> {
+        let route = self.follow(sides).map(|piece| piece.route);
+        route.map_err(|error| self.explain(error, sides))
+    }
+
+    /// Fails if the map breaks between the centre of a box and one of its corners. Pieces would take long
+    /// to find that, as they must be ever smaller on their way to it.
+    fn look_for_break(&mut self, sides: &[Interval]) -> Result<(), Error> {
+        let rank = |side: usize| sides[..side].iter().filter(|side| side.is_wide()).count();
+        let mut centre = None;
+        for place in samples(rank(sides.len())) {
+            let along = |share: f64| {
+                let at = |(index, side): (usize, &Interval)| side.at(share * place(rank(index)));
+                Vec::from_iter(sides.iter().enumerate().map(at))
+            };
+            let route = self.route(&along(1.0))?;
+            let (own, mut ends) = (*centre.get_or_insert(route), [0.0, 1.0]);
+            if route == own {
+                continue;
+            }
+            for _ in 0..BISECTIONS {
+                let middle = f64::midpoint(ends[0], ends[1]);
+                ends[usize::from(self.route(&along(middle))? != own)] = middle;
+            }
+            let both = along(ends[0]).into_iter().zip(along(ends[1]));
+            self.route(&Vec::from_iter(both.map(|(a, b)| a.convex_hull(b))))?;
+        }
+        Ok(())
     }
 
     /// Holds a coordinate of the crossing of one solution.

@@ -55,8 +55,8 @@ pub struct Itinerary<'a, S: Generated<N>, const N: usize> {
     pub exactness: Exactness<S, N>,
     /// The section whose crossings are counted.
     pub tally: Option<Tally>,
-    /// How many events have made a jump or changed the field.
-    pub events: u64,
+    /// A hash of the guards that have been crossed, in their order. It only chooses.
+    pub route: u64,
     span: [f64; 2],
     direction: f64,
     /// The last step that the set itself cut short, and the longest to try. These only choose.
@@ -106,7 +106,7 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
                 is_smooth: wanted,
             },
             tally: departure.tally,
-            events: 0,
+            route: 0,
             span,
             direction: if span[1] < span[0] { -1.0 } else { 1.0 },
             natural: f64::INFINITY,
@@ -157,7 +157,11 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
                 (None, Some((wall, after, true))) if stride.set.time() == after => {
                     self.tick(wall, Some(&stride), false)?
                 }
-                (None, _) => self.set = stride.set,
+                (None, _) => {
+                    (self.tally.iter_mut())
+                        .for_each(|tally| tally.sink(stride.is_sinking, stride.has_sunk));
+                    self.set = stride.set;
+                }
                 (Some(lead), Some((wall, _, is_now))) if is_now || !stride.is_through => {
                     let named = if lead == Wall::Section { wall } else { lead };
                     return Err(named.failure::<S, N>(GuardFailure::Unordered, stride.set.time()));

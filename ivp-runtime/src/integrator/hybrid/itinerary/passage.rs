@@ -24,6 +24,9 @@ use crate::system::generated::{Switch, Trigger};
 use crate::system::{Generated, Model};
 use core::array::from_fn;
 
+/// Any large odd number serves to mix the guards of a route.
+const HASH: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// An event whose cascade is over.
 struct Settled<S: Generated<N>, const N: usize> {
     event: Event<S, N>,
@@ -94,7 +97,11 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         }
         let delay = Affine::constant(event.delays);
         let settled = self.settle(event, Occasion::Tick(first.switch), false)?;
-        self.follow_section(&settled.event, &settled.is_set, false)?;
+        self.follow_section(
+            &settled.event,
+            &settled.is_set,
+            [false, stride.is_some_and(|stride| stride.is_sinking)],
+        )?;
         self.resume(settled, (stride, &delay), Some(&gradient))
     }
 
@@ -111,7 +118,8 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             .find(|guard| Wall::of(guard) == wall);
         let guard = guard.ok_or(inconsistent)?;
         let Guard { id, switch, height } = &guard;
-        let is_shared = stride.may_share && self.is_met_with(wall, stride)?;
+        let is_shared =
+            (stride.may_share || stride.is_sinking) && self.is_met_with(wall, stride)?;
 
         // Both rates hold that of each solution all the way to its event, and so also its mean.
         let heights = guard.heights((&Shapes, &mut branch.set), &origin);
@@ -122,6 +130,10 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             .and_then(|rate| narrowed(stride.rate, rate))
             .ok_or(inconsistent)?;
         let delay = event.delay_until(height, rate);
+        for i in 0..N {
+            let reached = origin.hull[i] + event.delays * velocity[i];
+            event.bounds[i] = narrowed(event.bounds[i], reached).ok_or(inconsistent)?;
+        }
         let rate = narrowed(rate, height.jet(event.times, &event.bounds)[1]).ok_or(inconsistent)?;
         let timing = Gradient::of_zero(
             (&mode.model, switch.expression),
@@ -138,7 +150,11 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             self.lead_up_to(&settled.event, stride)?;
             return self.land(settled, &delay, &timing).map(Some);
         }
-        self.follow_section(&settled.event, &settled.is_set, is_shared)?;
+        self.follow_section(
+            &settled.event,
+            &settled.is_set,
+            [is_shared, stride.is_sinking],
+        )?;
         // The two fields agree at a kink.
         let timing = (!switch.is_kink() || settled.event.jumps > 0).then_some(&timing);
         self.resume(settled, (Some(stride), &delay), timing)
@@ -166,6 +182,11 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             true => [Interval::ZERO; N],
             false => field(&self.mode.model, event.times, &event.bounds),
         };
+        for (id, _) in Model::<S, N>::switches().filter(|_| !is_opening) {
+            if event.is_zero.as_ref()[id] || event.due.as_ref()[id] == 0 {
+                self.route = self.route.wrapping_mul(HASH).wrapping_add(id as u64 + 1);
+            }
+        }
         let saltation = Saltation::new(self.wanted(), velocity);
         let mut audit = Audit::new(
             (&event, occasion),
@@ -225,7 +246,6 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             self.lead_up_to(&event, stride)?;
         }
         (self.mode, self.held) = (event.mode.clone(), event.bounds);
-        self.events += u64::from(!is_idle);
         self.complete = match self.direction > 0.0 {
             true => event.times.sup(),
             false => event.times.inf(),
@@ -278,6 +298,7 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             derivative: set.derivative(),
             timing: timing_of_start,
             is_on_guard: true,
+            route: self.route,
         };
         if let Some(tally) = self.tally.filter(|tally| !tally.is_moved::<S, N>(&is_set)) {
             tally.pin(&mut landing);

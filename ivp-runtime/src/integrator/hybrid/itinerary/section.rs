@@ -1,7 +1,8 @@
 //! Counts the crossings of a section between and at the events.
 //!
-//! The section is one more wall, which is passed in both directions. Only the flow makes a crossing: a
-//! jump just puts the solutions on one side. The flow may reach the section at the very instant of an
+//! From below, the section is one more wall. From above it need not be passed in any order with the guards:
+//! the solutions *sink*, with their height falling strictly, until all are below it. Only the flow makes a
+//! crossing, and a jump just puts the solutions on one side. The flow may make one at the very instant of an
 //! event only if the section lies in that event's guard.
 
 use super::super::affine::Origin;
@@ -29,21 +30,24 @@ pub struct Tally {
     sign: f64,
     /// The sign of the height at the solutions, or the one that it is about to have.
     side: f64,
+    /// Whether, coming from above, some may already be on it or below.
+    pub(super) is_sinking: bool,
     /// The crossings so far, and how many of the first are passed without a [`Landing`].
     pub crossings: usize,
     skipped: usize,
 }
 
 /// When and where every solution crosses, after the jumps of that instant, with the derivatives of both.
+#[cfg_attr(not(feature = "alloc"), expect(dead_code))]
 pub struct Landing<S: Generated<N>, const N: usize> {
     pub times: Interval,
     pub state: [Interval; N],
     pub derivative: Derivative<S, N>,
-    #[cfg_attr(not(feature = "alloc"), expect(dead_code))]
     pub timing: Gradient<S, N>,
     /// Whether this is the instant of an event. The itinerary cannot then be taken further.
-    #[cfg_attr(not(feature = "alloc"), expect(dead_code))]
     pub is_on_guard: bool,
+    /// See [`Itinerary::route`].
+    pub route: u64,
 }
 
 impl Tally {
@@ -54,6 +58,7 @@ impl Tally {
             level: surface.level,
             sign: surface.sign,
             side: 1.0,
+            is_sinking: false,
             crossings: 0,
             skipped: nth - 1,
         }
@@ -107,6 +112,14 @@ impl Tally {
         is_crossing && self.crossings > self.skipped
     }
 
+    /// Notes how a step has left them. See [`Stride::is_sinking`].
+    pub(super) fn sink(&mut self, is_sinking: bool, has_sunk: bool) {
+        self.is_sinking = is_sinking && !has_sunk;
+        if has_sunk {
+            self.side = -1.0;
+        }
+    }
+
     /// Makes exact the section's own state, for a landing that is still on it.
     pub(super) fn pin<S: Generated<N>, const N: usize>(&self, landing: &mut Landing<S, N>) {
         if self.quantity < N {
@@ -148,14 +161,20 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             false => Interval::UNDEFINED,
         };
         let last = self.section_heights(tally, &mut step.set, after);
+        let is_apart = inside.is_none_or(|inside| height(&inside).inf() > 0.0);
+        let (falls, is_above) = (rate.sup() < 0.0, tally.side > 0.0);
+        // A rising height is least as a solution joins, and a falling one at the end.
+        let is_clear = is_apart
+            || rate.inf() > 0.0 && !step.is_sinking
+            || falls && (is_above || last.inf() > 0.0);
+        step.is_sinking |= is_above && falls && !is_apart && !(last.inf() > 0.0);
+        step.has_sunk =
+            step.is_sinking && last.sup() < 0.0 && self.elapsed(self.complete, after.time) >= 0.0;
         Some(Sighting {
             wall: Wall::Section,
             ends: [last; 2],
             rate,
-            // A rising height is least as a solution joins, and a falling one at the end.
-            is_clear: inside.is_none_or(|inside| height(&inside).inf() > 0.0)
-                || rate.inf() > 0.0
-                || rate.sup() < 0.0 && last.inf() > 0.0,
+            is_clear,
             window: f64::INFINITY,
         })
     }
@@ -167,7 +186,8 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
                 if tally.lies_in(&self.mode.model, switch, (stride.times, &stride.tube))))
     }
 
-    /// Checks that each solution reaches the section as it does the guard that leads a stride.
+    /// Whether each solution reaches the section as it does the guard that leads a stride. If some may
+    /// cross then, all must.
     ///
     /// It does if the set passes through the section there, since the guard is then zero, as it is at
     /// only one instant.
@@ -181,8 +201,9 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             .surface(&self.mode.model)
             .rate(stride.times, &stride.tube);
         let falls = (rate * (tally.side * self.direction)).sup() < 0.0;
-        if falls && first.inf() >= 0.0 && last.sup() < 0.0 && self.shares(wall, stride) {
-            return Ok(true);
+        let is_met = falls && first.inf() >= 0.0 && last.sup() < 0.0 && self.shares(wall, stride);
+        if is_met || !stride.may_share {
+            return Ok(is_met);
         }
         Err(wall.failure::<S, N>(GuardFailure::Unordered, self.set.time()))
     }
@@ -194,6 +215,7 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         meter: &mut Meter<'_>,
     ) -> Result<Option<Landing<S, N>>, Error> {
         let (start, wanted) = (self.hull(), self.wanted());
+        self.cap = f64::INFINITY;
         let mut set = core::mem::replace(&mut self.set, stride.set).under(&self.mode.model);
         let Some(tally) = self
             .tally
@@ -225,22 +247,24 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             derivative: set.derivative(),
             timing,
             is_on_guard: false,
+            route: self.route,
         };
         tally.pin(&mut landing);
         Ok(Some(landing))
     }
 
     /// Finds the solutions' side after an event that has set some states, and which may have found them
-    /// on the section.
+    /// on the section, or sinking.
     pub(super) fn follow_section(
         &mut self,
         event: &Event<S, N>,
         is_set: &[bool; N],
-        is_on: bool,
+        [is_on, is_sinking]: [bool; 2],
     ) -> Result<(), Error> {
         match self.tally {
             Some(tally) if tally.is_moved::<S, N>(is_set) => self.place_section(event, false),
             Some(_) if is_on => self.place(event, Interval::ZERO, CrossingFailure::Grazed),
+            Some(tally) if is_sinking || tally.is_sinking => self.place_section(event, false),
             _ => Ok(()),
         }
     }
@@ -282,12 +306,12 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         tally.side = match () {
             () if heights.mig() > 0.0 => 1_f64.copysign(heights.inf()),
             () if rate.sup() < 0.0 && heights.sup() <= 0.0 => -1.0,
-            // No step is then clear until all are below, and none of them crosses on its way there.
             () if rate.sup() < 0.0 => 1.0,
             () if rate.inf() > 0.0 && heights.inf() >= 0.0 => 1.0,
             () if rate.inf() > 0.0 => return Err(not_proved(cause, time)),
             () => return Err(not_proved(CrossingFailure::Grazed, time)),
         };
+        tally.is_sinking = tally.side > 0.0 && heights.contains(0.0) && rate.sup() < 0.0;
         Ok(())
     }
 }

@@ -17,7 +17,7 @@ use crate::integrator::budget::Meter;
 use crate::integrator::crossing::count::not_proved;
 use crate::integrator::variational::VariationalIntegrator;
 use crate::system::generated::{Condition, ConditionId};
-use crate::system::{Buffer, Generated, Model};
+use crate::system::{Buffer, Generated};
 use core::array::from_fn;
 
 /// A guard may lead a step of at most this many times the forecast's window. More loses accuracy.
@@ -25,8 +25,9 @@ const STRETCH: f64 = 1.5;
 /// A step that has overshot a guard is tried again at this share of where the chord meets it, and at no
 /// less than the second share of its length.
 const SHORT_OF: [f64; 2] = [0.9, 0.05];
-/// A step whose box is only this much wider than the set gains nothing by being shorter.
-const STILL: f64 = 1.02;
+/// A step that changes a height by under this share of the set's own spread in it is not shortened. Less
+/// would pass closer to a wall, and take longer to refuse a graze.
+const STILL: f64 = 0.02;
 
 /// What a solution may run into.
 #[derive(Clone, Copy, PartialEq)]
@@ -67,6 +68,9 @@ pub struct Stride<'a, S: Generated<N>, const N: usize> {
     pub is_through: bool,
     /// Whether a guard leads, and the section may be met at the same instant, though at no other.
     pub may_share: bool,
+    /// Whether some solutions may be on their way down through the section, and whether all are below it.
+    pub is_sinking: bool,
+    pub has_sunk: bool,
 }
 
 /// What a step shows of one wall.
@@ -91,9 +95,10 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         limit: f64,
         meter: &mut Meter<'_>,
     ) -> Result<Stride<'a, S, N>, Error> {
-        let mut stride = self.step(self.set.clone(), (None, limit), meter)?;
+        let is_sinking = self.tally.is_some_and(|tally| tally.is_sinking);
+        let mut stride = self.step(self.set.clone(), (None, limit), is_sinking, meter)?;
         while stride.lead.is_some() && !stride.is_through && stride.set.time() != limit {
-            let next = self.step(stride.set, (stride.lead, limit), meter)?;
+            let next = self.step(stride.set, (stride.lead, limit), stride.is_sinking, meter)?;
             stride = Stride {
                 times: next.times.convex_hull(stride.times),
                 tube: from_fn(|i| next.tube[i].convex_hull(stride.tube[i])),
@@ -110,6 +115,7 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         &mut self,
         mut from: VariationalIntegrator<'a, S, N>,
         (lead, limit): (Option<Wall>, f64),
+        is_sinking: bool,
         meter: &mut Meter<'_>,
     ) -> Result<Stride<'a, S, N>, Error> {
         let (time, origin) = (from.time(), self.origin(&from));
@@ -134,6 +140,8 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
                 rate: Interval::ZERO,
                 is_through: false,
                 may_share: false,
+                is_sinking,
+                has_sunk: false,
             };
 
             // Until it leaves the mode, a solution is in this part of the tube.
@@ -153,23 +161,14 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             }
             let guards = sightings.as_ref().as_flattened().iter().flatten().copied();
             let section = self.sight_section(&mut step, inside, &after);
-            let is_least = length <= 2.0 * grain(time)
-                || (0..N).all(|i| step.tube[i].wid() <= STILL * after.hull[i].wid())
-                    && !self
-                        .mode
-                        .watched(self.direction)
-                        .any(|guard| guard.reads_time());
-            let Err((seen, cause)) = self.judge(&mut step, guards, section, is_least) else {
+            let Err((seen, named, cause)) = self.judge(&mut step, guards, section) else {
                 self.cap *= 2.0;
                 return Ok(step);
             };
-            if is_least {
-                let failure = seen.wall.failure::<S, N>(cause, time);
-                let is_defined = seen.rate.is_defined();
-                return Err(if is_defined {
-                    failure
-                } else {
-                    Error::too_wide(time)
+            if seen.is_least(step.times) {
+                return Err(match seen.rate.is_defined() {
+                    true => named.failure::<S, N>(cause, time),
+                    false => Error::too_wide(time),
                 });
             }
             let [first, last] = seen.ends.map(Interval::inf);
@@ -211,14 +210,13 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         (sightings, length)
     }
 
-    /// Finds the lead of a step, or else the wall that stands in its way.
+    /// Finds the lead of a step, or else the wall that stands in its way, the one to name, and why.
     fn judge(
         &self,
         step: &mut Stride<'a, S, N>,
         guards: impl Iterator<Item = Sighting> + Clone,
         mut section: Option<Sighting>,
-        is_least: bool,
-    ) -> Result<(), (Sighting, GuardFailure)> {
+    ) -> Result<(), (Sighting, Wall, GuardFailure)> {
         let known = step.lead;
         // If the section lies in a guard, it is met only when that is.
         if let Some(seen) = section.as_mut().filter(|seen| !seen.is_clear)
@@ -234,14 +232,19 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             return Ok(());
         };
         if let Some(other) = open.next() {
-            let grazed = [seen, other].into_iter().find(|seen| !seen.falls());
-            return Err(grazed.map_or((seen, GuardFailure::Unordered), |seen| {
-                (seen, GuardFailure::Grazed)
-            }));
+            if let Some(grazed) = [seen, other].into_iter().find(|seen| !seen.falls()) {
+                return Err((grazed, grazed.wall, GuardFailure::Grazed));
+            }
+            let second = if known == Some(other.wall) {
+                seen
+            } else {
+                other
+            };
+            return Err((second, seen.wall, GuardFailure::Unordered));
         }
-        let is_early = known.is_none() && !is_least && step.times.wid() > STRETCH * seen.window;
-        if is_early || !seen.falls() {
-            return Err((seen, GuardFailure::Grazed));
+        let is_long = step.times.wid() > STRETCH * seen.window && !seen.is_least(step.times);
+        if known.is_none() && is_long || !seen.falls() {
+            return Err((seen, seen.wall, GuardFailure::Grazed));
         }
         (step.lead, step.rate) = (Some(seen.wall), seen.rate);
         step.is_through =
@@ -254,11 +257,10 @@ impl Sighting {
     fn falls(&self) -> bool {
         self.rate.sup() < 0.0
     }
-}
 
-impl<S: Generated<N>, const N: usize> Guard<'_, S, N> {
-    /// Such a guard may move although the set does not.
-    fn reads_time(&self) -> bool {
-        Model::<S, N>::expression(self.switch.expression).uses_time
+    /// Whether a step over these `times` would gain nothing by being shorter.
+    fn is_least(&self, times: Interval) -> bool {
+        times.wid() <= 2.0 * grain(times.mig())
+            || self.rate.mag() * times.wid() <= STILL * self.ends[1].wid()
     }
 }

@@ -34,8 +34,8 @@ const STILL: f64 = 1e-12;
 struct Sample<const N: usize> {
     point: [f64; N],
     is_discrete: [bool; N],
-    /// The number of events before it.
-    events: u64,
+    /// It tells apart the stretches between events.
+    route: u64,
 }
 
 /// Samples of a solution, over about one period.
@@ -55,7 +55,7 @@ impl<const N: usize> Curve<N> {
 
         // A held state that is a mode at first may be set from other states later.
         let is_discrete = self.0.last()?.is_discrete;
-        let mut stretches = Vec::from_iter(self.0.chunk_by(|a, b| a.events == b.events));
+        let mut stretches = Vec::from_iter(self.0.chunk_by(|a, b| a.route == b.route));
         stretches.sort_by_key(|stretch| core::cmp::Reverse(stretch.len()));
         let through = |stretch: &&[Sample<N>]| {
             let sample = stretch[stretch.len() / 2];
@@ -146,7 +146,7 @@ impl Tracer<'_, '_> {
                 Ok(_) => samples.push(Sample {
                     point: itinerary.hull().map(Interval::mid),
                     is_discrete: itinerary.exactness.is_discrete,
-                    events: itinerary.events,
+                    route: itinerary.route,
                 }),
                 Err(error) if error.is_final() => return Err(error),
                 Err(_) if k > 1 => break,

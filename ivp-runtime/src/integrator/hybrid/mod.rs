@@ -14,15 +14,19 @@
 //! Derivatives and crossings need all solutions to have the same events, and follow an [`itinerary`].
 
 mod affine;
+mod blur;
 mod branch;
 mod cascade;
 mod clock;
+mod cohort;
 pub mod doubleton;
 mod event;
 mod height;
 pub mod itinerary;
+mod motion;
 mod run;
 mod seam;
+mod stage;
 mod start;
 mod step;
 #[cfg(feature = "alloc")]

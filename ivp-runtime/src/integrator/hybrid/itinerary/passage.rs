@@ -66,7 +66,12 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         let mut event = match stride {
             Some(&Stride {
                 times, ref tube, ..
-            }) => Event::during((&Shapes, &mut self.branch(&self.set)), &origin, times, tube).0,
+            }) => {
+                let on = (&Shapes, &mut self.branch(&self.set));
+                let (mut event, motion) = Event::during(on, &origin, times, tube);
+                event.arrive(&motion);
+                event
+            }
             None => Event::instant(&mode, &origin),
         };
         let ticks = mode.ticks(self.direction);
@@ -95,7 +100,7 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             }
             event.cross(guard.id, guard.switch, guard.height.side);
         }
-        let delay = Affine::constant(event.delays);
+        let delay = Affine::constant(event.offsets());
         let settled = self.settle(event, Occasion::Tick(first.switch), false)?;
         self.follow_section(
             &settled.event,
@@ -123,17 +128,20 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
 
         // Both rates hold that of each solution all the way to its event, and so also its mean.
         let heights = guard.heights((&Shapes, &mut branch.set), &origin);
-        let (mut event, velocity) =
+        let (mut event, motion) =
             Event::during((&Shapes, &mut branch), &origin, stride.times, &stride.tube);
         event.delays = narrowed(event.delays, heights / -stride.rate).ok_or(inconsistent)?;
-        let rate = (event.land(height, heights, &velocity))
+        let rate = (event.land(height, heights, &motion))
             .and_then(|rate| narrowed(stride.rate, rate))
             .ok_or(inconsistent)?;
-        let delay = event.delay_until(height, rate);
+        let way = event.delays * self.direction;
+        event.times = narrowed(event.times, way + origin.time).ok_or(inconsistent)?;
         for i in 0..N {
-            let reached = origin.hull[i] + event.delays * velocity[i];
+            let reached = origin.hull[i] + way * motion.velocity[i];
             event.bounds[i] = narrowed(event.bounds[i], reached).ok_or(inconsistent)?;
         }
+        event.arrive(&motion);
+        let delay = (event.delay_until(height)).unwrap_or(Affine::constant(event.offsets()));
         let rate = narrowed(rate, height.jet(event.times, &event.bounds)[1]).ok_or(inconsistent)?;
         let timing = Gradient::of_zero(
             (&mode.model, switch.expression),
@@ -259,7 +267,9 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             self.set.compose(&saltation.derivative(timing, &velocity))?;
         }
         if stride.is_some() {
-            let back = event.rewind().ok_or(too_wide)?;
+            let back = event
+                .rewind((&Shapes, &mut self.set.doubleton))
+                .ok_or(too_wide)?;
             let tube = from_fn(|i| event.bounds[i].inflate(back[i]));
             let way = (event.times.convex_hull(Interval::exact(time)), &tube);
             let delays = event.delays * -self.direction;

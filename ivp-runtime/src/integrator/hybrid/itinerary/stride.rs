@@ -5,9 +5,10 @@
 //! height falls strictly along the whole set, over steps that end with all of it below zero, and with
 //! all solutions joined. Each solution then meets it exactly once in those steps, after it has joined.
 
-use super::super::affine::Origin;
+use super::super::affine::{Affine, Origin};
 use super::super::branch::Guard;
 use super::super::doubleton::Shapes;
+use super::super::seam::Geometry;
 use super::super::watch::grain;
 use super::Itinerary;
 use crate::arithmetic::interval::Interval;
@@ -192,9 +193,16 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         let horizon = (limit - origin.time).abs().min(2.0 * self.natural);
         for guard in self.mode.watched(self.direction) {
             let heights = guard.heights((&Shapes, &mut set.doubleton), origin);
-            let (start, wall) = ((origin.time, &origin.hull), Wall::of(&guard));
+            let wall = Wall::of(&guard);
+            let edge = || {
+                let form = Affine::at_start(&self.mode.model, guard.switch.expression, origin);
+                let offset = Shapes.extreme(&set.doubleton, &form.split(origin, Interval::ZERO).0);
+                offset.map(|x| x * guard.height.side)
+            };
             let kind = [guard.switch.timer.is_some(), false];
-            let forecast = guard.height.forecast(start, heights, horizon, kind);
+            let forecast = guard
+                .height
+                .forecast((origin, edge), heights, horizon, kind);
             length = length.min(match lead == Some(wall) {
                 true => (forecast.window).max(self.elapsed(origin.time, self.complete)),
                 false => forecast.length,

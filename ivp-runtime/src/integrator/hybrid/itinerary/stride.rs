@@ -196,7 +196,8 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             let wall = Wall::of(&guard);
             let edge = || {
                 let form = Affine::at_start(&self.mode.model, guard.switch.expression, origin);
-                let offset = Shapes.extreme(&set.doubleton, &form.split(origin, Interval::ZERO).0);
+                let offset =
+                    Shapes.extreme(&mut set.doubleton, &form.split(origin, Interval::ZERO).0);
                 offset.map(|x| x * guard.height.side)
             };
             let kind = [guard.switch.timer.is_some(), false];

@@ -92,8 +92,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         Ok((landing.ok_or(missing)?, itinerary.exactness.is_smooth))
     }
 
-    /// Names the fault of a single solution from `start`, if that is what stopped a run: jumps that pile
-    /// up look like a graze, and the edge of a domain like a set that is too wide.
+    /// Names the fault of a single solution from `start`, if that is what stopped a run.
     #[cold]
     pub(super) fn explain(
         &self,
@@ -102,8 +101,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         start: &[Interval; N],
         meter: &mut Meter<'_>,
     ) -> Error {
-        let (own, time) = match error {
-            Error::NotSmooth { time, .. } if time != self.t0 => (error, time),
+        let time = match error {
             Error::Domain { .. }
                 if start
                     .iter()
@@ -115,7 +113,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
             // Only the overestimate may have left a domain.
             Error::TooWide { time, .. }
             | Error::Domain { time, .. }
-            | Error::BlowUp { time, .. } => (Error::too_wide(time), time),
+            | Error::BlowUp { time, .. } => time,
             _ => return error,
         };
         let soon = time + SOON * (time - self.t0);
@@ -130,7 +128,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
             {
                 fault
             }
-            _ => own,
+            _ => Error::too_wide(time),
         }
     }
 }

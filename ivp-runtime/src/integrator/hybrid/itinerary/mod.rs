@@ -43,6 +43,9 @@ use core::array::from_fn;
 use stride::Wall;
 use ties::Exactness;
 
+/// Events may be piling up if the last few have taken under this share of the time so far.
+const PILING: f64 = 1e-3;
+
 /// The solutions from a box, on their way through their events.
 pub struct Itinerary<'a, S: Generated<N>, const N: usize> {
     /// Its own model is not used, but that of the mode.
@@ -62,6 +65,8 @@ pub struct Itinerary<'a, S: Generated<N>, const N: usize> {
     /// The last step that the set itself cut short, and the longest to try. These only choose.
     natural: f64,
     cap: f64,
+    /// The times of the last few events.
+    recent: [f64; 8],
 }
 
 /// How the solutions set out.
@@ -111,6 +116,7 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             direction: if span[1] < span[0] { -1.0 } else { 1.0 },
             natural: f64::INFINITY,
             cap: f64::INFINITY,
+            recent: [time; 8],
         };
         let origin = Origin {
             hull: *start,
@@ -122,6 +128,22 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
 
     /// Goes on to `target`, or to the next crossing of the section that is not skipped, and gives that.
     pub fn advance(
+        &mut self,
+        target: f64,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Landing<S, N>>, Error> {
+        self.go_on(target, meter).map_err(|error| {
+            // Jumps that pile up end in what looks like a graze. It is for the diagnosis to name them.
+            let [oldest, .., latest] = self.recent;
+            let is_piling = (latest - oldest).abs() < PILING * (latest - self.span[0]).abs();
+            match error {
+                Error::NotSmooth { time, .. } if is_piling => Error::too_wide(time),
+                other => other,
+            }
+        })
+    }
+
+    fn go_on(
         &mut self,
         target: f64,
         meter: &mut Meter<'_>,

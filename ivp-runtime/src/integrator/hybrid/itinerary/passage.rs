@@ -259,6 +259,8 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             false => event.times.inf(),
         };
         self.cap = f64::INFINITY;
+        self.recent[0] = self.complete;
+        self.recent.rotate_left(1);
         if is_idle {
             return Ok(());
         }

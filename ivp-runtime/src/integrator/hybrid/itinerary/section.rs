@@ -22,6 +22,10 @@ use crate::integrator::variational::{Derivative, VariationalIntegrator};
 use crate::system::generated::{Condition, Switch};
 use crate::system::{Generated, Model};
 
+/// The section leads no step over which its rate varies by more than this factor, if a shorter one would
+/// help. More would leave the time of the crossing less well known.
+const UNEVEN: f64 = 2.0;
+
 /// A section, and how the solutions stand to it.
 #[derive(Clone, Copy)]
 pub struct Tally {
@@ -175,7 +179,11 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             ends: [last; 2],
             rate,
             is_clear,
-            window: f64::INFINITY,
+            window: if rate.mag() > UNEVEN * rate.mig() {
+                0.0
+            } else {
+                f64::INFINITY
+            },
         })
     }
 

@@ -252,7 +252,7 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             return Err((second, seen.wall, GuardFailure::Unordered));
         }
         let is_long = step.times.wid() > STRETCH * seen.window && !seen.is_least(step.times);
-        if known.is_none() && is_long || !seen.falls() {
+        if is_long && (known.is_none() || seen.wall == Wall::Section) || !seen.falls() {
             return Err((seen, seen.wall, GuardFailure::Grazed));
         }
         (step.lead, step.rate) = (Some(seen.wall), seen.rate);

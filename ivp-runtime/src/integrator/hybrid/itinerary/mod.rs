@@ -35,9 +35,9 @@ use crate::arithmetic::simd::Path;
 use crate::error::{Error, GuardFailure};
 use crate::integrator::Integrator;
 use crate::integrator::budget::Meter;
-use crate::integrator::doubleton::step::DoubletonIntegrator;
+use crate::integrator::doubleton::step::{Accuracy, DoubletonIntegrator};
 use crate::integrator::variational::derivative::differentiable;
-use crate::integrator::variational::{VariationalIntegrator, sharp_accuracy};
+use crate::integrator::variational::{VariationalIntegrator, sharp_accuracy, variational_accuracy};
 use crate::system::{Generated, Model};
 use core::array::from_fn;
 use stride::Wall;
@@ -123,6 +123,18 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             ..itinerary.origin(&itinerary.set)
         };
         itinerary.depart(Event::instant(&itinerary.mode, &origin), departure)?;
+        // Solutions at rest need a fixed order, which only the mode can tell.
+        let own = variational_accuracy(&itinerary.mode.model, &itinerary.hull(), time, order);
+        if own.order != order {
+            let accuracy = Accuracy {
+                order: own.order,
+                ..accuracy
+            };
+            let fresh = VariationalIntegrator::new(model, start, time, accuracy, departure.path);
+            let old = core::mem::replace(&mut itinerary.set, fresh);
+            (itinerary.set.doubleton.set, itinerary.set.tangents) =
+                (old.doubleton.set, old.tangents);
+        }
         Ok(itinerary)
     }
 

@@ -311,10 +311,16 @@ impl<S: Generated<N>, const N: usize, const ORDER: usize> Carrier<S, N>
         Ok((set.time, full))
     }
 
-    fn trim(&self, set: &mut Self::Set, bounds: &[Interval; N]) {
-        if let Some((part, _)) = set.set.within(*bounds) {
-            set.set = part;
-        }
+    fn trim(&self, set: &mut Self::Set, bounds: &[Interval; N], is_vital: bool) -> bool {
+        let within = set.set.within(*bounds);
+        let keep = |(part, sides)| {
+            set.set = if is_vital {
+                Doubleton::new(&sides)
+            } else {
+                part
+            }
+        };
+        within.map(keep).is_some()
     }
 
     fn show(

@@ -43,6 +43,14 @@ impl<S: Generated<N>, const N: usize> Derivative<S, N> {
     }
 
     /// Column `N + p` is that of parameter `p`.
+    pub fn column(&self, column: usize) -> &[Interval; N] {
+        match column.checked_sub(N) {
+            None => &self.by_state.as_ref()[column],
+            Some(p) => &self.by_parameter.as_ref()[p],
+        }
+    }
+
+    /// The same, to change.
     #[inline]
     pub fn column_mut(&mut self, column: usize) -> &mut [Interval; N] {
         match column.checked_sub(N) {

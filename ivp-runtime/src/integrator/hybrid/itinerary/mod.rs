@@ -14,9 +14,11 @@
 //! | [`stride`] | That steps reach no guard, or that each solution passes one and no other |
 //! | [`passage`] | The set and the tangents after that event |
 //! | [`saltation`] | The derivative of an event |
+//! | [`glide`] | That of the short flows before and after it |
 //! | [`ties`] | That nearby solutions make the same decisions at that instant |
 //! | [`section`] | The count of a section's crossings, and the state at one |
 
+mod glide;
 mod passage;
 mod saltation;
 mod section;
@@ -92,9 +94,7 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
     ) -> Result<Self, Error> {
         check_float_mode()?;
         let Departure { span, order, .. } = departure;
-        if span[1] < span[0] && !S::HYBRID.jumps.is_empty() {
-            return Err(Error::BACKWARD_JUMP);
-        }
+        Model::<S, N>::check_direction(span)?;
         let time = span[0];
         let output = departure.tally.and_then(|tally| tally.output::<N>());
         let wanted = wanted(model, output);
@@ -235,7 +235,15 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             set: set.doubleton.clone(),
             time: set.time(),
             mode: self.mode.clone(),
-            held: self.held,
+            // A branch would take any other exact side to stay as it is.
+            held: from_fn(|i| {
+                if S::HYBRID.held[i] {
+                    self.held[i]
+                } else {
+                    Interval::UNDEFINED
+                }
+            }),
+            entry: [Interval::UNDEFINED; N],
             complete: self.complete,
             is_vacant: false,
             history: History::new(self.span[0]),

@@ -1,8 +1,8 @@
 //! Takes the set and its tangents through an event.
 //!
 //! The set goes as a branch does, by the affine map of an [`Event`]. That map has slopes, and no
-//! derivatives. The tangents go by three maps of their own: the old flow up to each solution's instant,
-//! the [saltation](super::saltation) there, and the new flow back.
+//! derivatives. The tangents go by a map of their own: the old flow up to each solution's instant, the
+//! [saltation](super::saltation) there, and the new flow [back](super::glide).
 
 use super::super::affine::Affine;
 use super::super::branch::Guard;
@@ -12,13 +12,15 @@ use super::super::doubleton::Shapes;
 use super::super::event::Event;
 use super::super::height::narrowed;
 use super::super::seam::Geometry;
-use super::saltation::{Gradient, Saltation, glide};
+use super::glide::Glide;
+use super::saltation::{Gradient, Saltation};
 use super::stride::{Stride, Wall};
 use super::ties::{Audit, Occasion};
 use super::{Departure, Itinerary, Landing};
 use crate::arithmetic::interval::Interval;
 use crate::error::{Error, GuardFailure};
 use crate::integrator::Integrator;
+use crate::integrator::variational::Derivative;
 use crate::integrator::variational::slide::field;
 use crate::system::generated::{Switch, Trigger};
 use crate::system::{Generated, Model};
@@ -153,9 +155,10 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         event.cross(*id, switch, height.side);
         event.crossed = Some(*id);
 
-        let settled = self.settle(event, Occasion::Guard, false)?;
+        let settled = self.settle(event, Occasion::Guard(switch), false)?;
         if is_shared && self.tally.as_mut().is_some_and(|tally| tally.count()) {
-            self.lead_up_to(&settled.event, stride)?;
+            let flow = self.lead_up_to(&settled.event, stride, wanted.as_ref())?;
+            self.set.compose(&flow.onward())?;
             return self.land(settled, &delay, &timing).map(Some);
         }
         self.follow_section(
@@ -169,12 +172,15 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             .map(|()| None)
     }
 
-    /// Takes the tangents from the start of a `stride` to each solution's instant.
-    fn lead_up_to(&mut self, event: &Event<S, N>, stride: &Stride<'a, S, N>) -> Result<(), Error> {
+    /// The flow from the start of a `stride` to each solution's instant.
+    fn lead_up_to<'w>(
+        &self,
+        event: &Event<S, N>,
+        stride: &Stride<'a, S, N>,
+        wanted: &'w [bool],
+    ) -> Result<Glide<'w, S, N>, Error> {
         let (delays, way) = (event.delays * self.direction, (stride.times, &stride.tube));
-        let flow = glide(&self.mode.model, self.wanted().as_ref(), delays, way);
-        self.set
-            .compose(&flow.ok_or(Error::too_wide(self.set.time()))?)
+        Glide::new((&self.mode.model, wanted), delays, way).ok_or(Error::too_wide(self.set.time()))
     }
 
     /// Goes through the cascade of an event, which must have only one way to go. `initially` happens if
@@ -195,7 +201,21 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
                 self.route = self.route.wrapping_mul(HASH).wrapping_add(id as u64 + 1);
             }
         }
-        let saltation = Saltation::new(self.wanted(), velocity);
+        let mut saltation = Saltation::new(self.wanted(), velocity);
+        if let Occasion::Guard(switch) = occasion
+            && let reads = Model::<S, N>::expression(switch.expression)
+            && let (&[state], false) = (reads.states, reads.uses_time)
+        {
+            let (function, on) = (
+                (&self.mode.model, switch.expression),
+                (event.times, &event.bounds),
+            );
+            let slope = -Gradient::of_zero(function, &[], on, Interval::ONE).by_state[state];
+            saltation.pin(
+                state,
+                &Gradient::of_zero(function, self.wanted().as_ref(), on, slope),
+            );
+        }
         let mut audit = Audit::new(
             (&event, occasion),
             &self.mode,
@@ -250,9 +270,10 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
     ) -> Result<(), Error> {
         let (time, too_wide) = (event.origin.time, Error::too_wide(event.origin.time));
         let is_idle = event.jumps == 0 && event.is_transparent(&self.mode.model);
-        if let Some(stride) = stride.filter(|_| !is_idle) {
-            self.lead_up_to(&event, stride)?;
-        }
+        let (wanted, stride) = (self.wanted(), stride.filter(|_| !is_idle));
+        let onward = stride
+            .map(|stride| self.lead_up_to(&event, stride, wanted.as_ref()))
+            .transpose()?;
         (self.mode, self.held) = (event.mode.clone(), event.bounds);
         self.complete = match self.direction > 0.0 {
             true => event.times.sup(),
@@ -264,20 +285,20 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         if is_idle {
             return Ok(());
         }
-        if let Some(timing) = timing {
-            let velocity = field(&self.mode.model, event.times, &event.bounds);
-            self.set.compose(&saltation.derivative(timing, &velocity))?;
-        }
-        if stride.is_some() {
-            let back = event
+        let mut map = timing.map_or_else(Derivative::identity, |timing| {
+            saltation.derivative(timing, &field(&self.mode.model, event.times, &event.bounds))
+        });
+        if let Some(onward) = onward {
+            let moves = event
                 .rewind((&Shapes, &mut self.set.doubleton))
                 .ok_or(too_wide)?;
-            let tube = from_fn(|i| event.bounds[i].inflate(back[i]));
+            let tube = from_fn(|i| event.bounds[i].inflate(moves[i]));
             let way = (event.times.convex_hull(Interval::exact(time)), &tube);
             let delays = event.delays * -self.direction;
-            let flow = glide(&self.mode.model, self.wanted().as_ref(), delays, way);
-            self.set.compose(&flow.ok_or(too_wide)?)?;
+            let back = Glide::new((&self.mode.model, wanted.as_ref()), delays, way);
+            map = onward.around(&map, &back.ok_or(too_wide)?);
         }
+        self.set.compose(&map)?;
         if event.jumps == 0 && stride.is_none() {
             return Ok(());
         }

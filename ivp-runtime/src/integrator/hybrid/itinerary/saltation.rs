@@ -15,7 +15,7 @@ use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::Dual;
 use crate::integrator::variational::Derivative;
 use crate::integrator::variational::derivative::wanted_columns;
-use crate::integrator::variational::slide::{field_derivative, invariant_box, seeded};
+use crate::integrator::variational::slide::seeded;
 use crate::system::generated::{ExpressionId, Jump};
 use crate::system::{Buffer, Generated, Model};
 use core::array::from_fn;
@@ -76,7 +76,7 @@ impl<S: Generated<N>, const N: usize> Gradient<S, N> {
 pub struct Saltation<S: Generated<N>, const N: usize> {
     wanted: S::PerParameter<bool>,
     /// `R_x` and `R_p`.
-    pub fixed: Derivative<S, N>,
+    fixed: Derivative<S, N>,
     /// `R_x·f⁻ + R_t`.
     drift: [Interval; N],
 }
@@ -88,6 +88,18 @@ impl<S: Generated<N>, const N: usize> Saltation<S, N> {
             wanted,
             fixed: Derivative::identity(),
             drift: velocity,
+        }
+    }
+
+    /// Notes that the guard fixes one `state`, as a function of the parameters with this `gradient`. That
+    /// is the same as `v + f⁻·dτ` there, without the overestimate of a sum that cancels.
+    pub fn pin(&mut self, state: usize, gradient: &Gradient<S, N>) {
+        self.drift[state] = Interval::ZERO;
+        for column in wanted_columns::<N>(self.wanted.as_ref()) {
+            self.fixed.column_mut(column)[state] = match column < N {
+                true => Interval::ZERO,
+                false => gradient.entry(column),
+            };
         }
     }
 
@@ -138,32 +150,4 @@ impl<S: Generated<N>, const N: usize> Saltation<S, N> {
         }
         derivative
     }
-}
-
-/// Holds the derivative of the flow over each of some signed `delays`, for solutions that stay within
-/// `times` and `tube` meanwhile. It is `None` if the delays are too long.
-///
-/// A column changes by the delay times its mean rate, so only that mean needs the delays from zero on.
-pub fn glide<S: Generated<N>, const N: usize>(
-    model: &Model<S, N>,
-    wanted: &[bool],
-    delays: Interval,
-    (times, tube): (Interval, &[Interval; N]),
-) -> Option<Derivative<S, N>> {
-    let rates = field_derivative(model, wanted, times, tube);
-    let mut flow = Derivative::identity();
-    for column in wanted_columns::<N>(wanted) {
-        let start = *flow.column_mut(column);
-        let own = (column.checked_sub(N)).map(|p| rates.by_parameter.as_ref()[p]);
-        let image = |delays: Interval, v: &[Interval; N]| {
-            from_fn(|i| {
-                let terms = rates.by_state.as_ref().iter().zip(v);
-                let own = own.map_or(Interval::ZERO, |own| own[i]);
-                start[i] + delays * terms.fold(own, |sum, (partials, &v)| sum + partials[i] * v)
-            })
-        };
-        let way = invariant_box(start, |v| image(delays.convex_hull(Interval::ZERO), v))?;
-        *flow.column_mut(column) = image(delays, &way);
-    }
-    Some(flow)
 }

@@ -22,8 +22,8 @@ use crate::integrator::variational::{Derivative, VariationalIntegrator};
 use crate::system::generated::{Condition, Switch};
 use crate::system::{Generated, Model};
 
-/// The section leads no step over which its rate varies by more than this factor, if a shorter one would
-/// help. More would leave the time of the crossing less well known.
+/// The section leads no step over which its rate varies by more than this factor, and by this
+/// many times as much as on the set alone. More would leave the time of the crossing less well known.
 const UNEVEN: f64 = 2.0;
 
 /// A section, and how the solutions stand to it.
@@ -165,6 +165,7 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             false => Interval::UNDEFINED,
         };
         let last = self.section_heights(tally, &mut step.set, after);
+        let own = surface.rate(Interval::exact(after.time), &after.hull).wid();
         let is_apart = inside.is_none_or(|inside| height(&inside).inf() > 0.0);
         let (falls, is_above) = (rate.sup() < 0.0, tally.side > 0.0);
         // A rising height is least as a solution joins, and a falling one at the end.
@@ -179,7 +180,7 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
             ends: [last; 2],
             rate,
             is_clear,
-            window: if rate.mag() > UNEVEN * rate.mig() {
+            window: if rate.mag() > UNEVEN * rate.mig() && rate.wid() > UNEVEN * own {
                 0.0
             } else {
                 f64::INFINITY

@@ -48,7 +48,7 @@ pub enum Occasion {
     /// The start, which may be let lie exactly on any guard, and else on one that holds the section.
     Start(bool, Option<Tally>),
     Tick(&'static Switch),
-    Guard,
+    Guard(&'static Switch),
 }
 
 /// Watches the cascade of an instant, and differentiates its jumps.

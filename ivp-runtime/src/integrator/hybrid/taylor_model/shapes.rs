@@ -15,6 +15,9 @@ use core::array::from_fn;
 /// Sets stay below this, so that their sums are finite.
 const HUGE: f64 = 1e300;
 
+/// After a merge, steps need be no more accurate than this share of what that lost.
+const MERGED_SHARE: f64 = 3e-3;
+
 /// The geometry of the Taylor models of one piece.
 pub struct Shapes<'a> {
     basis: &'a Basis,
@@ -214,6 +217,7 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes<'_> {
             .iter()
             .fold(sum_abs(edges), |size, side| size + side.mag());
         (size < HUGE).then(|| {
+            let is_genuine = errors.is_genuine || !member.error.inputs.is_empty();
             let states = member.set.iter_mut().zip(errors.rest);
             let radii = states.map(|(state, rest)| {
                 shift(state, rest);
@@ -223,13 +227,15 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes<'_> {
             let Zonotope {
                 generators, inputs, ..
             } = &mut member.error;
-            if errors.is_genuine {
-                inputs
-            } else {
-                generators
-            }
-            .extend(edges);
+            if is_genuine { inputs } else { generators }.extend(edges);
             member.error.measure();
+            let ratios = (member.error.radii().iter().zip(&member.control.spreads))
+                .map(|(error, spread)| error / spread);
+            let blur = ratios
+                .filter(|ratio| ratio.is_finite())
+                .fold(0.0, f64::max)
+                .min(1.0);
+            member.control.share = member.control.share.max(MERGED_SHARE * blur);
         })
     }
 }

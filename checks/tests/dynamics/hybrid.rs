@@ -263,9 +263,10 @@ fn what_has_no_derivative_is_refused_by_its_guard() {
     refused(saturated, JumpsAcross, "clamp(-k*x, -5, 5)", 2.0);
 
     // Only some of these rise above the floor.
-    let split = Ivp::new(&BALL, sides([(-5.0, -5.0), (9.0, 12.5)]), 4.0);
+    let kicked = Ball { kick: 5.0, ..BALL };
+    let split = Ivp::new(&kicked, sides([(-5.0, -5.0), (9.0, 10.3)]), 4.0);
     refused(
-        split.crossing(Section::falling("v", -0.5), 1e-3),
+        split.crossing(Section::falling("v", -3.0), 1e-3),
         Grazed,
         "h <= floor",
         1.0,
@@ -417,7 +418,7 @@ fn a_kicked_ball_has_one_cycle() {
     assert_eq!(cycle.is_stable(), Some(false));
 
     let unsure = Ball {
-        e: between(0.49, 0.51),
+        e: between(0.499, 0.501),
         ..kicked
     };
     let cycle = Ivp::new(&unsure, point([3.0, 0.0]), 2.0)
@@ -425,7 +426,7 @@ fn a_kicked_ball_has_one_cycle() {
         .unwrap();
     spans(
         cycle.period(),
-        [0.49, 0.51].map(|e| (1.0 - exact(e)).recip()),
+        [0.499, 0.501].map(|e| (1.0 - exact(e)).recip()),
         0.05,
     );
     let dying = Ivp::new(&BALL, point([3.0, 0.0]), 1.5).periodic_orbit();

@@ -69,8 +69,8 @@ impl GuardFailure {
         };
         write!(
             f,
-            "{before} `{guard}`{after} near {time}, so the map from the start is not proved to be \
-             smooth; {advice}, or narrow the start box or the parameters"
+            "{before} `{guard}`{after} near {time}, so the map through the switches and jumps is not \
+             proved to be smooth; {advice}, or narrow the start box or the parameters"
         )
     }
 }

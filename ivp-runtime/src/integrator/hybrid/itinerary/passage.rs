@@ -43,8 +43,9 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         let occasion = Occasion::Start(departure.is_one_sided, self.tally);
         let settled = self.settle(event, occasion, departure.is_start)?;
         // Another period would have no multiple at this time.
-        for (_, switch) in Model::<S, N>::switches().filter(|_| self.span[0] != 0.0) {
-            if switch.timer.is_some_and(|timer| timer.count.is_some()) && settled.event.jumps > 0 {
+        for (id, switch) in Model::<S, N>::switches().filter(|_| self.span[0] != 0.0) {
+            let is_own = |&index: &usize| matches!(S::HYBRID.jumps[index].trigger, Trigger::Every(own) if own == id);
+            if (settled.event.recorded()).is_none_or(|jumps| jumps.iter().any(is_own)) {
                 self.exactness.forfeit(switch);
             }
         }

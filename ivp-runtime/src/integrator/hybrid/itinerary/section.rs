@@ -168,11 +168,11 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         let own = surface.rate(Interval::exact(after.time), &after.hull).wid();
         let is_apart = inside.is_none_or(|inside| height(&inside).inf() > 0.0);
         let (falls, is_above) = (rate.sup() < 0.0, tally.side > 0.0);
+        let stays = last.inf() > 0.0;
         // A rising height is least as a solution joins, and a falling one at the end.
-        let is_clear = is_apart
-            || rate.inf() > 0.0 && !step.is_sinking
-            || falls && (is_above || last.inf() > 0.0);
-        step.is_sinking |= is_above && falls && !is_apart && !(last.inf() > 0.0);
+        let is_clear =
+            is_apart || rate.inf() > 0.0 && !step.is_sinking || falls && (is_above || stays);
+        step.is_sinking |= is_above && falls && !is_apart && !stays;
         step.has_sunk =
             step.is_sinking && last.sup() < 0.0 && self.elapsed(self.complete, after.time) >= 0.0;
         Some(Sighting {

@@ -210,7 +210,8 @@ impl<'a, S: Generated<N>, const N: usize> Audit<'a, S, N> {
         let (mode, on) = (&event.mode, (event.times, &event.bounds));
         let height = mode.height(switch, 1.0, event.origin.direction);
         let [value, rate, _] = height.jet(event.times, &event.bounds);
-        if mode.signs.as_ref()[id] == Signs::ANY || !(rate.mig() > 0.0) {
+        let leaves = rate.mig() > 0.0;
+        if mode.signs.as_ref()[id] == Signs::ANY || !leaves {
             return false;
         }
         // A box that only touches a kink from before it passes it in an event of its own.

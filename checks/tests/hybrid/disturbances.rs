@@ -40,7 +40,6 @@ fn a_clock_samples_a_disturbed_state() {
 }
 
 #[test]
-#[ignore = "a flowpipe fails where a jump reads a disturbance"]
 fn each_tick_reads_a_disturbance_anew() {
     // The gauge ends at heat(0.5) + draught(0.5) - draught(0), and the three are independent.
     let faulty = Room {

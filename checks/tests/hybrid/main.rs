@@ -4,6 +4,7 @@ mod clocks;
 mod coincidences;
 mod comparison;
 mod conditions;
+mod corners;
 mod disturbances;
 mod fields;
 mod flowpipe;

@@ -8,6 +8,9 @@ use crate::arithmetic::series::Dual;
 use crate::system::generated::ExpressionId;
 use crate::system::{Buffer, Generated, Model};
 
+/// An expression is far from zero at this many of its widths, and its box then serves as well as the set.
+const FAR: f64 = 2.0;
+
 /// A quantity that lies in `constant + states·(x - centre) + parameters·p + delay·ε`. Here `x` is the
 /// state at the start of a step, `p` is as in [`Linear`], and the event is `ε` later than the
 /// middle of its window.
@@ -189,7 +192,8 @@ impl<const N: usize> Origin<N> {
         core::array::from_fn(|i| self.hull[i].convex_hull(Interval::exact(self.centre[i])))
     }
 
-    /// Holds an expression on the set, which is closer than on the box if it reads several things.
+    /// Holds an expression on the set, which is closer than on the box if it reads several things and is
+    /// near zero.
     pub fn range<S: Generated<N>, G: Geometry<S, N>>(
         &self,
         on: (&G, &mut G::Set),
@@ -199,7 +203,8 @@ impl<const N: usize> Origin<N> {
         let plain = model.value(expression, Interval::exact(self.time), &self.hull);
         let reads = Model::<S, N>::expression(expression);
         let is_wide = |&&index: &&usize| model.parameters.as_ref()[index].is_wide();
-        if reads.states.len() + reads.parameters.iter().filter(is_wide).count() < 2 {
+        let is_far = plain.mig() > FAR * plain.wid();
+        if is_far || reads.states.len() + reads.parameters.iter().filter(is_wide).count() < 2 {
             return plain;
         }
         let tied = Affine::at_start(model, expression, self).range(on, self, Interval::ZERO);

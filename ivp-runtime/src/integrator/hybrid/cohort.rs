@@ -6,7 +6,7 @@
 
 /// The slices in one cohort. More takes fewer steps, and mixes more of a transient.
 const SLICES: u32 = 4;
-/// A cohort runs by itself for this many times as long as it took to form.
+/// A cohort runs by itself for this many times as long as a whole one takes to form.
 const RIPENING: f64 = 1.5;
 /// The cohorts in one branch. More leaves fewer branches, each around a more curved set.
 const COHORTS: u32 = 32;
@@ -41,9 +41,10 @@ impl Cohort {
     pub fn aged(self, time: f64, direction: f64, [waits, is_brisk]: [bool; 2]) -> Self {
         match self {
             Self::Forming(slices, _) if (slices >= SLICES || !waits) && !is_brisk => Self::Grown(1),
-            Self::Forming(slices, since) if slices >= SLICES || !waits => {
-                Self::Ripening(time + RIPENING * (time - since))
-            }
+            Self::Forming(slices, since) if slices >= SLICES || !waits => Self::Ripening(
+                time + RIPENING * (time - since) * f64::from(SLICES)
+                    / f64::from(slices.min(SLICES)),
+            ),
             Self::Ripening(ripe) if (time - ripe) * direction >= 0.0 => Self::Grown(1),
             _ => self,
         }

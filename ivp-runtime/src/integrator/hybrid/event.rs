@@ -232,8 +232,12 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
     }
 
     /// Moves the solutions back to the start of the step along their new field, and gives how far that
-    /// may be.
-    pub fn rewind<G: Geometry<S, N>>(&mut self, on: (&G, &mut G::Set)) -> Option<[f64; N]> {
+    /// may be. It is `None` if that could not be done for `headroom` times as long, which is at least 1.
+    pub fn rewind<G: Geometry<S, N>>(
+        &mut self,
+        on: (&G, &mut G::Set),
+        headroom: f64,
+    ) -> Option<[f64; N]> {
         if self.delays == Interval::ZERO {
             return Some([0.0; N]);
         }
@@ -242,7 +246,7 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
         let times = self.times - way;
         let tube = invariant_box(self.bounds, |tube| {
             let rates = field(&model, times, tube);
-            from_fn(|i| self.bounds[i] - way * rates[i])
+            from_fn(|i| self.bounds[i] - way * headroom * rates[i])
         })?;
         let (motion, offsets) = (
             Motion::new(on, &model, &self.states(), (-way, &tube)),

@@ -88,6 +88,9 @@ impl<S: Generated<N>, const N: usize> Motion<S, N> {
             form
         });
         let first: [_; N] = from_fn(|i| {
+            if plain[i].is_singleton() {
+                return plain[i];
+            }
             let tied = forms[i].range((geometry, set), states.origin, states.offsets);
             narrowed(plain[i], tied).unwrap_or(plain[i])
         });

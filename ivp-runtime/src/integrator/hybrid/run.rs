@@ -21,6 +21,9 @@ use core::array::from_fn;
 const SPARE: usize = 3;
 /// A set is trimmed if its field is undefined within this share of its width from it.
 const CLEARANCE: f64 = 0.125;
+/// The slices of a slow crossing are this many times shorter than they could be. More takes more of them, and
+/// leaves their ghosts less far off.
+const SLOW_HEADROOM: f64 = 1.35;
 /// Jumps pile up if, from this many on, each doubling of their number has three times in a row taken under
 /// this share of the time of the last.
 const MANY_JUMPS: u64 = 4096;
@@ -358,7 +361,10 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
                 event.rows[i] = Affine::state(i, &event.origin);
             }
         } else {
-            let Some(back) = event.rewind((self.carrier.geometry(), &mut child.set)) else {
+            let Some(back) = event.rewind(
+                (self.carrier.geometry(), &mut child.set),
+                if route.is_slow { SLOW_HEADROOM } else { 1.0 },
+            ) else {
                 return Ok(None);
             };
             for i in (0..N).filter(|&i| back[i] == 0.0) {

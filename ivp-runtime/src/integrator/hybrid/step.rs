@@ -17,8 +17,11 @@ use crate::system::{Buffer, Generated, Model};
 
 /// A step may let solutions cross if it is at most this many times the forecast's window.
 const STRETCH: f64 = 1.5;
-/// A step that has overshot a guard is tried again at this share of where the chord meets it.
-const SHORT_OF: f64 = 0.9;
+/// A step that has overshot a guard is tried again at this share of where the chord meets it, and one that
+/// was too long for the next mode at this share of itself.
+const SHORT_OF: f64 = 0.75;
+/// A step that falls just short of a whole crossing is made this much longer than the chord says.
+const BEYOND: f64 = 1.1;
 /// A set crosses slowly if it takes this many of the longest steps.
 const SLOW: f64 = 3.0;
 /// The factor by which a limit that a failure has set grows again with each step.
@@ -181,8 +184,10 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         } = branch;
         let horizon = (limit - origin.time).abs().min(2.0 * history.natural);
         let (mut forecasts, mut length) = (PerGuard::<S, _, N>::filled([None; 2]), history.cap);
-        if !matches!(history.cohort, Cohort::Grown(_)) {
-            length = length.min(history.window);
+        match history.cohort {
+            Cohort::Forming(..) => length = length.min(history.window),
+            Cohort::Ripening(_) => length = length.min(STRETCH * history.window),
+            Cohort::Grown(_) => {}
         }
         for guard in mode.watched(self.direction) {
             let heights = guard.heights((self.carrier.geometry(), set), origin);
@@ -292,7 +297,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
                 && trial.may_stretch
                 && ends[0].inf() > 0.0
                 && last >= 0.0
-                && let longer = length * first / (first - last) / SHORT_OF
+                && let longer = length * first / (first - last) * BEYOND
                 && (length..STRETCH * length).contains(&longer)
             {
                 // A set that crosses in one step loses least.
@@ -422,8 +427,8 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         if spawned.is_ok() {
             return Ok(Verdict::Accepted(false));
         }
-        branch.history.window = 0.5 * length;
-        Ok(Verdict::Retry(0.5 * length))
+        branch.history.window = SHORT_OF * length;
+        Ok(Verdict::Retry(branch.history.window))
     }
 
     /// Shows the step from `branch` to `next`, and keeps that unless it has ended.

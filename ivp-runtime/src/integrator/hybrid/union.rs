@@ -63,6 +63,9 @@ impl<S: Generated<N>, const N: usize> Axes<S, N> {
     fn extend(&mut self, vectors: impl Fn(Visitor<'_, N>)) -> bool {
         let mut longest = (NEGLIGIBLE, [0.0; N]);
         vectors(&mut |vector| {
+            if self.inner(vector, vector) <= longest.0 {
+                return;
+            }
             let (_, rest) = self.resolve(vector);
             let square = self.inner(&rest, &rest);
             if square > longest.0 {

@@ -84,18 +84,13 @@ impl Zonotope {
     /// Bounds `|weights·e|` over the set, and gives roughly the inputs' part in that.
     #[inline]
     pub fn image(&self, weights: &[f64]) -> [f64; 2] {
-        let sum = |generators: &[f64]| -> f64 {
-            let dot = |generator: &[f64]| {
-                generator
-                    .iter()
-                    .zip(weights)
-                    .map(|(x, weight)| x * weight)
-                    .sum::<f64>()
-            };
-            generators
-                .chunks_exact(weights.len())
-                .map(|generator| dot(generator).abs())
-                .sum()
+        let sum = |generators: &[f64]| match weights.len() {
+            2 => sum_of_dots(generators, weights, 2),
+            3 => sum_of_dots(generators, weights, 3),
+            4 => sum_of_dots(generators, weights, 4),
+            5 => sum_of_dots(generators, weights, 5),
+            6 => sum_of_dots(generators, weights, 6),
+            n => sum_of_dots(generators, weights, n),
         };
         let size: f64 = weights
             .iter()
@@ -282,6 +277,17 @@ fn reduced(n: usize, generators: &mut Vec<f64>, senior: &mut usize, most: usize)
     );
     generators.truncate((*senior + n) * n);
     leftover
+}
+
+/// The sum of `|weights·g|` over vectors of length `n`, which as a constant lets the loops unroll.
+#[inline(always)]
+fn sum_of_dots(generators: &[f64], weights: &[f64], n: usize) -> f64 {
+    let weights = &weights[..n];
+    let dot = |generator: &[f64]| (0..n).map(|i| generator[i] * weights[i]).sum::<f64>();
+    generators
+        .chunks_exact(n)
+        .map(|generator| dot(generator).abs())
+        .sum()
 }
 
 fn map_all(n: usize, matrix: &[f64], generators: &[f64], images: &mut Vec<f64>) {

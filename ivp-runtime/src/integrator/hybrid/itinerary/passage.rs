@@ -291,7 +291,7 @@ impl<'a, S: Generated<N>, const N: usize> Itinerary<'a, S, N> {
         });
         if let Some(onward) = onward {
             let moves = event
-                .rewind((&Shapes, &mut self.set.doubleton))
+                .rewind((&Shapes, &mut self.set.doubleton), 1.0)
                 .ok_or(too_wide)?;
             let tube = from_fn(|i| event.bounds[i].inflate(moves[i]));
             let way = (event.times.convex_hull(Interval::exact(time)), &tube);

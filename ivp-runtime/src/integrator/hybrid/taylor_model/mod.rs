@@ -28,7 +28,7 @@ const BRANCHES: usize = 32;
 const STRADDLING: f64 = 1e4;
 /// The share by which a step may overestimate what a blurred switch adds. All of that shrinks with the
 /// piece, so it need not be small.
-const BLUR_SHARE: f64 = 0.1;
+const BLUR_SHARE: f64 = 0.2;
 
 /// As [`Problem::new`], for any system.
 pub fn problem<S: Generated<N>, const N: usize>(
@@ -209,6 +209,7 @@ impl<'p, S: Generated<N>, const N: usize> Carrier<S, N> for Steps<'_, 'p, '_, S,
         member.exchange(pass);
         if pass.problem.disturbed.is_none() && model.disturbances().next().is_some() {
             member.error.count_inputs_as_excess();
+            member.ease();
         }
         // After a merge a few generators are large. The many that steps add are not worth their shape.
         if member.control.share > pass.accuracy.share {

@@ -15,7 +15,7 @@ use core::array::from_fn;
 /// Sets stay below this, so that their sums are finite.
 const HUGE: f64 = 1e300;
 
-/// After a merge, steps need be no more accurate than this share of what that lost.
+/// Steps need be no more accurate than this share of what a merge or a blur has lost.
 const MERGED_SHARE: f64 = 3e-3;
 
 /// The geometry of the Taylor models of one piece.
@@ -96,6 +96,17 @@ impl<'a> Shapes<'a> {
 }
 
 impl Member {
+    /// Lets the steps be less accurate once a merge or a blur has left a large error.
+    pub fn ease(&mut self) {
+        let ratios = (self.error.radii().iter().zip(&self.control.spreads))
+            .map(|(error, spread)| error / spread);
+        let blur = ratios
+            .filter(|ratio| ratio.is_finite())
+            .fold(0.0, f64::max)
+            .min(1.0);
+        self.control.share = self.control.share.max(MERGED_SHARE * blur);
+    }
+
     /// Takes `set` as the polynomials, and as the error theirs plus the image of the old one under an
     /// interval matrix, unless a number is too large.
     pub fn replace<const N: usize>(
@@ -241,13 +252,7 @@ impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes<'_> {
             } = &mut member.error;
             if is_genuine { inputs } else { generators }.extend(edges);
             member.error.measure();
-            let ratios = (member.error.radii().iter().zip(&member.control.spreads))
-                .map(|(error, spread)| error / spread);
-            let blur = ratios
-                .filter(|ratio| ratio.is_finite())
-                .fold(0.0, f64::max)
-                .min(1.0);
-            member.control.share = member.control.share.max(MERGED_SHARE * blur);
+            member.ease();
         })
     }
 }

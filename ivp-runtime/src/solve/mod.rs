@@ -11,7 +11,7 @@ pub mod flowpipe;
 #[cfg(feature = "alloc")]
 mod hull;
 mod ivp;
-mod pass;
+pub(crate) mod pass;
 #[cfg(feature = "alloc")]
 mod precision;
 #[cfg(feature = "alloc")]

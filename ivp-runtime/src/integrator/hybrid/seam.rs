@@ -32,6 +32,7 @@ pub fn toward(value: f64) -> f64 {
 pub type Visitor<'a, const N: usize> = &'a mut dyn FnMut(&[f64; N]);
 
 /// A step of a branch that has been accepted. It has no length if it shows the state between two jumps.
+#[cfg_attr(not(feature = "alloc"), expect(dead_code))]
 pub struct Accepted<'a, S: Generated<N>, const N: usize> {
     pub model: &'a Model<S, N>,
     pub times: [f64; 2],
@@ -45,6 +46,7 @@ pub struct Accepted<'a, S: Generated<N>, const N: usize> {
 
 /// How the solutions of a set reach an event.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "alloc"), expect(dead_code))]
 pub enum Approach<const N: usize> {
     /// So soon that each state moves by at most this much before it.
     Brief([f64; N]),

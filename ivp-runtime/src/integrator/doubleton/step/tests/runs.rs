@@ -3,8 +3,9 @@
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::simd::Path;
 use crate::integrator::budget::{Budget, Meter};
-use crate::integrator::doubleton::step::{Accuracy, DoubletonIntegrator, pass};
+use crate::integrator::doubleton::step::{Accuracy, DoubletonIntegrator};
 use crate::integrator::{CONTINUE, Integrator};
+use crate::solve::pass::pass;
 use crate::system::Model;
 
 use super::ORDER;

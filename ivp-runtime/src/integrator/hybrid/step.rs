@@ -25,7 +25,7 @@ const BEYOND: f64 = 1.1;
 /// A set crosses slowly if it takes this many of the longest steps.
 const SLOW: f64 = 3.0;
 /// The factor by which a limit that a failure has set grows again with each step.
-const RELAXATION: f64 = 1.4;
+const RELAXATION: f64 = 1.25;
 /// After so many events that each begin before the last is over, a switch is blurred if it can be, and
 /// after the second number the run ends.
 const DEPTHS: [u32; 2] = [3, 12];

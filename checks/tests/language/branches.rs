@@ -37,6 +37,9 @@ impl<S: Generated<N>, const N: usize> Probe<S, N> {
         for choice in choices {
             let takes_first = self.holds(choice.needed) && self.holds(choice.condition);
             parameters[choice.parameter] = point(if takes_first { 1.0 } else { -1.0 });
+            if let Some(offset) = choice.offset {
+                parameters[offset] = Interval::ZERO;
+            }
         }
         parameters
     }

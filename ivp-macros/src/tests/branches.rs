@@ -123,6 +123,9 @@ impl Engine<'_> {
                 Op::Rational(value) => value.clone(),
                 Op::State(state) => self.point[*state].into(),
                 Op::Time => self.point[2].into(),
+                Op::Parameter(index) if choices.iter().any(|c| c.offset == Some(*index)) => {
+                    0.into()
+                }
                 Op::Parameter(_) => self.point[3].into(),
                 Op::Neg(a) => values[a].negated(),
                 Op::Add(a, b) => values[a].plus(&values[b])?,

@@ -32,4 +32,5 @@ mod step;
 #[cfg(feature = "alloc")]
 pub mod taylor_model;
 mod union;
+mod verdict;
 mod watch;

@@ -1,116 +1,21 @@
-//! One step of one branch, and the branches that it gives rise to.
+//! One step of one branch: chooses its length, tries it, and keeps it.
 
 use super::affine::{Affine, Origin};
-use super::branch::{Branch, Guard, History, Mode};
+use super::branch::Branch;
 use super::cohort::Cohort;
-use super::event::Event;
 use super::height::narrowed;
-use super::run::{Route, Run};
-use super::seam::{Accepted, Approach, Carrier, Geometry};
+use super::run::Run;
+use super::seam::{Accepted, Carrier, Geometry};
+use super::verdict::{PerGuard, STRETCH, Trial, Verdict};
 use super::watch::{Forecast, grain};
 use crate::arithmetic::interval::Interval;
-use crate::error::Error;
 use crate::integrator::variational::slide::field;
 use crate::integrator::{CONTINUE, Observed};
-use crate::system::generated::{ConditionId, Signs, Trigger};
+use crate::system::generated::Signs;
 use crate::system::{Buffer, Generated, Model};
 
-/// A step may let solutions cross if it is at most this many times the forecast's window.
-const STRETCH: f64 = 1.5;
-/// A step that has overshot a guard is tried again at this share of where the chord meets it, and one that
-/// was too long for the next mode at this share of itself.
-const SHORT_OF: f64 = 0.75;
-/// A step that falls just short of a whole crossing is made this much longer than the chord says.
-const BEYOND: f64 = 1.1;
-/// A set crosses slowly if it takes this many of the longest steps.
-const SLOW: f64 = 3.0;
 /// The factor by which a limit that a failure has set grows again with each step.
 const RELAXATION: f64 = 1.25;
-/// After so many events that each begin before the last is over, a switch is blurred if it can be, and
-/// after the second number the run ends.
-const DEPTHS: [u32; 2] = [3, 12];
-/// That is put down to jumps that pile up if so many were certain before.
-const EVIDENCE: u64 = 3;
-/// A field counts as continuous across a switch if leaving that open widens it by at most this factor.
-const CONTINUOUS: f64 = 2.0;
-/// Near time zero, the clock counts as if it showed at least this share of the span.
-const LEAST_SHARE: f64 = 1e-6;
-/// A window of this many places of the clock is crossed in no time, to all intents.
-const BRIEF: f64 = 256.0;
-
-/// A step that has been taken, and not yet accepted.
-struct Trial<const N: usize> {
-    origin: Origin<N>,
-    end: f64,
-    times: Interval,
-    tube: [Interval; N],
-    /// Whether a longer one could be tried, and whether this is one.
-    may_stretch: bool,
-    is_stretched: bool,
-}
-
-/// What comes of a trial.
-enum Verdict {
-    /// It stands. Says whether all solutions have then left the branch.
-    Accepted(bool),
-    Retry(f64),
-    Blur(ConditionId),
-}
-
-impl<S: Generated<N>, const N: usize> Event<S, N> {
-    /// Whether the field seems to be about the same on both sides of the guard that it is on.
-    fn is_continuous(&self) -> bool {
-        let (model, around) = (
-            &self.mode.model,
-            self.bounds.map(|side| side.inflate(grain(side.mag()))),
-        );
-        model
-            .chosen(S::HYBRID.field, self.times, &around)
-            .is_ok_and(|open| {
-                let [one, both] = [model, &open].map(|model| field(model, self.times, &around));
-                (0..N).all(|i| {
-                    both[i].wid()
-                        <= CONTINUOUS * one[i].wid()
-                            + grain(
-                                self.origin
-                                    .hull
-                                    .iter()
-                                    .fold(0.0, |most, side| side.mag().max(most)),
-                            ) * 16.0
-                })
-            })
-    }
-}
-
-/// For each switching function, something about its two guards.
-type PerGuard<S, T, const N: usize> = <S as Generated<N>>::PerCondition<[T; 2]>;
-
-impl<S: Generated<N>, const N: usize> Guard<'_, S, N> {
-    pub fn place(&self) -> usize {
-        usize::from(self.height.side > 0.0)
-    }
-
-    /// Holds the height on a branch's set.
-    pub fn heights<G: Geometry<S, N>>(
-        &self,
-        on: (&G, &mut G::Set),
-        origin: &Origin<N>,
-    ) -> Interval {
-        origin.range(on, self.height.model, self.switch.expression) * self.height.side
-    }
-
-    /// The error for solutions that cross it again and again.
-    fn chatter(&self, time: f64, history: &History) -> Error {
-        let mut jumps = S::HYBRID.jumps.iter();
-        let named = jumps.find(|jump| {
-            matches!(jump.trigger, Trigger::When(_)) && jump.text.contains(self.switch.text)
-        });
-        match self.switch.triggers && history.sure_jumps >= EVIDENCE {
-            true => Error::zeno(named.map_or(self.switch.text, |jump| jump.text), time),
-            false => Error::too_wide(time),
-        }
-    }
-}
 
 impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
     /// Does the next thing that a branch has to do, and puts back what is left of it.
@@ -225,210 +130,16 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         (forecasts, length)
     }
 
-    fn blame(&mut self, set: &C::Set, model: &Model<S, N>, expression: usize, origin: &Origin<N>) {
+    pub fn blame(
+        &mut self,
+        set: &C::Set,
+        model: &Model<S, N>,
+        expression: usize,
+        origin: &Origin<N>,
+    ) {
         let (linear, ..) =
             Affine::at_start(model, expression, origin).split(origin, Interval::ZERO);
         self.carrier.blame(set, &linear);
-    }
-
-    /// Looks for the guards that solutions may reach in a trial from `branch` to `next`, and adds their
-    /// branches.
-    fn judge(
-        &mut self,
-        branch: &mut Branch<S, C::Set, N>,
-        next: &mut Branch<S, C::Set, N>,
-        trial: &Trial<N>,
-        forecasts: &PerGuard<S, Option<Forecast>, N>,
-    ) -> Result<Verdict, Error> {
-        let (mode, time) = (branch.mode.clone(), branch.time);
-        let (length, after) = (
-            (trial.end - time).abs(),
-            next.origin(self.carrier.geometry(), self.direction),
-        );
-        let is_least = length
-            <= 2.0
-                * grain(
-                    time.abs()
-                        .max(LEAST_SHARE * (self.span[1] - self.span[0]).abs()),
-                );
-        let (mut reached, mut has_ended) = (PerGuard::<S, _, N>::filled([None; 2]), false);
-        for guard in mode.watched(self.direction) {
-            let forecast = forecasts.as_ref()[guard.id][guard.place()];
-            let Forecast {
-                heights, window, ..
-            } = forecast.ok_or(Error::internal(time))?;
-            let recedes = mode.recedes.as_ref()[guard.id];
-            next.mode.recedes.as_mut()[guard.id] = false;
-            if guard.height.value(trial.times, &trial.tube).inf() > 0.0 {
-                continue;
-            }
-            let ends = [
-                heights,
-                guard.heights((self.carrier.geometry(), &mut next.set), &after),
-            ];
-            let jet = guard.height.jet(trial.times, &trial.tube);
-            has_ended |= ends[1].sup() < 0.0;
-            if guard
-                .height
-                .is_clear((trial.times, &trial.tube), jet, ends, recedes)
-            {
-                let is_past = ends[1].inf() > 0.0 && next.is_complete(self.direction);
-                next.mode.recedes.as_mut()[guard.id] =
-                    recedes && !is_past && (jet[1].inf() >= 0.0 || jet[2].inf() >= 0.0);
-            } else if !is_least
-                && (length > STRETCH * window * if trial.is_stretched { STRETCH } else { 1.0 }
-                    || !jet[0].is_defined())
-            {
-                let [first, last] = ends.map(Interval::inf);
-                if first > 0.0 && last < 0.0 {
-                    let share = (SHORT_OF * first / (first - last)).max(SHORT_OF / 16.0);
-                    return Ok(Verdict::Retry(share * length));
-                }
-                branch.history.cap = 0.5 * length;
-                return Ok(Verdict::Retry(0.5 * length));
-            } else if !jet[0].is_defined() {
-                return Err(mode.model.fault(
-                    guard.switch.expression,
-                    trial.times,
-                    &trial.tube,
-                    time,
-                ));
-            } else if let [first, last] = ends.map(Interval::sup)
-                && trial.may_stretch
-                && ends[0].inf() > 0.0
-                && last >= 0.0
-                && let longer = length * first / (first - last) * BEYOND
-                && (length..STRETCH * length).contains(&longer)
-            {
-                // A set that crosses in one step loses least.
-                return Ok(Verdict::Retry(longer));
-            } else {
-                reached.as_mut()[guard.id][guard.place()] = Some(ends);
-            }
-        }
-        has_ended &= next.is_complete(self.direction);
-
-        // A tick that lies between two doubles takes every solution.
-        let direction = self.direction;
-        let ticks = mode
-            .ticks(direction)
-            .filter(|(_, tick)| tick.window(direction) == [time, trial.end]);
-        let first = ticks.clone().next().map(|(_, tick)| tick);
-        let ticks = ticks.enumerate().filter_map(|(rank, (guard, tick))| {
-            (rank == 0 || !first?.coincides(&tick)).then_some((guard, None))
-        });
-        has_ended |= first.is_some();
-        let guards = mode.watched(self.direction).filter_map(|guard| {
-            let ends = reached.as_ref()[guard.id][guard.place()]?;
-            Some((guard, Some(ends)))
-        });
-        for (guard, ends) in guards.chain(ticks) {
-            match self.cross(branch, (&mode, &guard), ends, trial, has_ended)? {
-                Verdict::Accepted(_) => {}
-                Verdict::Retry(_) if is_least => {
-                    return Err(mode
-                        .model
-                        .diagnose(trial.times, &trial.tube, time)
-                        .unwrap_or(Error::too_wide(time)));
-                }
-                other => return Ok(other),
-            }
-        }
-        Ok(Verdict::Accepted(has_ended))
-    }
-
-    /// Adds the branches of the solutions that leave through a guard, whose heights have these `ends`
-    /// unless it is a tick.
-    fn cross(
-        &mut self,
-        branch: &mut Branch<S, C::Set, N>,
-        (mode, guard): (&Mode<S, N>, &Guard<'_, S, N>),
-        ends: Option<[Interval; 2]>,
-        trial: &Trial<N>,
-        has_ended: bool,
-    ) -> Result<Verdict, Error> {
-        let (Guard { id, switch, height }, origin) = (guard, &trial.origin);
-        let (mut event, motion) = Event::during(
-            (self.carrier.geometry(), branch),
-            origin,
-            trial.times,
-            &trial.tube,
-        );
-        let length = trial.times.wid();
-        let is_brief = length <= BRIEF * grain(origin.time);
-        let drift = motion.velocity.map(|rate| (rate * event.delays).mag());
-        let mut route = Route {
-            delay: Affine::constant(event.offsets()),
-            approach: is_brief.then_some(Approach::Brief(drift)),
-            complete: trial.end,
-            is_partial: !has_ended,
-            is_slow: false,
-            is_sure: false,
-            is_late: ends.is_none(),
-        };
-        let mut projection = None;
-        if let Some([first, last]) = ends {
-            let Some(rate) = event.land(height, first, &motion) else {
-                return Ok(Verdict::Accepted(false));
-            };
-            event.arrive(&motion);
-            let (history, delay) = (branch.history, event.delay_until(height));
-            let is_transversal = delay.is_some();
-            let longest = history.natural.min(history.window);
-            let is_whole = rate.sup() < 0.0 && first.inf() > 0.0 && last.sup() < 0.0;
-            let is_slow = !is_whole && first.wid() > SLOW * longest * rate.mag();
-            (route.is_slow, route.is_sure) = (is_slow && is_transversal, is_whole);
-            let is_stuck = history.depth >= DEPTHS[0] || mode.model.is_disturbed(switch.expression);
-            let may_blur = switch.is_kink() || !(switch.triggers || switch.is_nested);
-            let is_awkward = is_slow || !is_transversal;
-            if may_blur && (is_stuck || is_awkward && (switch.is_kink() || event.is_continuous())) {
-                return Ok(Verdict::Blur(*id));
-            }
-            if history.depth >= DEPTHS[1] {
-                return Err(guard.chatter(origin.time, &history));
-            }
-            (route.delay, route.is_late) = (Affine::constant(event.offsets()), first.inf() > 0.0);
-            if is_whole && !is_brief {
-                route.approach = Some(Approach::Whole(switch.expression, height.side));
-            } else if !is_whole {
-                self.blame(&branch.set, &mode.model, switch.expression, origin);
-            }
-            // Few of a slow set's states cross in one step. Their delay, carried over to all the others,
-            // would send those far off along the new field. So it only takes them onto the guard.
-
-            match delay {
-                Some(delay) if !is_slow => route.delay = delay,
-                Some(delay)
-                    if delay
-                        .parameters
-                        .as_ref()
-                        .iter()
-                        .all(|&x| x == Interval::ZERO) =>
-                {
-                    projection = Some(delay);
-                }
-                _ => {}
-            }
-        } else {
-            event.arrive(&motion);
-        }
-        if let Some(delay) = projection {
-            let segment = event.substitute(&delay);
-            for (row, half) in event.rows.iter_mut().zip(segment) {
-                row.constant = row.constant.inflate(half.abs());
-            }
-        }
-        (0..N).for_each(|state| event.prune(state));
-        event.cross(*id, switch, height.side);
-        event.crossed = Some(*id);
-        let spawned = self.spawn(branch, (&event, &route), |event, on, decisions| {
-            event.coincide(mode, guard, on, decisions).map(|()| false)
-        })?;
-        if spawned.is_ok() {
-            return Ok(Verdict::Accepted(false));
-        }
-        branch.history.window = SHORT_OF * length;
-        Ok(Verdict::Retry(branch.history.window))
     }
 
     /// Shows the step from `branch` to `next`, and keeps that unless it has ended.

@@ -8,5 +8,6 @@ mod hull;
 mod plot;
 mod property;
 mod refusals;
+mod stretching;
 mod systems;
 mod verify;

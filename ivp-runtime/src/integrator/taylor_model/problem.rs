@@ -80,6 +80,11 @@ impl Problem {
         problem
     }
 
+    /// Whether it has neither disturbances nor switches nor jumps, so that only steps change a set.
+    pub fn is_plain(&self) -> bool {
+        self.disturbed.is_none() && self.branching.is_none()
+    }
+
     /// Whether the state at the start time may differ from the start box.
     pub fn jumps_at_start(&self) -> bool {
         self.branching

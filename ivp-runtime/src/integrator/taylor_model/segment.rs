@@ -2,6 +2,7 @@
 
 use super::polynomial::basis::Basis;
 use super::polynomial::on_cube::{Polynomial, range};
+use super::polynomial::quads::on_vectors;
 use super::polynomial::range_search::{Extremum, Sense};
 use super::zonotope::Zonotope;
 use crate::arithmetic::interval::Interval;
@@ -107,6 +108,70 @@ impl Segment {
         &self.numbers[self.terms(state)[k].place.clone()]
     }
 
+    /// A copy without the top degrees of its terms, as far as those add at most `spare(state)` to each error.
+    pub fn trimmed(&self, basis: &Basis, spare: impl Fn(usize) -> f64) -> Self {
+        let mut copy = Self {
+            errors: self.errors.clone(),
+            profiles: self.profiles.clone(),
+            ties: self.ties.clone(),
+            full: self.full.clone(),
+            terms: self.terms.clone(),
+            numbers: Vec::new(),
+            ..*self
+        };
+        let mut losses = vec![0.0; self.errors.len()];
+        for (state, terms) in copy.terms.chunks_exact_mut(self.order + 1).enumerate() {
+            let share = spare(state) / terms.len() as f64;
+            for term in terms {
+                let (coefficients, mut lost) = (&self.numbers[term.place.clone()], 0.0);
+                for degree in (2..=basis.degree_of(coefficients.len())).rev() {
+                    let size = sum_abs(&coefficients[basis.block(degree)]);
+                    if lost + size > share {
+                        break;
+                    }
+                    (lost, term.place.end) =
+                        (lost + size, term.place.start + basis.block(degree).start);
+                }
+                if lost > 0.0 {
+                    term.range = term.range.inflate(up(lost));
+                    losses[state] += lost;
+                }
+            }
+        }
+        copy.numbers
+            .reserve_exact(copy.terms.iter().map(|term| term.place.len()).sum());
+        for term in &mut copy.terms {
+            let start = copy.numbers.len();
+            copy.numbers
+                .extend_from_slice(&self.numbers[term.place.clone()]);
+            term.place = start..copy.numbers.len();
+        }
+        copy.widen(&losses);
+        copy
+    }
+
+    /// Adds to each state's error a loss that is a sum of sizes of terms. Those are multiplied by powers of a
+    /// time that is at most 1 but for rounding, which `up` covers.
+    fn widen(&mut self, losses: &[f64]) {
+        if losses.iter().all(|&loss| loss == 0.0) {
+            return;
+        }
+        let losses: Vec<f64> = losses.iter().map(|&loss| up(loss)).collect();
+        for (state, loss) in losses.iter().enumerate() {
+            let profile = &mut self.profiles[state];
+            (profile.edges, profile.end) = (
+                profile.edges.map(|edge| up(edge + loss)),
+                up(profile.end + loss),
+            );
+            self.errors[state] = up(self.errors[state] + loss);
+        }
+        if let Some(ties) = &mut self.ties {
+            ties.zonotopes
+                .iter_mut()
+                .for_each(|set| set.add_box(&losses));
+        }
+    }
+
     /// The memory that a copy holds.
     pub fn bytes(&self) -> usize {
         size_of::<Self>()
@@ -146,20 +211,24 @@ impl Segment {
             0.0,
         );
         // Small terms go first. Each sum is rounded once, and so is each product not by 1.
-        let (mut size, mut error) = (0.0, 0.0);
-        for (term, power) in terms.iter().zip(powers).rev() {
-            // The differences round once, which `up` covers, and not at all where they underflow.
-            let weight = 0.5 * power.inf() + 0.5 * power.sup();
-            let doubt = (power.sup() - weight).max(weight - power.inf());
-            add_scaled(
-                &mut sum.coefficients,
-                weight,
-                &self.numbers[term.place.clone()],
-            );
-            let part = weight.abs() * term.norm;
-            size += part;
-            error += doubt * term.norm + UNIT * (if weight == 1.0 { size } else { size + part });
-        }
+        let sums = &mut sum.coefficients[..];
+        let error = on_vectors(
+            #[inline(always)]
+            move || {
+                let (mut size, mut error) = (0.0, 0.0);
+                for (term, power) in terms.iter().zip(powers).rev() {
+                    // The differences round once, which `up` covers, and not at all where they underflow.
+                    let weight = 0.5 * power.inf() + 0.5 * power.sup();
+                    let doubt = (power.sup() - weight).max(weight - power.inf());
+                    add_scaled(sums, weight, &self.numbers[term.place.clone()]);
+                    let part = weight.abs() * term.norm;
+                    size += part;
+                    error +=
+                        doubt * term.norm + UNIT * (if weight == 1.0 { size } else { size + part });
+                }
+                error
+            },
+        );
         sum.error = up(error);
     }
 

@@ -10,7 +10,7 @@ use crate::integrator::crossing::{Surface, taylor_model};
 use crate::integrator::diagnosis::Diagnosis;
 use crate::integrator::variational::{VariationalIntegrator, sharp_accuracy};
 use crate::solve::Ivp;
-use crate::solve::hull::{check_hull_tolerance, hull};
+use crate::solve::hull::{HullSearch, check_hull_tolerance};
 use crate::solve::subdivision::PieceRun;
 use crate::system::Ode;
 use crate::system::tape::Tape;
@@ -160,7 +160,14 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
         };
         let mut problem = self.erased(surface.model);
         problem.diagnosis = Box::new(UpToCrossing(problem.diagnosis));
-        let sides = hull(&problem, meter, tol, N + 1, &image)?;
+        let search = HullSearch {
+            problem: &problem,
+            tol,
+            dimension: N + 1,
+            image: &image,
+            single: None,
+        };
+        let sides = search.run(meter)?;
         let mut state = core::array::from_fn(|i| sides[i]);
         surface.pin(&mut state);
         Ok(Arrival {

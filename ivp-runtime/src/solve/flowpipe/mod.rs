@@ -29,6 +29,9 @@ const WHOLE_BLUR: f64 = 0.01;
 /// [`BLUR`] under disturbances, where accuracy costs far more.
 const DISTURBED_BLUR: f64 = 0.03;
 
+/// A step is stored without the terms that make up this share of its spread. That saves most of the memory.
+const TRIM: f64 = 2e-4;
+
 /// The most refinements of one piece.
 const REFINEMENTS: u32 = 8;
 
@@ -202,9 +205,11 @@ fn follow(
     // Disturbances start from nothing, so their errors count against the widest that the set gets.
     let mut greatest = vec![[0.0_f64; 2]; run.pass.problem.n];
     let ending = run.follow(|pass, meter, settled| {
-        bytes += pass.segment.bytes();
+        let segment =
+            (pass.segment).trimmed(pass.basis, |state| TRIM * pass.accuracy.spreads[state]);
+        bytes += segment.bytes();
         meter.hold(bytes, pass.time)?;
-        segments.push(pass.segment.clone());
+        segments.push(segment);
         if pass.segment.start == pass.segment.end {
             return CONTINUE;
         }

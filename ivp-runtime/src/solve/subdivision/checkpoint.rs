@@ -1,20 +1,20 @@
 //! States of a pass that the parts of its piece can go on from, and so not start again.
 
+use super::piece::shear::Thread;
 use crate::arithmetic::interval::Interval;
+use crate::integrator::taylor_model::step::ledger::Ledger;
 use crate::integrator::taylor_model::step::step_control::ErrorControl;
 use crate::integrator::taylor_model::zonotope::Zonotope;
 use crate::integrator::taylor_model::{Polynomial, Problem, TaylorModelIntegrator};
 use alloc::vec::Vec;
 
-/// A checkpoint is taken once the blur is this many times that of the last. Less saves more steps, and
+/// A checkpoint is taken once the error of the last is diluted by this logarithm. Less saves more steps, and
 /// costs more copies.
-const SPACING: f64 = 3.0;
+const SPACING: f64 = 0.7;
 /// The steps from the start time that are too few to be worth a checkpoint.
 const FIRST_STEPS: usize = 4;
-/// Roughly, the factor by which halving thins a set.
-const THINNER: f64 = 1.5;
 /// The most checkpoints that a pass keeps. The oldest go first, but for the one that it started from.
-const MOST: usize = 8;
+const MOST: usize = 10;
 
 /// The solutions from a piece at one time, as in [`TaylorModelIntegrator`].
 #[derive(Clone)]
@@ -25,12 +25,10 @@ pub struct Checkpoint {
     stride: f64,
     degree: usize,
     control: ErrorControl,
-    /// The greatest share of a state's spread that its error is.
-    blur: f64,
 }
 
 impl Checkpoint {
-    fn of(pass: &TaylorModelIntegrator, blur: f64) -> Self {
+    fn of(pass: &TaylorModelIntegrator) -> Self {
         Self {
             time: pass.time,
             set: pass.set.clone(),
@@ -38,7 +36,6 @@ impl Checkpoint {
             stride: pass.stride,
             degree: pass.expansion.degree,
             control: pass.accuracy.clone(),
-            blur,
         }
     }
 
@@ -46,8 +43,7 @@ impl Checkpoint {
     pub fn resume(self, pass: &mut TaylorModelIntegrator) {
         (pass.time, pass.stride, pass.expansion.degree) = (self.time, self.stride, self.degree);
         (pass.set, pass.error) = (self.set, self.error);
-        let share = core::mem::replace(&mut pass.accuracy, self.control).share;
-        pass.accuracy.share = share;
+        pass.accuracy.resume(self.control);
     }
 
     /// The same for each of the [`halves`](Interval::halves) of the `side` that a variable spans.
@@ -64,7 +60,6 @@ impl Checkpoint {
             };
             let errors: Vec<f64> = half.set.iter_mut().map(restrict).collect();
             half.error.add_box(&errors);
-            half.blur *= THINNER;
         }
         halves
     }
@@ -74,8 +69,10 @@ impl Checkpoint {
 #[derive(Clone, Default)]
 pub struct Trail {
     checkpoints: Vec<Checkpoint>,
-    /// The blur that the pass has come to.
-    blur: f64,
+    /// What the pass has come to, unless it keeps no account.
+    pub ledger: Option<Ledger>,
+    /// The thread that it has drawn the piece out into, if a shear would pay.
+    pub thread: Option<Thread>,
     steps: usize,
     /// Whether it takes no more.
     is_closed: bool,
@@ -93,28 +90,27 @@ impl Trail {
     /// Notes a step. A checkpoint may be taken after it only if it and all before are `settled`, in
     /// that no part of the piece need take them again.
     pub fn note(&mut self, pass: &TaylorModelIntegrator, settled: bool) {
-        let blurs = (0..pass.problem.n).map(|state| pass.blur(state));
-        let blur = blurs.fold(0.0, f64::max);
-        (self.blur, self.steps) = (blur, self.steps + 1);
+        let ledger = pass.accuracy.ledger;
+        (self.ledger, self.steps) = (Some(ledger), self.steps + 1);
         self.is_closed |= !settled || pass.time == pass.problem.t1;
         let is_due = match self.checkpoints.last() {
-            Some(last) => blur > SPACING * last.blur,
+            Some(last) => ledger.dilution > last.control.ledger.dilution + SPACING,
             None => self.steps > FIRST_STEPS,
         };
         if is_due && !self.is_closed {
             if self.checkpoints.len() == MOST {
                 self.checkpoints.remove(1);
             }
-            self.checkpoints.push(Checkpoint::of(pass, blur));
+            self.checkpoints.push(Checkpoint::of(pass));
         }
     }
 
-    /// The last checkpoint whose blur is at most `share` of what the pass came to.
+    /// The last checkpoint whose error makes up at most this `share` of what the pass came to.
     pub fn last_within(self, share: f64) -> Option<Checkpoint> {
-        let most = share * self.blur.min(1.0);
+        let most = self.ledger?.dilution + libm::log(share);
         self.checkpoints
             .into_iter()
-            .rfind(|checkpoint| checkpoint.blur <= most)
+            .rfind(|checkpoint| checkpoint.control.ledger.dilution <= most)
     }
 }
 
@@ -133,7 +129,7 @@ mod tests {
         // The state is the variable itself.
         (pass.set[0].coefficients, pass.error) = (alloc::vec![0.0, 1.0], Zonotope::new(&[0.0]));
         let cut = (start[0].mid() - 1.0) / ulp / 500.5 - 1.0;
-        let halves = Checkpoint::of(&pass, 0.0).halves(&problem, 0, start[0]);
+        let halves = Checkpoint::of(&pass).halves(&problem, 0, start[0]);
         for (half, a) in halves.iter().zip([1.0, -1.0]) {
             let values = half.set[0].at(&problem.basis, &[a]);
             let values = values.inflate(half.error.radii()[0]);

@@ -12,12 +12,14 @@ use crate::integrator::budget::{Meter, Progress};
 use crate::integrator::diagnosis::samples;
 use crate::integrator::hybrid::taylor_model::problem;
 use crate::integrator::taylor_model::branching::Audience;
+use crate::integrator::taylor_model::step::step_control::EndGoal;
 use crate::integrator::taylor_model::{Problem, SplitHint, TaylorModelIntegrator};
 use crate::system::{Model, Ode};
 use alloc::{vec, vec::Vec};
 use checkpoint::Trail;
 use core::ops::ControlFlow;
 use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use piece::shear::Thread;
 
 /// The pieces that run side by side. It is fixed, as each batch learns only from those before it.
 const BATCH: usize = 16;
@@ -49,10 +51,9 @@ impl<'a> PieceRun<'a> {
     ) -> Result<(), Error> {
         let (problem, trail) = (self.pass.problem, &mut self.trail);
         // The search for the worst signals needs a pass's whole grid of times, and a checkpoint has no mode.
-        let resumes = problem.disturbed.is_none()
-            && problem.branching.is_none()
-            && self.pass.basis.variables() > 0;
-        self.pass.follow(
+        let resumes = problem.is_plain() && self.pass.basis.variables() > 0;
+        self.pass.transition.is_always_wanted = self.piece.is_wrapping;
+        let followed = self.pass.follow(
             &self.piece.sides,
             &mut self.meter,
             Audience::Steps(&mut |pass, meter| {
@@ -63,7 +64,11 @@ impl<'a> PieceRun<'a> {
                 }
                 Ok(observed)
             }),
-        )
+        );
+        if resumes && self.piece.may_shear {
+            trail.thread = Thread::of(&self.pass, &self.piece.sides, self.piece.shear.as_ref());
+        }
+        followed
     }
 }
 
@@ -84,6 +89,9 @@ pub struct Subdivision<'a> {
     probes: Vec<Piece>,
     /// How many pieces the box is in.
     pieces: usize,
+    /// Whether some piece has been sheared.
+    pub has_sheared: bool,
+    goal: Option<EndGoal>,
 }
 
 impl<'a> Subdivision<'a> {
@@ -94,6 +102,8 @@ impl<'a> Subdivision<'a> {
             pending: vec![Piece::whole(problem)],
             probes: Vec::new(),
             pieces: 1,
+            has_sheared: false,
+            goal: None,
         }
     }
 
@@ -103,7 +113,18 @@ impl<'a> Subdivision<'a> {
         if problem.disturbed.is_none() {
             search.pending[0].aim_at(problem, tol);
         }
+        search.goal = problem.is_plain().then_some(EndGoal {
+            tolerance: tol,
+            end: problem.t1,
+            refinement: 1.0 / search.pending[0].accuracy,
+        });
         search
+    }
+
+    /// Lets pieces be sheared. The question must then tell ghosts from solutions, and an error may be a ghost's.
+    pub fn shearing(mut self) -> Self {
+        self.pending[0].may_shear = true;
+        self
     }
 
     pub fn is_done(&self) -> bool {
@@ -114,6 +135,7 @@ impl<'a> Subdivision<'a> {
     pub fn add(&mut self, pieces: impl IntoIterator<Item = Piece>) {
         for (index, piece) in pieces.into_iter().enumerate() {
             self.pieces += usize::from(index > 0);
+            self.has_sheared |= piece.shear.is_some();
             let queue = if piece.is_probe {
                 &mut self.probes
             } else {
@@ -149,7 +171,7 @@ impl<'a> Subdivision<'a> {
         &mut self,
         job: &(dyn Fn(&mut PieceRun) -> Result<T, Error> + Sync),
     ) -> Result<Vec<PieceOutcome<T>>, Error> {
-        let (problem, meter, done) = (self.problem, self.meter, self.fraction());
+        let (problem, meter, goal, done) = (self.problem, self.meter, self.goal, self.fraction());
         let queue = if self.probes.is_empty() {
             &mut self.pending
         } else {
@@ -196,7 +218,15 @@ impl<'a> Subdivision<'a> {
             };
             if let Some(start) = start {
                 start.resume(&mut run.pass);
+            } else if let Some(shear) = &piece.shear {
+                let start = shear.polynomial(problem, run.pass.basis, &piece.sides);
+                run.pass
+                    .start_from(problem.variables[shear.variable], start);
             }
+            run.pass.accuracy.goal = goal.map(|goal| EndGoal {
+                refinement: goal.refinement * piece.accuracy,
+                ..goal
+            });
             let result = job(&mut run);
             let (hint, spent, time) = (
                 run.pass.hint(),
@@ -244,7 +274,7 @@ impl<'a> Subdivision<'a> {
             let span = [problem.t0, problem.t1];
             let cause = problem.diagnosis.cause(
                 error,
-                &problem.with_ranges(&piece.sides),
+                &problem.with_ranges(&piece.bounds(problem)),
                 span,
                 &mut self.meter,
             );
@@ -258,8 +288,10 @@ impl<'a> Subdivision<'a> {
             if cause != error || parts.is_none() {
                 return Err(cause);
             }
-            // If not even one solution can be followed, a probe shows it soonest.
-            self.add([piece.centre(problem)]);
+            // If not even one solution can be followed, a probe shows it soonest. That costs a whole pass.
+            if (piece.failures + 1).is_multiple_of(2 * SUSPICIOUS) {
+                self.add([piece.centre(problem)]);
+            }
         }
         self.add(parts.into_iter().flatten());
         Ok(())

@@ -29,7 +29,7 @@ pub struct TaylorModel {
 
 /// From this order in time, a coefficient's range comes from its norm. That is far cheaper, and forgets
 /// only that squares are never negative.
-const ROUGH_ORDER: usize = 2;
+const ROUGH_ORDER: usize = 1;
 
 /// Room for each degree, in whole quads.
 const DEGREES: usize = (MAX_DEGREE + 1).next_multiple_of(4);
@@ -42,6 +42,14 @@ pub struct Measured {
     pub norms: [f64; DEGREES],
     /// Entry `i` is the sum of those whose degree is at least `DEGREES - i`.
     tails: [f64; 2 * DEGREES],
+}
+
+impl Measured {
+    /// The sum of the coefficients' sizes from a `degree` up, rounded to nearest.
+    #[inline]
+    pub fn from(&self, degree: usize) -> f64 {
+        self.tails[DEGREES - degree]
+    }
 }
 
 /// A [`Measured`] model's place in a [`TaylorModels`].
@@ -147,6 +155,11 @@ impl<'a> TaylorModels<'a> {
         self.rows[order * self.width + row]
     }
 
+    /// The reciprocal of a row at order 0, if the row has served as a divisor.
+    pub fn reciprocal(&self, row: Row) -> Option<Handle> {
+        self.reciprocals[row]
+    }
+
     #[inline]
     pub fn set(&mut self, row: Row, order: usize, handle: Handle) {
         self.rows[order * self.width + row] = handle;
@@ -210,26 +223,33 @@ impl<'a> TaylorModels<'a> {
         });
         let measured = &mut self.measured[handle];
         let own = &mut self.numbers[model.start..];
-        let (mut dropped, mut norm, mut is_top) = (0.0, 0.0, true);
-        for degree in (0..model.degree.min(MAX_DEGREE) + 1).rev() {
+        let (numbers, top) = (own.as_flattened(), model.degree.min(MAX_DEGREE));
+        let mut start = 1;
+        measured.norms[0] = numbers[0].abs();
+        for degree in 1..top + 1 {
             // The table has a spare quad at its end.
-            let block = self.basis.block(degree);
-            let (whole, rest) = ((block.end - block.start - 1) / 4, block.end - block.start);
-            let block = own.as_flattened()[block.start..].as_chunks::<4>().0;
-            let last = first(block[whole], rest - 4 * whole);
-            let mut sizes = each(|i| last[i].abs());
-            for quad in &block[..whole] {
-                sizes = each(|i| sizes[i] + quad[i].abs());
+            let (end, mut sizes) = (self.basis.len(degree), [0.0; 4]);
+            let quad = |start: usize| {
+                numbers[start..start + 4]
+                    .try_into()
+                    .unwrap_or([f64::NAN; 4])
+            };
+            while start + 4 < end {
+                let own = quad(start);
+                (sizes, start) = (each(|i| sizes[i] + own[i].abs()), start + 4);
             }
-            let size = total(sizes);
-            is_top &= degree > 0 && dropped + size <= spare;
-            if is_top {
-                dropped += size;
-                model.degree = degree - 1;
-            } else {
-                norm += size;
-                (measured.norms[degree], measured.tails[DEGREES - degree]) = (size, norm);
-            }
+            let last = first(quad(start), end - start);
+            (measured.norms[degree], start) = (total(each(|i| sizes[i] + last[i].abs())), end);
+        }
+        let (mut dropped, mut norm, mut degree) = (0.0, 0.0, top);
+        while degree > 0 && dropped + measured.norms[degree] <= spare {
+            dropped += core::mem::take(&mut measured.norms[degree]);
+            degree -= 1;
+        }
+        model.degree = degree;
+        for degree in (0..degree + 1).rev() {
+            norm += measured.norms[degree];
+            measured.tails[DEGREES - degree] = norm;
         }
         measured.tails[DEGREES..].fill(norm);
         if dropped > 0.0 {

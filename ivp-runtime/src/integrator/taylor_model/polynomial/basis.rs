@@ -5,13 +5,15 @@ use alloc::{vec, vec::Vec};
 use core::{iter, ops::Range};
 
 /// The highest degree of any basis.
-pub const MAX_DEGREE: usize = 10;
+pub const MAX_DEGREE: usize = 11;
 
 /// A monomial other than 1, as an earlier one times its last variable.
 #[derive(Clone, Copy, Debug)]
 struct Link {
     parent: u32,
     variable: u32,
+    /// Has bit `v % 32` for each of its variables `v`.
+    variables: u32,
 }
 
 /// All monomials up to some degree, lowest degree first: 1, then each variable, and so on. A
@@ -52,6 +54,7 @@ impl Basis {
             links: vec![Link {
                 parent: 0,
                 variable: 0,
+                variables: 0,
             }],
             even: vec![true],
             ranges: Vec::new(),
@@ -104,6 +107,7 @@ impl Basis {
                 self.links.push(Link {
                     parent: monomial as u32,
                     variable,
+                    variables: last.variables | 1 << (variable % u32::BITS),
                 });
                 self.even.push(
                     monomial > 0 && variable == last.variable && self.even[last.parent as usize],
@@ -196,6 +200,14 @@ impl Basis {
             (core::mem::replace(&mut monomial, link.parent as usize) > 0)
                 .then_some(link.variable as usize)
         })
+    }
+
+    /// Whether a monomial has this variable.
+    #[inline]
+    pub fn has(&self, monomial: usize, variable: usize) -> bool {
+        const BITS: usize = u32::BITS as usize;
+        self.links[monomial].variables >> (variable % BITS) & 1 == 1
+            && (self.variables <= BITS || self.factors(monomial).any(|v| v == variable))
     }
 
     /// The first `len` monomials at `point`, each with fewer roundings than its degree.

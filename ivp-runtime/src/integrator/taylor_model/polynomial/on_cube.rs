@@ -138,12 +138,19 @@ impl Polynomial {
             let top = degree - lower;
             for base in basis
                 .block(lower)
-                .filter(|&base| basis.factors(base).all(|v| v != variable))
+                .filter(|&base| !basis.has(base, variable))
             {
                 (places[0], line[0]) = (base, c[base]);
                 for j in 1..=top {
                     places[j] = basis.raise(places[j - 1], variable);
                     line[j] = c[places[j]];
+                }
+                if radius == 0.0 {
+                    c[base] = line[..top]
+                        .iter()
+                        .rfold(line[top], |sum, own| own + centre * sum);
+                    places[1..=top].iter().for_each(|&place| c[place] = 0.0);
+                    continue;
                 }
                 let mut power = 1.0;
                 for k in 0..=top {

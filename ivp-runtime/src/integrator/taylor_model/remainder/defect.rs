@@ -1,11 +1,10 @@
-//! The field along a step's polynomial: its last Taylor term, and its Jacobian in a tube.
+//! The field along a step's polynomial: its remainder, and its Jacobian in a tube.
 //!
 //! Results are in the step's own time, which runs from 0 to 1.
 
-use super::gradient::{Gradients, ORDERS, Sloped, narrow};
-use super::ranges::Ranges;
+use super::gradient::{Gradients, ORDERS, Sloped};
+use super::ranges::{Moving, Ranges, remainders};
 use crate::arithmetic::interval::Interval;
-use crate::arithmetic::interval::rounding::add_up;
 use crate::arithmetic::series::{Algebra, Coefficients, MAX_ORDER, Row, Table};
 use crate::arithmetic::upward::up;
 use crate::integrator::taylor_model::algebra::operations::TaylorModels;
@@ -16,33 +15,16 @@ use alloc::{vec, vec::Vec};
 /// Room to evaluate the field in.
 pub struct FieldAlong<'a> {
     n: usize,
-    tape: &'a Tape,
+    pub tape: &'a Tape,
     pub parameters: Vec<Interval>,
     /// Holds the Taylor coefficients along `P` at the start, for each row that moves.
     initial: Vec<Coefficients<Interval>>,
-    /// Holds them at every time of the step, for all rows.
+    /// Holds their [remainders](super::ranges) throughout the step, for all rows.
     anywhere: Vec<Coefficients<Interval>>,
+    moving: Vec<Moving>,
     results: Vec<Interval>,
     gradients: Gradients,
     sloped: Vec<Sloped>,
-}
-
-/// Sets `shifted` to hold the coefficients of a polynomial about every point of `[0, reach]`.
-fn shift(coefficients: &[Interval], reach: f64, shifted: &mut [Interval]) {
-    // Moving the origin adds positive multiples of the higher coefficients to each one.
-    let mut outer = [[0.0; 2]; MAX_ORDER + 1];
-    for (ends, c) in outer.iter_mut().zip(coefficients) {
-        *ends = [-c.inf(), c.sup()].map(|end| 0.5 * (end.abs() + end));
-    }
-    for (k, (shifted, c)) in shifted.iter_mut().zip(coefficients).enumerate() {
-        let mut higher = [0.0; 2];
-        for ends in outer[k..coefficients.len()].iter_mut().rev() {
-            higher = [ends[0] + reach * higher[0], ends[1] + reach * higher[1]];
-            *ends = higher;
-        }
-        let end = |own: f64, raised: f64| add_up(if own < 0.0 { own } else { 0.0 }, up(raised));
-        *shifted = Interval::between(-end(-c.inf(), higher[0]), end(c.sup(), higher[1]));
-    }
 }
 
 impl<'a> FieldAlong<'a> {
@@ -54,6 +36,7 @@ impl<'a> FieldAlong<'a> {
             parameters: parameters.to_vec(),
             initial: rows.clone(),
             anywhere: rows,
+            moving: vec![Moving::KNOWN; tape.rows],
             results: Vec::with_capacity(tape.width()),
             gradients: Gradients::new(n, tape.rows, parameters),
             sloped: Vec::with_capacity(tape.width()),
@@ -79,8 +62,9 @@ impl<'a> FieldAlong<'a> {
     }
 
     /// Bounds the mean size of what `f(P)` has beyond the orders that chose `P`, up to where the
-    /// segment's `s` has these `powers`. The box `swept` holds `P` that far. A bound is NaN where
-    /// the field may not be smooth in it.
+    /// segment's `s` has these `powers`. The box `swept` holds `P` that far. The bounds hold for
+    /// as long as the field is smooth along `P`, which [`jacobian`](Self::jacobian) or
+    /// [`gradient`](Self::gradient) then proves of the whole step. They are NaN if none were found.
     pub fn tails(
         &mut self,
         segment: &Segment,
@@ -90,53 +74,86 @@ impl<'a> FieldAlong<'a> {
     ) {
         let (order, reach) = (segment.order, powers[1].mag());
         for (state, &swept) in swept.iter().enumerate() {
-            shift(
-                &self.initial[state][..=order],
-                reach,
-                &mut self.anywhere[state],
-            );
-            self.anywhere[state][0] = swept;
+            let (initial, all) = (&self.initial[state], &mut self.anywhere[state]);
+            remainders(&initial[..order], initial[order], reach, all);
+            all[0] = swept;
         }
-        let (rows, parameters) = (&mut self.anywhere[..], &self.parameters[..]);
-        let mut table = Ranges(Table {
-            rows,
-            parameters,
-            time: segment.times(),
-            scale: segment.scale,
-            order: 0,
-        });
-        // Lagrange's remainder is the last coefficient, somewhere in the step, times s^order.
+        let (tape, mut results) = (self.tape, core::mem::take(&mut self.results));
+        let mut ranges = self.ranges(segment, 0, reach);
+        tape.replay_stores(&mut ranges, &mut results);
+        ranges.table.order = order;
+        for &row in &tape.moving {
+            ranges.moving[row].values = ranges.table.rows[row][0];
+        }
+        // What is left out is at most the top remainder times s^order.
         let factor = (powers[order + 1] * segment.scale / (order + 1) as f64).mag();
-        for k in 0..order {
-            table.0.order = k;
-            self.tape.replay_stores(&mut table, &mut self.results);
+        let holds = ranges.settle(tape.moving.iter().copied(), |ranges| {
+            tape.replay(ranges, &mut results, |_, state, rate| {
+                tails[state] = up(factor * rate.mag())
+            });
+        });
+        self.results = results;
+        if !holds {
+            tails.fill(f64::NAN);
+            for &row in &tape.moving {
+                self.anywhere[row].fill(Interval::UNDEFINED);
+            }
         }
-        table.0.order = order;
-        let mut run = |table: &mut Ranges| {
-            self.tape
-                .replay(table, &mut self.results, |_, state, rate| {
-                    tails[state] = up(factor * rate.mag())
-                });
-        };
-        run(&mut table);
-        if self.tape.moving.is_empty() {
-            return;
-        }
-        // Each other row is its Taylor polynomial plus such a remainder. That bounds its lower
-        // coefficients far better than intervals did, and they in turn give a better remainder.
-        for &row in &self.tape.moving {
-            let mut shifted = [Interval::ZERO; MAX_ORDER + 1];
-            self.initial[row][order] = table.0.rows[row][order];
-            shift(&self.initial[row][..=order], reach, &mut shifted);
-            table.0.rows[row][..order]
-                .iter_mut()
-                .zip(shifted)
-                .for_each(|(entry, shifted)| *entry = narrow(*entry, shifted));
-        }
-        run(&mut table);
     }
 
-    /// Holds coefficient `k` of a row at every time of the step. It follows [`tails`](Self::tails).
+    fn ranges(&mut self, segment: &Segment, order: usize, reach: f64) -> Ranges<'_> {
+        Ranges {
+            table: Table {
+                rows: &mut self.anywhere,
+                parameters: &self.parameters,
+                time: segment.times(),
+                scale: segment.scale,
+                order,
+            },
+            initial: &self.initial,
+            moving: &mut self.moving,
+            reach,
+            holds: true,
+        }
+    }
+
+    /// The rows' remainders from the last [`tails`](Self::tails), and then as many rows again for their
+    /// derivatives along a polynomial of this `order`. Those have these `coefficients`.
+    pub fn with_derivatives(
+        &mut self,
+        segment: &Segment,
+        order: usize,
+        reach: f64,
+        coefficients: impl Fn(Row, usize) -> Interval,
+    ) -> Ranges<'_> {
+        let first = self.tape.rows;
+        self.initial
+            .resize(2 * first, [Interval::ZERO; MAX_ORDER + 1]);
+        self.anywhere
+            .resize(2 * first, [Interval::ZERO; MAX_ORDER + 1]);
+        self.moving.resize(2 * first, Moving::KNOWN);
+        (0..first).for_each(|row| self.anywhere[first + row][0] = coefficients(row, 0));
+        for row in (0..self.n).chain(self.tape.moving.iter().copied()) {
+            let initial = &mut self.initial[first + row][..order];
+            (0..order).for_each(|k| initial[k] = coefficients(row, k));
+            if row < self.n {
+                remainders(
+                    initial,
+                    coefficients(row, order),
+                    reach,
+                    &mut self.anywhere[first + row],
+                );
+            }
+        }
+        self.ranges(segment, order, reach)
+    }
+
+    /// Holds a row all over the tube that [`jacobian`](Self::jacobian) last had.
+    pub fn on_tube(&self, row: Row) -> Interval {
+        self.gradients.value(row)
+    }
+
+    /// Holds remainder `k` of a row throughout the step. It follows [`tails`](Self::tails).
     pub fn anywhere(&self, row: Row, k: usize) -> Interval {
         self.anywhere[row][k]
     }
@@ -183,7 +200,7 @@ impl<'a> FieldAlong<'a> {
         table.scale = segment.scale;
 
         // With the offset from P held fixed, expand the Jacobian in time about the start. The last
-        // term is Lagrange's remainder, taken anywhere in the step.
+        // term is its remainder.
         let start = Interval::exact(segment.start);
         for (known, time, wanted) in [
             (&self.initial, start, 0..last),

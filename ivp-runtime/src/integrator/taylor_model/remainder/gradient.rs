@@ -2,6 +2,7 @@
 
 use crate::arithmetic::interval::rounding::two_to;
 use crate::arithmetic::interval::{Constant, Function, Interval};
+use crate::arithmetic::linalg::estimate::larger;
 use crate::arithmetic::series::{Algebra, Kink, Number, Row, single, whole};
 use crate::arithmetic::upward::{roundings, up};
 use crate::integrator::taylor_model::algebra::functions::Univariate;
@@ -43,6 +44,17 @@ const fn fixed(value: Interval) -> Sloped {
         value,
         slopes: None,
     }
+}
+
+/// A midpoint and a radius that hold `x`, sooner than [`Interval::mid_rad`]. The differences round once, which
+/// the factor covers, and not at all where they underflow.
+#[inline]
+fn ball(x: Interval) -> (f64, f64) {
+    let mid = 0.5 * x.inf() + 0.5 * x.sup();
+    (
+        mid,
+        larger(x.sup() - mid, mid - x.inf()) * (1.0 + 2.0 * f64::EPSILON),
+    )
 }
 
 /// A power of two near `size`, or 1 where that is as good or the size says nothing.
@@ -87,6 +99,11 @@ impl Gradients {
                 slopes: Some(state * n),
             };
         }
+    }
+
+    /// Holds a row at order 0.
+    pub fn value(&self, row: Row) -> Interval {
+        self.rows[row][0].value
     }
 
     /// The partial derivatives of `a`, or nothing if all are zero.
@@ -148,10 +165,10 @@ impl Gradients {
             let weighted = weight(j, a.value);
             sum.value += weighted * b.value;
             if b.slopes.is_some() {
-                self.chain(&mut sum, weighted.mid_rad(), b, 2 * ORDERS);
+                self.chain(&mut sum, ball(weighted), b, 2 * ORDERS);
             }
             if a.slopes.is_some() {
-                self.chain(&mut sum, weight(j, b.value).mid_rad(), a, 2 * ORDERS);
+                self.chain(&mut sum, ball(weight(j, b.value)), a, 2 * ORDERS);
             }
         }
         sum
@@ -269,18 +286,21 @@ impl Algebra for Gradients {
 
     fn square_at(&mut self, a: Row, j: usize) -> Sloped {
         let a = self.rows[a][j];
-        self.linear(a.value.sqr(), [((a.value + a.value).mid_rad(), a)])
+        // Among remainders, the two factors are different numbers.
+        let value = if j == 0 {
+            a.value.sqr()
+        } else {
+            a.value * a.value
+        };
+        self.linear(value, [(ball(a.value + a.value), a)])
     }
 
     fn divide(&mut self, numerator: Sloped, divisor: Row, _quotient: Row) -> Sloped {
         let divisor = self.rows[divisor][0];
         let value = numerator.value / divisor.value;
         // In one stage, the factor of the divisor's gradient could leave the range of doubles.
-        let top = self.linear(
-            value,
-            [((1.0, 0.0), numerator), ((-value).mid_rad(), divisor)],
-        );
-        self.linear(value, [(divisor.value.recip().mid_rad(), top)])
+        let top = self.linear(value, [((1.0, 0.0), numerator), (ball(-value), divisor)]);
+        self.linear(value, [(ball(divisor.value.recip()), top)])
     }
 
     fn evaluate(&mut self, function: Function, argument: Row, _derivative: Row) -> Sloped {
@@ -295,7 +315,7 @@ impl Algebra for Gradients {
             a = self.linear(a.value, [((1.0 / step, 0.0), a)]);
         }
         Univariate::Of(function).expand(a.value, Interval::exact(step), &mut series);
-        self.linear(series[0], [(series[1].mid_rad(), a)])
+        self.linear(series[0], [(ball(series[1]), a)])
     }
 }
 

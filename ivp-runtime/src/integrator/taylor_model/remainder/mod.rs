@@ -4,3 +4,4 @@ pub mod defect;
 pub mod gradient;
 pub mod propagation;
 pub mod ranges;
+pub mod transition_model;

@@ -13,6 +13,13 @@ use alloc::{vec, vec::Vec};
 /// The highest degree of `M`.
 const MAX_DEGREE: usize = 20;
 
+/// `M` ends at a term under this share of what the Jacobian's width costs, plus the second of the error.
+const WIDTH_SHARE: f64 = 0.1;
+const ERROR_SHARE: f64 = 1e-5;
+
+/// A Jacobian is as good as constant if its change adds at most this share to the error in a step.
+const STEADY: f64 = 1e-4;
+
 /// The most terms of the series that bounds `w`.
 const MAX_TERMS: usize = 400;
 
@@ -42,6 +49,8 @@ pub struct RemainderPropagation {
     pub reach: Vec<f64>,
     /// A share `s` of the way, the error is within this of `(1 - s)·e(0) + s·c`, for a `c` in `carried`.
     pub bow: Vec<f64>,
+    /// Roughly, the part of `fresh` that the Jacobian's width has caused.
+    pub wrapped: Vec<f64>,
     /// Whether the error is so large that its shape is worth following within the step too.
     keeps_shape: bool,
 }
@@ -87,6 +96,38 @@ fn vectors<const COUNT: usize>(room: &mut Vec<f64>, n: usize) -> [&mut [f64]; CO
     parts
 }
 
+/// Turns the mean `sum` of a forcing `g ≥ 0` that grows with time into a bound on the solution of
+/// `u' = B·u + g` from zero, where `B ≥ 0` is `growth`. The other vectors are room.
+#[inline(always)]
+fn respond(
+    growth: &[f64],
+    sum: &mut [f64],
+    [term, next, spare, part]: [&mut [f64]; 4],
+) -> Option<()> {
+    // As exp(B·(1 - s)) falls, Chebyshev's inequality lets g give way to its mean. Then u rises to
+    // Σ B^k·g/(k + 1)!.
+    let n = sum.len();
+    sum.iter_mut().for_each(|x| *x = up(*x));
+    term.copy_from_slice(sum);
+    for k in 1..MAX_TERMS {
+        next.fill(0.0);
+        add_image(next, growth, term);
+        (0..n).for_each(|i| term[i] = up(next[i] / (k + 1) as f64));
+        add_scaled(sum, 1.0, term);
+        // The later terms add up to some T ≤ B·(term + T)/(k + 2). Any `spare` that is at least
+        // B·(term + spare)/(k + 2) bounds every partial sum of them, by induction.
+        (0..n).for_each(|i| spare[i] = sum[i] / 64.0 + 4.0 * TINY);
+        (0..n).for_each(|i| part[i] = term[i] + spare[i]);
+        next.fill(0.0);
+        add_image(next, growth, part);
+        if (0..n).all(|i| up(next[i] / (k + 2) as f64) <= spare[i]) {
+            add_scaled(sum, 1.0, spare);
+            return Some(());
+        }
+    }
+    None
+}
+
 impl RemainderPropagation {
     pub fn new(n: usize, keeps_shape: bool) -> Self {
         Self {
@@ -95,6 +136,7 @@ impl RemainderPropagation {
             fresh: vec![0.0; n],
             reach: vec![0.0; n],
             bow: vec![0.0; n],
+            wrapped: vec![0.0; n],
             ..Self::default()
         }
     }
@@ -145,6 +187,18 @@ impl RemainderPropagation {
         libm::sqrt(share(d) / (share(b) + TINY))
     }
 
+    /// Whether the Jacobian last loaded is as good as constant, for an error with these `radii`.
+    pub fn is_steady(&self, radii: &[f64]) -> bool {
+        let n = self.n;
+        let change = |row: usize| {
+            let entry = |place: usize| self.sizes[place] - self.mids[place].abs();
+            (0..n)
+                .map(|column| entry(column * n + row) * radii[column])
+                .sum::<f64>()
+        };
+        (0..n).all(|row| change(row) <= STEADY * radii[row])
+    }
+
     /// Chooses `M`, and gives its degree.
     #[inline(always)]
     fn choose(&mut self, n: usize, old: &[f64]) -> usize {
@@ -157,12 +211,11 @@ impl RemainderPropagation {
             .for_each(|one| *one = 1.0);
         self.images.clear();
         self.images.extend(old);
-        // Go on until a term is small beside what the Jacobian's width costs anyway.
         add_image(allowed, &self.rads[..square], old);
         allowed
             .iter_mut()
             .zip(old)
-            .for_each(|(allowed, old)| *allowed = 0.03 * *allowed + 1e-6 * old);
+            .for_each(|(allowed, old)| *allowed = WIDTH_SHARE * *allowed + ERROR_SHARE * old);
         let terms = self.mids.len() / square;
         for k in 1..=MAX_DEGREE {
             self.powers.resize((k + 1) * square, 0.0);
@@ -187,7 +240,7 @@ impl RemainderPropagation {
             {
                 return k;
             }
-            add_scaled(allowed, 1e-6, image);
+            add_scaled(allowed, ERROR_SHARE, image);
         }
         MAX_DEGREE
     }
@@ -240,6 +293,7 @@ impl RemainderPropagation {
         // The mean of |(A·M - M')·e(0)|: from the rounding of M's recurrence, from the width of A,
         // and from the orders that M lacks.
         add_image(forcing, &self.sizes, part);
+        self.wrapped.fill(0.0);
         for (j, (mid, rad)) in self
             .mids
             .chunks_exact(square)
@@ -247,7 +301,7 @@ impl RemainderPropagation {
             .enumerate()
         {
             (0..n).for_each(|i| part[i] = up(level[i] / (j + 1) as f64 + rise[i] / (j + 2) as f64));
-            add_image(forcing, rad, part);
+            add_image(&mut self.wrapped[..n], rad, part);
             part.fill(TINY);
             for (k, image) in self.images.chunks_exact(n).enumerate().skip(degree - j) {
                 add_scaled(part, 1.0 / (k + j + 1) as f64, image);
@@ -255,35 +309,34 @@ impl RemainderPropagation {
             add_image(forcing, mid, part);
         }
 
-        // |w| is below the solution of u' = B·u + g(s), where B is `growth`. The forcing's bound g
-        // rises and exp(B·(1 - s)) falls, so by Chebyshev's inequality g may give way to its mean.
-        // Then u rises to Σ B^k·g/(k + 1)!.
-        let sum = forcing;
-        sum.iter_mut().for_each(|x| *x = up(*x));
-        term.copy_from_slice(sum);
-        (1..MAX_TERMS).find(
-            #[inline(always)]
-            |&k| {
-                next.fill(0.0);
-                add_image(next, &self.growth, term);
-                (0..n).for_each(|i| term[i] = up(next[i] / (k + 1) as f64));
-                add_scaled(sum, 1.0, term);
-                // The later terms add up to some T ≤ B·(term + T)/(k + 2). Any `spare` that is at least
-                // B·(term + spare)/(k + 2) bounds every partial sum of them, by induction.
-                (0..n).for_each(|i| spare[i] = sum[i] / 64.0 + 4.0 * TINY);
-                (0..n).for_each(|i| part[i] = term[i] + spare[i]);
-                next.fill(0.0);
-                add_image(next, &self.growth, part);
-                (0..n).all(|i| up(next[i] / (k + 2) as f64) <= spare[i])
-            },
-        )?;
+        add_scaled(forcing, 1.0, &self.wrapped);
+        next.fill(0.0);
+        add_image(next, &self.growth, &self.wrapped);
+        add_scaled(&mut self.wrapped, 0.5, next);
+        respond(&self.growth, forcing, [term, next, spare, part])?;
         for i in 0..n {
-            let missed = sum[i] + spare[i];
+            let missed = forcing[i];
             self.bow[i] = up(self.fresh[i] + sags[i] + missed);
             self.fresh[i] = up(self.fresh[i] + missed);
             self.reach[i] = up(level[i] + rise[i] + missed);
         }
         Some(())
+    }
+
+    /// Turns `forcing`, the mean of a bound on `|g|` that grows with time, into a bound throughout the step on
+    /// the solution of `w' = A·w + g` from zero.
+    pub fn respond(&mut self, forcing: &mut [f64]) -> Option<()> {
+        for_size(
+            self.n,
+            #[inline(always)]
+            |n| {
+                respond(
+                    &self.growth,
+                    &mut forcing[..n],
+                    vectors(&mut self.vectors, n),
+                )
+            },
+        )
     }
 
     /// Bounds in `shaped` what each coefficient of `M` makes of the old error, with what cancels in the first.

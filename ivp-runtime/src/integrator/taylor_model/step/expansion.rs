@@ -1,6 +1,7 @@
 //! Choosing a step's polynomial, by the Taylor recurrences on Taylor models.
 
 use super::split_hint::SplitHint;
+use super::step_control::LEAST_ORDER;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::Algebra;
 use crate::arithmetic::upward::up;
@@ -12,6 +13,14 @@ use alloc::vec::Vec;
 
 /// The allowances that an order may lose before it is done again at a higher degree.
 const MISS: f64 = 4.0;
+/// It is done again for as long as that leaves at most this share of the loss.
+const MENDED: f64 = 0.7;
+/// The degree falls if one less would lose under so many allowances.
+const LOWER: f64 = 0.7;
+/// The share of an allowance that dropping a new coefficient's top degrees may cost.
+const SPARE: f64 = 0.125;
+/// A series has died away once its last term, and the one before, are under so many allowances.
+const DIED: [f64; 2] = [0.5, 8.0];
 
 /// What a coefficient of `P` lacks of the integral of the matching coefficient of `f(P)`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,6 +28,8 @@ pub struct Defect {
     pub bound: f64,
     /// Roughly, the part that a higher degree would remove.
     pub cut: f64,
+    /// The same, if the degree was at its top.
+    pub forced: f64,
 }
 
 /// Expands a set in time, at degrees that follow the accuracy asked for.
@@ -32,6 +43,7 @@ pub struct Expansion<'a> {
     is_undefined: bool,
     /// The degree of products at order 0.
     pub degree: usize,
+    may_stop: bool,
 }
 
 impl<'a> Expansion<'a> {
@@ -45,7 +57,13 @@ impl<'a> Expansion<'a> {
             n,
             is_undefined: false,
             degree,
+            may_stop: false,
         }
+    }
+
+    /// Lets it lower a segment's order where the terms have died away, or not.
+    pub fn stopping(self, may_stop: bool) -> Self {
+        Self { may_stop, ..self }
     }
 
     /// Fills `segment`, which knows its start, scale and order, with the series through `set`, and
@@ -58,7 +76,7 @@ impl<'a> Expansion<'a> {
         segment: &mut Segment,
     ) -> bool {
         (self.table.time, self.table.scale) = (segment.start, segment.scale);
-        while !self.recur(set, allowances, segment.order) {}
+        while !self.recur(set, allowances, &mut segment.order) {}
         let mut sum: f64 = self.defects.iter().map(|defect| defect.bound).sum();
         for state in 0..self.n {
             for order in 0..=segment.order {
@@ -72,7 +90,12 @@ impl<'a> Expansion<'a> {
     }
 
     /// Runs the recurrences, unless it finds that they must start from a higher degree.
-    fn recur(&mut self, set: &[Polynomial], allowances: Option<&[f64]>, orders: usize) -> bool {
+    fn recur(
+        &mut self,
+        set: &[Polynomial],
+        allowances: Option<&[f64]>,
+        orders: &mut usize,
+    ) -> bool {
         let top = match allowances {
             Some(_) => self.table.basis.degree(),
             None if self.is_at_top() => self.degree,
@@ -87,12 +110,13 @@ impl<'a> Expansion<'a> {
         }
         self.table.cap = self.degree.min(top);
         let (mut next, mut worst) = (self.degree, 0.0_f64);
-        for order in 0..orders {
+        let mut before = f64::INFINITY;
+        for order in 0..*orders {
             self.table.order = order;
-            let (mut fit, mut before) = (self.advance(allowances), f64::INFINITY);
-            while order > 0 && fit.lost > MISS && fit.lost < 0.7 * before && self.table.cap < top {
+            let (mut fit, mut lost) = (self.advance(allowances), f64::INFINITY);
+            while order > 0 && fit.lost > MISS && fit.lost < MENDED * lost && self.table.cap < top {
                 self.table.cap += 1;
-                (before, fit) = (fit.lost, self.advance(allowances));
+                (lost, fit) = (fit.lost, self.advance(allowances));
             }
             // What a higher degree here does not mend was lost at a lower order.
             if fit.lost > MISS && self.degree < top {
@@ -102,6 +126,12 @@ impl<'a> Expansion<'a> {
             self.table.cap = fit.adjust(self.table.cap, top);
             next = if order == 0 { self.table.cap } else { next };
             worst = worst.max(fit.lost);
+            // One small term may be chance.
+            let last = core::mem::replace(&mut before, fit.size);
+            if self.may_stop && order + 1 >= LEAST_ORDER && fit.size < DIED[0] && last < DIED[1] {
+                *orders = order + 1;
+                break;
+            }
         }
         if allowances.is_some() && (next > self.degree || next > 0 && worst < 1.0) {
             self.degree = next;
@@ -147,6 +177,7 @@ impl<'a> Expansion<'a> {
             DegreeFit {
                 lost: 0.0,
                 lost_if_lower: 0.0,
+                size: 0.0,
             },
         );
         self.defects.resize(start + self.n, Defect::default());
@@ -154,12 +185,18 @@ impl<'a> Expansion<'a> {
             .replay(&mut self.table, &mut self.results, |table, state, rate| {
                 self.is_undefined |= table.order == 0 && !(rate.norm + rate.radius).is_finite();
                 let allowance = allowances.map_or(0.0, |allowances| allowances[state]);
-                let handle = table.measured_integral(rate, allowance / 8.0);
+                let handle = table.measured_integral(rate, SPARE * allowance);
                 let Measured { model, norms, .. } = table.get(handle);
                 self.defects[start + state] = Defect {
                     bound: model.radius,
                     cut: model.cut,
+                    forced: if table.cap == table.basis.degree() {
+                        model.cut
+                    } else {
+                        0.0
+                    },
                 };
+                fit.size = fit.size.max(model.norm / allowance);
                 fit.lost = fit.lost.max(model.cut / allowance);
                 fit.lost_if_lower = fit
                     .lost_if_lower
@@ -181,6 +218,7 @@ impl<'a> Expansion<'a> {
         {
             sum.bound += defect.bound * power.mag();
             sum.cut += defect.cut * power.mag();
+            sum.forced += defect.forced * power.mag();
         }
         Defect {
             bound: up(sum.bound),
@@ -194,13 +232,15 @@ impl<'a> Expansion<'a> {
 struct DegreeFit {
     lost: f64,
     lost_if_lower: f64,
+    /// The greatest of the new terms.
+    size: f64,
 }
 
 impl DegreeFit {
     fn adjust(self, degree: usize, top: usize) -> usize {
         if self.lost > 1.0 {
             (degree + 1).min(top)
-        } else if self.lost_if_lower < 0.7 {
+        } else if self.lost_if_lower < LOWER {
             degree.saturating_sub(1)
         } else {
             degree

@@ -1,10 +1,11 @@
 //! Following one piece through time.
 
-use super::expansion::Expansion;
+use super::expansion::{Defect, Expansion};
 use super::gathering::Gatherer;
 use super::second_order::SecondOrderPass;
 use super::split_hint::SplitHint;
 use super::step_control::ErrorControl;
+use super::transition_choice::TransitionChoice;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::simd::UNIT;
 use crate::arithmetic::upward::up;
@@ -41,6 +42,7 @@ pub struct TaylorModelIntegrator<'a> {
     /// The polynomials are exact: all error is in `error`.
     pub set: Vec<Polynomial>,
     pub error: Zonotope,
+    pub transition: TransitionChoice<'a>,
     pub accuracy: ErrorControl,
     /// The length to try next, with its sign, or zero before the first step.
     pub stride: f64,
@@ -73,9 +75,13 @@ pub struct TrialSegment {
     /// Holds `P` throughout.
     pub(super) swept: Vec<Interval>,
     pub defects: Vec<f64>,
+    /// Their parts from the orders that were computed.
+    pub(super) truncations: Vec<Defect>,
     /// The radii of the tube.
     pub radii: Vec<f64>,
     pub(super) jacobian: Vec<[f64; 2]>,
+    /// Whether the last one was as good as constant, so that one term is likely to do.
+    pub(super) is_steady: bool,
 }
 
 impl Integrator for TaylorModelIntegrator<'_> {
@@ -107,7 +113,9 @@ impl Integrator for TaylorModelIntegrator<'_> {
 impl Disturbable for TaylorModelIntegrator<'_> {
     fn nominal_step(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
         let stepped = self.advance(target);
-        let work = core::mem::take(&mut self.work) + self.expansion.table.take_work();
+        let work = core::mem::take(&mut self.work)
+            + self.expansion.table.take_work()
+            + self.transition.model().map_or(0, |model| model.take_work());
         meter.spend_work(work, self.time)?;
         stepped.ok_or(Error::too_wide(self.time))
     }
@@ -190,10 +198,11 @@ impl<'a> TaylorModelIntegrator<'a> {
             time: problem.t0,
             segment: Segment::default(),
             error: Zonotope::new(&errors),
+            transition: TransitionChoice::default(),
             accuracy: ErrorControl::new(n, accuracy, &piece[n..]),
             stride: 0.0,
             hint: SplitHint::new(basis.variables()),
-            expansion: Expansion::new(table, &problem.tape, n),
+            expansion: Expansion::new(table, &problem.tape, n).stopping(problem.order.is_none()),
             along: FieldAlong::new(n, &problem.tape, &piece[n..]),
             propagation: RemainderPropagation::new(n, problem.branching.is_some()),
             trial: TrialSegment {
@@ -201,12 +210,22 @@ impl<'a> TaylorModelIntegrator<'a> {
                 ends: set.clone(),
                 swept: piece[..n].to_vec(),
                 defects: vec![0.0; n],
+                truncations: vec![Defect::default(); n],
                 radii: vec![0.0; n],
                 jacobian: Vec::new(),
+                is_steady: false,
             },
             set,
             work: 0,
         }
+    }
+
+    /// Gives a state another function on the cube to start from.
+    pub fn start_from(&mut self, state: usize, mut values: Polynomial) {
+        let mut radii = vec![0.0; self.problem.n];
+        radii[state] = core::mem::take(&mut values.error);
+        self.error.add_box(&radii);
+        self.set[state] = values;
     }
 
     /// As [`Integrator::step`], with what a `disturber` adds.

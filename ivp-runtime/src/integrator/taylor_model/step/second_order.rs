@@ -1,7 +1,7 @@
 //! Ends the steps of a pass under disturbances with their
 //! [second-order](crate::integrator::taylor_model::second_order) error, and steers the pass for that.
 
-use super::advance::TRIM;
+use super::commit::TRIM;
 use super::integrator::{
     DEVIATION_SHARE, LEAST_DEVIATION_SHARE, LEAST_INPUTS, MOST_INPUTS, TaylorModelIntegrator,
     spanning,

@@ -3,6 +3,7 @@
 mod errors;
 mod models;
 mod polynomials;
+mod remainders;
 mod steps;
 
 use super::polynomial::basis::Basis;

@@ -1,6 +1,7 @@
 //! How a piece is refined under disturbances.
 
-use super::{FINEST, IMPROVED, Piece, STALLS, STRAINED};
+use super::Piece;
+use super::refinement::{FINEST, IMPROVED, STALLS, STRAINED};
 use crate::integrator::taylor_model::{Problem, SplitHint};
 use alloc::{vec, vec::Vec};
 

@@ -1,0 +1,202 @@
+//! One step's bounds, against fine Runge-Kutta steps of the error's own equation along the polynomial.
+
+use super::TransitionModel;
+use crate::arithmetic::interval::Interval;
+use crate::integrator::taylor_model::algebra::operations::TaylorModels;
+use crate::integrator::taylor_model::remainder::defect::FieldAlong;
+use crate::integrator::taylor_model::remainder::propagation::RemainderPropagation;
+use crate::integrator::taylor_model::segment::ErrorProfile;
+use crate::integrator::taylor_model::step::expansion::Expansion;
+use crate::integrator::taylor_model::zonotope::Zonotope;
+use crate::integrator::taylor_model::{Polynomial, Problem, Segment};
+use crate::system::{Model, Ode};
+use alloc::{vec, vec::Vec};
+use core::array::from_fn;
+use fastrand::Rng;
+
+const START: f64 = 0.2;
+const NODES: usize = 16;
+
+/// The width of the first two sides, the size of the error, the step and its order.
+struct Case(f64, f64, f64, usize);
+
+/// In turn, the term that matters most is the turning of the matrix, the second order in the error, the orders
+/// left out, and the degrees left out.
+const CASES: [Case; 6] = [
+    Case(0.1, 1e-6, 0.1, 8),
+    Case(1e-7, 0.02, 0.1, 8),
+    Case(1e-7, 1e-6, 0.2, 2),
+    Case(1e-7, 1e-6, -0.15, 3),
+    Case(0.3, 1e-6, 0.05, 6),
+    Case(0.05, 0.01, -0.1, 5),
+];
+
+fn inspect<S: Ode<N>, const N: usize>(system: &S) {
+    let mut rng = Rng::with_seed(12);
+    for (index, &Case(width, size, h, order)) in CASES.iter().enumerate() {
+        let start: [Interval; N] = from_fn(|i| {
+            Interval::exact(0.7 + 0.2 * i as f64).inflate(if i < 2 { width } else { 0.0 })
+        });
+        let sides = start.map(|side| {
+            if side.is_wide() {
+                side
+            } else {
+                Interval::exact(side.mid())
+            }
+        });
+        let problem = Problem::new(
+            &Model::new(system).unwrap(),
+            &sides,
+            [START, 1.0],
+            Some(order),
+            0.2,
+        );
+        let (basis, tape) = (&problem.basis, &problem.tape);
+        let set: [Polynomial; N] =
+            from_fn(|i| Polynomial::spanning(basis, sides[i], (i < 2).then_some(i)));
+        let mut expansion = Expansion::new(
+            TaylorModels::new(basis, tape.rows, order + 1, Vec::new()),
+            tape,
+            N,
+        );
+        let (mut segment, mut powers) = (Segment::default(), Vec::new());
+        segment.reset(START, 1.25 * h, order);
+        assert!(expansion.expand(&set, Some(&[1e-7; N]), &mut segment));
+        segment.end = START + h;
+        (0..N).for_each(|_| segment.close(ErrorProfile::default(), Interval::UNDEFINED));
+        segment.powers(segment.end, &mut powers);
+        let swept: [Interval; N] = from_fn(|state| segment.swept(basis, state));
+        let mut along = FieldAlong::new(N, tape, &[]);
+        along.load(&segment, &expansion.table);
+        along.tails(&segment, &powers, &swept, &mut [0.0; N]);
+
+        // A single generator leaves the bounds no slack to hide in.
+        for _ in 0..4 {
+            let generator: [f64; N] = from_fn(|_| size * if rng.bool() { 1.0 } else { -1.0 });
+            let mut old = Zonotope::new(&[0.0; N]);
+            old.generators.extend(generator);
+            old.measure();
+            let (mut model, mut bounds) = (
+                TransitionModel::new(&problem, basis),
+                RemainderPropagation::new(N, false),
+            );
+            model.expand(&expansion.table, order, old.radii(), &[0.0; N]);
+            assert!(model.map(&mut along, (&segment, &powers), &old, &mut bounds.carried));
+            let (mut tube, mut jacobian) = ([size; N], vec![[0.0; 2]; N * N]);
+            for round in 0.. {
+                assert!(round < 8 && along.jacobian(&segment, &powers, &tube, &mut jacobian));
+                bounds.load(&jacobian, &tube);
+                model
+                    .carry(
+                        &along,
+                        [old.radii(), &tube, &[0.0; N]],
+                        h.abs() * (1.0 + 1e-12),
+                        &mut bounds,
+                    )
+                    .unwrap();
+                if (0..N).all(|i| bounds.reach[i] < tube[i]) {
+                    break;
+                }
+                tube = from_fn(|i| 1.03 * bounds.reach[i]);
+            }
+            let image = &bounds.carried.generators[N * N..];
+            for a in [
+                [1.0, 1.0],
+                [1.0, -1.0],
+                [-1.0, 1.0],
+                [-1.0, -1.0],
+                [0.0, 0.0],
+            ] {
+                let path: Vec<[f64; N]> = (0..=2 * NODES)
+                    .map(|node| {
+                        from_fn(|i| {
+                            segment
+                                .at(i, START + h * node as f64 / (2 * NODES) as f64)
+                                .at(basis, &a)
+                                .mid()
+                        })
+                    })
+                    .collect();
+                let rate = |node: usize, e: [f64; N]| -> [f64; N] {
+                    let time = START + h * node as f64 / (2 * NODES) as f64;
+                    let [on, off] = [path[node], from_fn(|i| path[node][i] + e[i])]
+                        .map(|x| system.f(time, x).unwrap());
+                    from_fn(|i| (off[i] - on[i]) * h / NODES as f64)
+                };
+                for sign in [1.0, -1.0] {
+                    let mut e = generator.map(|x| sign * x);
+                    let slack = 1e-7 * size;
+                    for node in 0..NODES {
+                        let on = |k: [f64; N], share: f64| from_fn(|i| e[i] + share * k[i]);
+                        let k1 = rate(2 * node, e);
+                        let k2 = rate(2 * node + 1, on(k1, 0.5));
+                        let k3 = rate(2 * node + 1, on(k2, 0.5));
+                        let k4 = rate(2 * node + 2, on(k3, 1.0));
+                        e = from_fn(|i| e[i] + (k1[i] + 2.0 * (k2[i] + k3[i]) + k4[i]) / 6.0);
+                        let s = (node + 1) as f64 / NODES as f64;
+                        for i in 0..N {
+                            let chord = sign * ((1.0 - s) * generator[i] + s * image[i]);
+                            assert!(
+                                (e[i] - chord).abs() <= bounds.bow[i] + slack,
+                                "case {index}"
+                            );
+                            assert!(e[i].abs() <= bounds.reach[i] + slack, "case {index}");
+                        }
+                    }
+                    assert!(
+                        (0..N).all(|i| (e[i] - sign * image[i]).abs() <= bounds.fresh[i] + slack),
+                        "case {index}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn errors_stay_within_their_bounds() {
+    inspect(&crate::ode! { dx/dt = x^2; dy/dt = x*y });
+    inspect(&crate::ode! { dx/dt = 1/y; dy/dt = x/(2 - y) });
+    inspect(&crate::ode! { dx/dt = exp(y); dy/dt = cos(x + t) });
+    inspect(&crate::ode! { dx/dt = y^5/4; dy/dt = 0 });
+    inspect(&crate::ode! { dx/dt = -y/(x^2 + y^2); dy/dt = sin(x*y) - sqrt(x) });
+}
+
+#[test]
+fn so_do_those_of_more_states_than_lanes() {
+    inspect(
+        &crate::ode! { da/dt = e*b/2; db/dt = -a*e/2; dc/dt = d - e; dd/dt = a*c/2; de/dt = ln(d) - b^2/2 },
+    );
+}
+
+#[test]
+fn sums_of_products_are_those_of_the_basis() {
+    use super::columns::Multiplication;
+    use crate::integrator::taylor_model::Basis;
+    let mut rng = Rng::with_seed(13);
+    for (variables, cap) in [(1, 2), (3, 2), (5, 2), (3, 1), (2, 0)] {
+        // Small integers multiply exactly.
+        let basis = Basis::new(variables, 3);
+        let mut draw = || f64::from(rng.i8(-9..10));
+        let plain: Vec<f64> = (0..basis.len(3)).map(|_| draw()).collect();
+        let columns: Vec<[f64; 4]> = (0..basis.len(2)).map(|_| from_fn(|_| draw())).collect();
+        let mut sums = vec![[f64::NAN; 4]; basis.len(cap)];
+        let products = [
+            (0.5, &plain[..], &columns[..]),
+            (1.0, &plain[..1], &columns[..]),
+        ];
+        Multiplication::new(&basis).multiply(cap, products.into_iter(), &mut sums);
+        for (weight, plain, columns) in products {
+            for (i, j) in (0..plain.len()).flat_map(|i| (0..columns.len()).map(move |j| (i, j))) {
+                if basis.factors(i).count() + basis.factors(j).count() <= cap {
+                    let place = basis
+                        .factors(i)
+                        .fold(j, |monomial, v| basis.raise(monomial, v));
+                    (0..4)
+                        .for_each(|lane| sums[place][lane] -= weight * plain[i] * columns[j][lane]);
+                }
+            }
+        }
+        assert!(sums.iter().all(|quad| *quad == [0.0; 4]));
+    }
+}

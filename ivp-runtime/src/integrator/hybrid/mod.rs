@@ -7,9 +7,9 @@
 //!
 //! After each step, [`watch`] looks for guards that a solution may have reached. For each, an [`event`]
 //! takes those solutions onto the guard, and its [`cascade`] through the jumps of that instant. They are
-//! then moved back to the start of the step along their new field, as a new branch. The old one ends once
-//! all of its set is beyond the guard. [`run`] steps the branches in turn, and [merges](union) those that
-//! meet.
+//! then moved back to the start of the step along their new field, as a [new branch](spawn). The old one
+//! ends once all of its set is beyond the guard. [`run`] steps the branches in turn, and [merges](union) those
+//! that meet.
 //!
 //! Derivatives and crossings need all solutions to have the same events, and follow an [`itinerary`].
 
@@ -26,6 +26,7 @@ pub mod itinerary;
 mod motion;
 mod run;
 mod seam;
+mod spawn;
 mod stage;
 mod start;
 mod step;

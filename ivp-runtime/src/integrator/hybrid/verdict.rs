@@ -3,8 +3,9 @@
 use super::affine::{Affine, Origin};
 use super::branch::{Branch, Guard, History, Mode};
 use super::event::Event;
-use super::run::{Route, Run};
+use super::run::Run;
 use super::seam::{Approach, Carrier, Geometry};
+use super::spawn::Route;
 use super::watch::{Forecast, grain};
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;

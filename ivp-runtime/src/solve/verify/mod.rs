@@ -2,8 +2,10 @@
 
 mod check;
 mod claim;
+mod piece;
 mod property;
 mod single_pass;
+mod start;
 mod tangency;
 mod verdict;
 
@@ -11,34 +13,26 @@ pub use property::Property;
 pub use verdict::{Counterexample, Doubt, Verdict};
 
 use super::Ivp;
-use super::subdivision::{Piece, PieceOutcome, PieceRun, Subdivision};
-use super::worst_case::{Witness, WorstCase};
+use super::subdivision::{Piece, PieceOutcome, Subdivision};
+use super::worst_case::Witness;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::integrator::CONTINUE;
 use crate::integrator::budget::Meter;
-use crate::integrator::diagnosis::samples;
 use crate::integrator::taylor_model::Problem;
-use crate::integrator::taylor_model::output::{Outputs, Step};
-use crate::integrator::taylor_model::remainder::gradient::narrow;
+use crate::integrator::taylor_model::output::Outputs;
 use crate::system::Ode;
 use crate::system::language::is_listed;
 use alloc::{vec, vec::Vec};
-use check::{Lead, StepCheck};
+use check::Lead;
 use claim::Claim;
-use core::{array, ops::ControlFlow};
+use core::array;
+use piece::Finding;
 
 /// A point is followed by itself if its polynomial is short of the bound by at most this share of
 /// its error.
 const LIKELY: f64 = 0.25;
 /// A finer pass aims at half the distance from the bound, and cuts the error by a factor in this range.
 const SHARPER: [f64; 2] = [2.0, 50.0];
-/// A pass with a lead stops once an error is this share of the set, unless its piece has been refined
-/// this often. Going on might show a counterexample sooner.
-const BLURRED: f64 = 0.1;
-const EARLY_STOPS: u32 = 3;
-/// The rounds of the search for signals that break a claim.
-const SIGNAL_ROUNDS: usize = 24;
 /// The batches that go on looking for a counterexample once a proof is out of reach.
 const LAST_BATCHES: u32 = 12;
 const HYBRID_LAST_BATCHES: u32 = 4;
@@ -127,14 +121,6 @@ enum Answer {
     Proved,
     Violated(Witness),
     Undecided(Doubt),
-}
-
-enum Finding {
-    Safe,
-    Open(Lead),
-    Broken(Witness),
-    /// An output is not smooth where a claim reads it.
-    Undefined(Error),
 }
 
 struct Verifier<'a> {
@@ -257,221 +243,5 @@ impl Verifier<'_> {
                     .range(quantity, Interval::exact(time), state, parameters);
             range.unwrap_or(Interval::UNDEFINED)
         }
-    }
-
-    /// Whether the passes leave a claim to [`at_start`](Self::at_start).
-    fn is_at_start(&self, claim: &Claim) -> bool {
-        let Problem { t0, t1, .. } = *self.problem;
-        !self.problem.jumps_at_start() && (t0 == t1 || claim.times() == Some(Interval::exact(t0)))
-    }
-
-    /// Looks for a point of the start box that breaks a claim at once. If the claim says no more, the
-    /// box is halved until it is decided.
-    fn at_start(&self, claim: &Claim, meter: &mut Meter<'_>) -> Result<Answer, Error> {
-        let (&Problem { n, t0: time, .. }, mut limits) = (self.problem, Vec::new());
-        if !claim.times().is_some_and(|times| times.contains(time)) {
-            return Ok(Answer::Proved);
-        }
-        claim.limits(&mut limits);
-        let reads = |side: usize| {
-            limits
-                .iter()
-                .any(|limit| limit.quantity == side || limit.quantity >= n)
-        };
-        let mut open = vec![(self.problem.with_ranges(&self.problem.sides), 0)];
-        while let Some((sides, turn)) = open.pop() {
-            let mut values = self.values(time, &sides[..n], &sides[n..]);
-            let keeps = &mut |limit: &claim::Limit| {
-                let outer = limit.bound.sense.outer(values(limit.quantity));
-                Ok::<_, Error>(!limit.times.contains(time) || limit.bound.allows(outer))
-            };
-            if claim.holds(keeps)? {
-                continue;
-            }
-            let wide: Vec<usize> = (0..sides.len())
-                .filter(|&side| reads(side) && !sides[side].is_singleton())
-                .collect();
-            for place in samples(wide.len()) {
-                let mut origin: Vec<Interval> = sides.iter().map(|side| side.at(0.0)).collect();
-                wide.iter()
-                    .enumerate()
-                    .for_each(|(rank, &side)| origin[side] = sides[side].at(place(rank)));
-                if claim.is_broken(time, &mut self.values(time, &origin[..n], &origin[n..])) {
-                    return Ok(Answer::Violated(Witness {
-                        state: origin[..n].to_vec(),
-                        origin,
-                        signals: Vec::new(),
-                        time,
-                    }));
-                }
-            }
-            if !self.is_at_start(claim) {
-                break;
-            }
-            meter.spend(1 + limits.len() as u64, time)?;
-            let in_turn = wide.iter().cycle().skip(turn).take(wide.len());
-            let Some(&side) = { in_turn }.find(|&&side| sides[side].is_wide()) else {
-                for limit in &limits {
-                    let _defined = self.outputs.on_boxes.range(
-                        limit.quantity,
-                        Interval::exact(time),
-                        &sides[..n],
-                        &sides[n..],
-                    )?;
-                }
-                return Ok(Answer::Undecided(Doubt::new(None, time)));
-            };
-            open.extend(sides[side].halves().map(|half| {
-                let mut part = sides.clone();
-                part[side] = half;
-                (part, turn + 1)
-            }));
-        }
-        Ok(Answer::Proved)
-    }
-
-    /// Follows a piece, and holds each step against the claims.
-    fn examine(&self, run: &mut PieceRun) -> Result<Finding, Error> {
-        let (problem, piece, n) = (self.problem, run.piece, self.problem.n);
-        let (sides, parameters) = (
-            &problem.with_ranges(&piece.sides),
-            &run.pass.parameters(&piece.sides),
-        );
-        let (mut worst, mut finding): (Option<(Lead, &Claim)>, _) = (None, None);
-        // Under disturbances the worst lead is the furthest, as its signals have yet to be found.
-        let odds = |lead: &Lead| {
-            if problem.disturbed.is_some() {
-                lead.beyond
-            } else {
-                lead.beyond / lead.error
-            }
-        };
-        let followed = run.follow(|pass, meter, settled| {
-            let step = Step {
-                basis: pass.basis,
-                segment: &pass.segment,
-                parameters,
-            };
-            let check = StepCheck {
-                problem,
-                outputs: self.outputs,
-                step,
-                sides,
-                mode: &pass.mode,
-            };
-            for claim in self.claims.iter().filter(|claim| !self.is_at_start(claim)) {
-                let lead = match check.check(claim, meter) {
-                    Ok(Some(lead)) => lead,
-                    Ok(None) => continue,
-                    // Only a single solution's enclosure is as good as the solution.
-                    Err(cause @ Error::Domain { .. })
-                        if piece.refinements > 0 || piece.is_point(problem) =>
-                    {
-                        finding = Some(Finding::Undefined(cause));
-                        return Ok(ControlFlow::Break(()));
-                    }
-                    Err(error) if error.is_final() => return Err(error),
-                    Err(_) => Lead {
-                        point: vec![0.0; pass.basis.variables()],
-                        time: pass.time,
-                        beyond: -1.0,
-                        error: 1.0,
-                        is_certain: false,
-                    },
-                };
-                *settled = false;
-                if pass.basis.variables() == 0 && problem.disturbed.is_none() {
-                    let witness = pass.segment.witness(lead.time);
-                    let time = witness.unwrap_or(lead.time);
-                    let at = |state| {
-                        let values = pass.segment.exactly_at(state, time).range(pass.basis);
-                        narrow(values, pass.segment.full[state])
-                    };
-                    let state: Vec<Interval> = (0..n).map(at).collect();
-                    if witness.is_some()
-                        && state.iter().all(|side| side.is_defined())
-                        && claim.is_broken(time, &mut self.values(time, &state, &sides[n..]))
-                    {
-                        finding = Some(Finding::Broken(Witness {
-                            origin: sides.clone(),
-                            signals: Vec::new(),
-                            time,
-                            state,
-                        }));
-                        return Ok(ControlFlow::Break(()));
-                    }
-                } else if lead.is_certain {
-                    worst = Some((lead, claim));
-                    return Ok(ControlFlow::Break(()));
-                }
-                if worst
-                    .as_ref()
-                    .is_none_or(|(worst, _)| odds(&lead) > odds(worst))
-                {
-                    worst = Some((lead, claim));
-                }
-            }
-            // The piece is to be refined anyway, and what follows would say little of where.
-            let is_blurred = || (0..n).any(|state| pass.blur(state) > BLURRED);
-            let may_stop = pass.basis.variables() > 0 && problem.disturbed.is_none();
-            if may_stop && worst.is_some() && is_blurred() && piece.refinements < EARLY_STOPS {
-                return Ok(ControlFlow::Break(()));
-            }
-            CONTINUE
-        });
-        // A pass that was spoilt later on may still have a lead.
-        if let Some((lead, claim)) = &worst
-            && !followed.is_err_and(|error| error.is_final())
-            && let Some(witness) = self.signals(claim, lead, run)?
-        {
-            return Ok(Finding::Broken(witness));
-        }
-        followed?;
-        Ok(finding
-            .or(worst.map(|(lead, _)| Finding::Open(lead)))
-            .unwrap_or(Finding::Safe))
-    }
-
-    /// Looks for signals that break a claim where a lead suggests, if there are disturbances.
-    fn signals(
-        &self,
-        claim: &Claim,
-        lead: &Lead,
-        run: &mut PieceRun,
-    ) -> Result<Option<Witness>, Error> {
-        let (problem, time, n) = (self.problem, lead.time, self.problem.n);
-        let Some(system) = problem.disturbed.as_deref() else {
-            return Ok(None);
-        };
-        let before = run
-            .pass
-            .grid
-            .iter()
-            .take_while(|&&node| (node - time) * (problem.t1 - problem.t0).signum() < 0.0);
-        let grid: Vec<f64> = before.copied().chain([time]).collect();
-        let goal = &|state: &[Interval], parameters: &[Interval]| {
-            let excess = claim.excess(time, &mut self.values(time, state, parameters));
-            excess.map_or(Interval::UNDEFINED, |(excess, _)| excess)
-        };
-        let search = WorstCase {
-            problem,
-            system,
-            piece: run.piece,
-            grid: &grid,
-            goal,
-        };
-        let found = search.search(
-            &lead.point,
-            SIGNAL_ROUNDS,
-            f64::MIN_POSITIVE,
-            &mut run.meter,
-        )?;
-        let breaks = |witness: &Witness| {
-            claim.is_broken(
-                time,
-                &mut self.values(time, &witness.state, &witness.origin[n..]),
-            )
-        };
-        Ok(found.map(|(witness, _)| witness).filter(breaks))
     }
 }

@@ -1,22 +1,24 @@
 //! Doubletons as branches, and a run of any system that needs no heap.
 
+mod shapes;
+mod steps;
+
+pub use shapes::Shapes;
+
 use super::branch::{Branch, merge};
 use super::run::Run;
-use super::seam::{Accepted, AffineMap, Carrier, Geometry, Linear, Visitor, toward};
 use super::stage::{Stages, joined};
-use super::union::Parallelotope;
 use crate::arithmetic::interval::Interval;
-use crate::arithmetic::simd::{Path, Portable};
+use crate::arithmetic::simd::Path;
 use crate::error::Error;
+use crate::integrator::Integrator;
 use crate::integrator::budget::Meter;
-use crate::integrator::doubleton::set::functional::Functional;
-use crate::integrator::doubleton::set::{Doubleton, MeanValueStorage};
+use crate::integrator::doubleton::set::Doubleton;
 use crate::integrator::doubleton::step::coupled::{Coupled, Observer};
 use crate::integrator::doubleton::step::{Accuracy, DoubletonIntegrator};
-use crate::integrator::{CONTINUE, Integrator, Observed};
 use crate::system::{Generated, Model, Slots};
-use core::array::from_fn;
-use core::ops::{ControlFlow, Range};
+use core::ops::Range;
+use steps::Steps;
 
 /// A set under this share of its size stands for a single solution, so what stops it is the model's doing.
 const THIN: f64 = 1e-6;
@@ -270,156 +272,5 @@ fn within<S: Generated<N>, const N: usize>(
     match is_current {
         true => branch.mode.clip(Interval::exact(branch.time), bounds),
         false => Some(bounds),
-    }
-}
-
-/// Steps doubletons, and keeps the branches whenever they meet.
-struct Steps<'a, 'b, S: Generated<N>, const N: usize, const ORDER: usize> {
-    /// The time that the call spans.
-    whole: f64,
-    observer: Observer<'b>,
-    kept: &'a mut Places<S, N>,
-    standing: &'a mut Standing<N>,
-    stages: Stages<N>,
-}
-
-impl<S: Generated<N>, const N: usize, const ORDER: usize> Carrier<S, N>
-    for Steps<'_, '_, S, N, ORDER>
-{
-    type Set = DoubletonIntegrator<S, N>;
-    type Geometry = Shapes;
-
-    fn geometry(&self) -> &Shapes {
-        &Shapes
-    }
-
-    fn step(
-        &mut self,
-        set: &mut Self::Set,
-        model: &Model<S, N>,
-        [time, target]: [f64; 2],
-        meter: &mut Meter<'_>,
-    ) -> Result<(f64, [Interval; N]), Error> {
-        let mut full = [Interval::UNDEFINED; N];
-        let mut once = |step: &dyn Integrator, _: &mut Meter<'_>| {
-            full = from_fn(|i| step.full(i));
-            Ok(ControlFlow::Break(()))
-        };
-        set.time = time;
-        let mut observer: Option<Observer<'_>> = Some(&mut once);
-        set.advance_within::<ORDER, _>(model, (target, self.whole), meter, &mut observer)?;
-        Ok((set.time, full))
-    }
-
-    fn trim(&self, set: &mut Self::Set, bounds: &[Interval; N], is_vital: bool) -> bool {
-        let within = set.set.within(*bounds);
-        let keep = |(part, sides)| {
-            set.set = if is_vital {
-                Doubleton::new(&sides)
-            } else {
-                part
-            }
-        };
-        within.map(keep).is_some()
-    }
-
-    fn show(
-        &mut self,
-        _: &mut Self::Set,
-        step: &Accepted<'_, S, N>,
-        _: &mut Meter<'_>,
-    ) -> Observed {
-        self.stages.note(step.full);
-        CONTINUE
-    }
-
-    fn rest(
-        &mut self,
-        branches: &mut [Option<Branch<S, Self::Set, N>>],
-        meter: &mut Meter<'_>,
-    ) -> Observed {
-        let stage = self.stages.close(&Shapes, branches)?;
-        // Without jumps the start box is exact, and closer than any set around it.
-        let is_same = !stage.has_length && S::HYBRID.jumps.is_empty();
-        let end = if is_same {
-            self.standing.bounds
-        } else {
-            stage.end
-        };
-        self.kept.as_mut().clone_from_slice(branches);
-        let sizes = self.standing.bounds.iter().map(|side| side.mag());
-        self.standing.size = sizes.fold(self.standing.size, f64::max);
-        (self.standing.bounds, self.standing.is_start) = (end, false);
-        if stage.has_length {
-            (self.observer)(&stage, meter)
-        } else {
-            CONTINUE
-        }
-    }
-}
-
-fn with_functional<S: Generated<N>, T, const N: usize>(
-    function: &Linear<S, N>,
-    read: impl FnOnce(&Functional<'_, N>) -> T,
-) -> T {
-    read(&Functional {
-        constant: Interval::ZERO,
-        states: &from_fn(|i| function.states.as_ref()[i]),
-        parameters: function.parameters.as_ref(),
-    })
-}
-
-/// The geometry of doubletons.
-pub struct Shapes;
-
-impl<S: Generated<N>, const N: usize> Geometry<S, N> for Shapes {
-    type Set = DoubletonIntegrator<S, N>;
-
-    fn hull(&self, set: &Self::Set) -> [Interval; N] {
-        set.set.hull()
-    }
-
-    fn centre(&self, set: &Self::Set) -> [f64; N] {
-        set.set.mid_rad.centre
-    }
-
-    fn range(&self, set: &mut Self::Set, function: &Linear<S, N>) -> Interval {
-        with_functional(function, |function| set.set.parts().range(function))
-    }
-
-    fn extreme(&self, set: &mut Self::Set, function: &Linear<S, N>) -> [f64; N] {
-        let mut sum = [0.0; N];
-        with_functional(function, |function| {
-            (set.set.parts()).each_generator(function, |value, entry| {
-                (0..N).for_each(|i| sum[i] += toward(value) * entry(i))
-            });
-        });
-        sum
-    }
-
-    fn transform(&self, set: &mut Self::Set, map: &AffineMap<S, N>) -> Option<()> {
-        let mut room = MeanValueStorage::<S, N>::new();
-        let mut form = room.form();
-        for (i, row) in map.rows.iter().enumerate() {
-            form.moves[0][i] = -set.set.mid_rad.centre[i];
-            (form.moves[1][i], form.error[i]) = map.constants[i].mid_rad();
-            form.slope[i].copy_from_slice(row.states.as_ref());
-            (form.parameters.iter_mut().zip(row.parameters.as_ref()))
-                .for_each(|(column, &tie)| column[i] = tie);
-        }
-        let mut parts = set.set.parts();
-        parts.apply(Portable, &mut form)?;
-        parts.add_segment(&map.segment, form.scratch);
-        set.set.is_bounded().then_some(())
-    }
-
-    fn errors(&self, set: &Self::Set, base: &Self::Set, visit: Visitor<'_, N>) -> [Interval; N] {
-        set.set.errors_about(&base.set, visit)
-    }
-
-    fn set_errors(&self, set: &mut Self::Set, errors: &Parallelotope<S, N>) -> Option<()> {
-        let mut new = set.set.clone();
-        new.set_errors(errors.edges.as_ref(), &errors.rest);
-        new.is_bounded().then(|| set.set = new)
     }
 }

@@ -14,7 +14,6 @@ fn a_disturbance_of_no_size() {
 }
 
 #[test]
-#[ignore = "the hull takes many seconds"]
 fn a_disturbance_moves_the_time_of_a_jump() {
     warming(room(0.1), 1.5).ends_in([(0.35, 0.65), (0.0, 0.0), (0.0, 0.0)], 0.1);
 }

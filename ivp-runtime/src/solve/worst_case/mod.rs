@@ -5,6 +5,8 @@
 //! start and the parameters. That is repeated from the new solution. Where it overshoots, as on the
 //! way into an obstacle, the new choice is mixed with the old: the conditional gradient method.
 
+mod trials;
+
 use super::subdivision::Piece;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
@@ -18,8 +20,6 @@ use alloc::{vec, vec::Vec};
 const VALUES: i32 = 4;
 /// The terms of the exponential that carries the adjoint over one step.
 const TERMS: usize = 4;
-/// How often the time is halved for the stretches of a signal that are tried one by one.
-const STRETCH_LEVELS: usize = 3;
 /// The goal's gradient is taken over this share of each state's size.
 const DIFFERENCE: f64 = 1e-6;
 
@@ -92,7 +92,7 @@ impl WorstCase<'_> {
                 .for_each(|(old, new)| *old += share * (new - *old));
         }
         if self.problem.branching.is_some() && best.as_ref().is_none_or(|best| best.1 < enough) {
-            self.flip(choice, &mut best, enough, meter)?;
+            return self.by_trials(choice, best, enough, meter);
         }
         Ok(best)
     }
@@ -138,55 +138,6 @@ impl WorstCase<'_> {
         }
         let value = self.finish(end, &mut origin);
         Ok(Some((self.witness(origin, signals, end), value, states)))
-    }
-
-    /// The adjoint knows nothing of jumps. So this sends each side of the start, and each signal over ever
-    /// shorter stretches, to either end of its range, and keeps what helps.
-    fn flip(
-        &self,
-        mut choice: Vec<f64>,
-        best: &mut Option<(Witness, f64)>,
-        enough: f64,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Error> {
-        let (sides, count, steps) = (
-            self.problem.variables.len(),
-            self.problem.disturbances.len(),
-            self.grid.len() - 1,
-        );
-        let stretches = (0..=STRETCH_LEVELS).flat_map(|level| {
-            (0..1 << level).map(move |part| (part * steps) >> level..((part + 1) * steps) >> level)
-        });
-        let signals = stretches.flat_map(|stretch| {
-            (0..count).map(move |index| {
-                (sides + stretch.start * count + index..sides + stretch.end * count).step_by(count)
-            })
-        });
-        let mut reached = self
-            .try_out(&choice, meter)?
-            .map_or(f64::NEG_INFINITY, |found| found.1);
-        for group in (0..sides)
-            .map(|side| (side..side + 1).step_by(1))
-            .chain(signals)
-        {
-            for end in [-1.0, 1.0] {
-                let mut tried = choice.clone();
-                group.clone().for_each(|place| tried[place] = end);
-                if tried != choice
-                    && let Some((witness, value, _)) = self.try_out(&tried, meter)?
-                    && value > reached
-                {
-                    (choice, reached) = (tried, value);
-                    if best.as_ref().is_none_or(|best| value > best.1) {
-                        *best = Some((witness, value));
-                    }
-                }
-            }
-            if reached >= enough {
-                break;
-            }
-        }
-        Ok(())
     }
 
     /// The places in [-1, 1] that are compared, the ends last so that they win a tie.

@@ -18,6 +18,8 @@ pub const STRETCH: f64 = 1.5;
 /// A step that has overshot a guard is tried again at this share of where the chord meets it, and one that
 /// was too long for the next mode at this share of itself.
 const SHORT_OF: f64 = 0.75;
+/// An overshoot is tried again at no less than this share of itself. Less trusts the chord of a bent height more.
+const LEAST_RETRY: f64 = SHORT_OF / 16.0;
 /// A step that falls just short of a whole crossing is made this much longer than the chord says.
 const BEYOND: f64 = 1.1;
 /// A set crosses slowly if it takes this many of the longest steps.
@@ -29,6 +31,8 @@ const DEPTHS: [u32; 2] = [3, 12];
 const EVIDENCE: u64 = 3;
 /// A field counts as continuous across a switch if leaving that open widens it by at most this factor.
 const CONTINUOUS: f64 = 2.0;
+/// Or by this many grains of the largest state, so that rounding alone makes no jump. More blurs small jumps.
+const ROUNDING_GRAINS: f64 = 16.0;
 /// Near time zero, the clock counts as if it showed at least this share of the span.
 const LEAST_SHARE: f64 = 1e-6;
 /// A window of this many places of the clock is crossed in no time, to all intents.
@@ -60,20 +64,13 @@ impl<S: Generated<N>, const N: usize> Event<S, N> {
             &self.mode.model,
             self.bounds.map(|side| side.inflate(grain(side.mag()))),
         );
+        let size = (self.origin.hull.iter()).fold(0.0, |most, side| side.mag().max(most));
+        let noise = ROUNDING_GRAINS * grain(size);
         model
             .chosen(S::HYBRID.field, self.times, &around)
             .is_ok_and(|open| {
                 let [one, both] = [model, &open].map(|model| field(model, self.times, &around));
-                (0..N).all(|i| {
-                    both[i].wid()
-                        <= CONTINUOUS * one[i].wid()
-                            + grain(
-                                self.origin
-                                    .hull
-                                    .iter()
-                                    .fold(0.0, |most, side| side.mag().max(most)),
-                            ) * 16.0
-                })
+                (0..N).all(|i| both[i].wid() <= CONTINUOUS * one[i].wid() + noise)
             })
     }
 }
@@ -159,7 +156,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             {
                 let [first, last] = ends.map(Interval::inf);
                 if first > 0.0 && last < 0.0 {
-                    let share = (SHORT_OF * first / (first - last)).max(SHORT_OF / 16.0);
+                    let share = (SHORT_OF * first / (first - last)).max(LEAST_RETRY);
                     return Ok(Verdict::Retry(share * length));
                 }
                 branch.history.cap = 0.5 * length;
@@ -273,7 +270,6 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             }
             // Few of a slow set's states cross in one step. Their delay, carried over to all the others,
             // would send those far off along the new field. So it only takes them onto the guard.
-
             match delay {
                 Some(delay) if !is_slow => route.delay = delay,
                 Some(delay)

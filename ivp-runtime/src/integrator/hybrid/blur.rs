@@ -61,13 +61,15 @@ fn relaxed<S: Generated<N>, const N: usize>(
 
 /// Holds a quantity throughout a time of this `length`, given its two `ends` and its `rates`.
 fn between([first, last]: [Interval; 2], rates: Interval, length: f64) -> Interval {
+    if ![first, last, rates].iter().all(|x| x.is_defined()) {
+        return Interval::UNDEFINED;
+    }
     // It rises from the first end no faster than `up`, and falls to the last no faster than `down`.
     let peak = |first: f64, last: f64, rates: Interval| {
         let [up, down] = [rates.sup(), -rates.inf()].map(Interval::exact);
         match rates.inf() < 0.0 && rates.sup() > 0.0 {
             true => ((down * first + up * last + up * down * length) / (up + down)).sup(),
-            false if rates.is_defined() => first.max(last),
-            false => f64::NAN,
+            false => first.max(last),
         }
     };
     Interval::between(

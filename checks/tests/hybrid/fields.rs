@@ -100,7 +100,6 @@ fn a_speed_that_jumps_stretches_a_box() {
 }
 
 #[test]
-#[ignore = "one pass is loose where ghosts leave a branch's domain"]
 fn backward_it_shrinks_the_box() {
     problem(tank(2.0, 1.0), sides([(3.0, 4.0)]), 0.0)
         .starting_at(2.0)

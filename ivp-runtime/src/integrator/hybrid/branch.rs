@@ -13,6 +13,9 @@ use crate::system::generated::{ConditionId, Signs, Switch};
 use crate::system::{Buffer, Generated, Model};
 use core::array::from_fn;
 
+/// A set is trimmed if its field is undefined within this share of its width from it.
+const CLEARANCE: f64 = 0.125;
+
 /// Which side of each switching function some solutions are on.
 pub struct Mode<S: Generated<N>, const N: usize> {
     /// It has the choices of the field, and of each switching function that is needed.
@@ -102,6 +105,15 @@ impl<S: Generated<N>, const N: usize> Mode<S, N> {
                 .contract::<1>(times, &mut state, NOT_NEGATIVE)?;
         }
         Some(state)
+    }
+
+    /// Whether a box is well within the domain of the field. This only chooses.
+    pub fn is_defined_around(&self, time: f64, sides: &[Interval; N]) -> bool {
+        S::GUARDS.is_empty() || {
+            let around = sides.map(|side| side.inflate(CLEARANCE * side.wid()));
+            let rates = field(&self.model, Interval::exact(time), &around);
+            rates.iter().all(|rate| rate.is_defined())
+        }
     }
 
     /// Whether the solutions of `other` are in this mode too.

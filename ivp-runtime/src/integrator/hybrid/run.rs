@@ -123,6 +123,10 @@ impl<'a, 'm, S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'a, 'm, S, C
             let Some(other) = self.branches[place].as_ref() else {
                 continue;
             };
+            // A merge widens the sets, and at the target it saves no step.
+            if other.time == self.span[1] && !is_scarce {
+                continue;
+            }
             // The elder takes in the younger, unless only the other way round is possible.
             let host = self.branches.iter().position(|host| {
                 host.as_ref().is_some_and(|host| {

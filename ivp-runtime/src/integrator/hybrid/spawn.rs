@@ -10,13 +10,10 @@ use super::seam::{Approach, Carrier, Geometry, Passage};
 use super::stage::joined;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
-use crate::integrator::variational::slide::field;
 use crate::system::generated::{Signs, Trigger};
 use crate::system::{Generated, Model};
 use core::array::from_fn;
 
-/// A set is trimmed if its field is undefined within this share of its width from it.
-const CLEARANCE: f64 = 0.125;
 /// The slices of a slow crossing are this many times shorter than they could be. More takes more of them, and
 /// leaves their ghosts less far off.
 const SLOW_HEADROOM: f64 = 1.35;
@@ -193,22 +190,14 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
             .geometry()
             .transform(&mut child.set, &event.into_map(&route.delay));
         // Ghosts must not take a set where its field is undefined.
-        if let Some(reach) = reach.filter(|_| moved.is_some() && !self.is_defined_around(&child)) {
+        let is_cramped = || {
+            let hull = self.carrier.geometry().hull(&child.set);
+            !child.mode.is_defined_around(child.time, &hull)
+        };
+        if let Some(reach) = reach.filter(|_| moved.is_some() && is_cramped()) {
             self.carrier.trim(&mut child.set, &reach, true);
         }
         Ok(moved.map(|()| child))
-    }
-
-    fn is_defined_around(&self, branch: &Branch<S, C::Set, N>) -> bool {
-        let around = self
-            .carrier
-            .geometry()
-            .hull(&branch.set)
-            .map(|side| side.inflate(CLEARANCE * side.wid()));
-        S::GUARDS.is_empty()
-            || field(&branch.mode.model, Interval::exact(branch.time), &around)
-                .iter()
-                .all(|rate| rate.is_defined())
     }
 
     /// Counts an event, unless the jumps seem to pile up before the target.

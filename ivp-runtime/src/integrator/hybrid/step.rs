@@ -26,6 +26,7 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
         if branch.time == self.span[1] {
             return self.show_instant(branch);
         }
+        self.shed_ghosts(&mut branch);
         let (time, direction, mode) = (branch.time, self.direction, branch.mode.clone());
         let origin = branch.origin(self.carrier.geometry(), direction);
         let mut limit = self.rendezvous(&branch);
@@ -74,6 +75,20 @@ impl<S: Generated<N>, C: Carrier<S, N>, const N: usize> Run<'_, '_, S, C, N> {
                 }
                 Verdict::Accepted(_) => {}
             }
+        }
+    }
+
+    /// Drops the ghosts if they alone are near the edge of the field's domain, where steps would dwindle.
+    fn shed_ghosts(&self, branch: &mut Branch<S, C::Set, N>) {
+        if S::GUARDS.is_empty() || !branch.is_complete(self.direction) {
+            return;
+        }
+        let (geometry, mode) = (self.carrier.geometry(), &branch.mode);
+        if !mode.is_defined_around(branch.time, &geometry.hull(&branch.set))
+            && let Some(real) = branch.bounds(geometry)
+            && mode.is_defined_around(branch.time, &real)
+        {
+            self.carrier.trim(&mut branch.set, &real, true);
         }
     }
 

@@ -189,3 +189,20 @@ fn ticks_of_an_unknown_period_overlap_in_time() {
     problem(unknown, point([0.0, 1.0, 0.0]), 10.0)
         .ends_in([(10.0, 10.0), (1.0, 1.0), (10.0, 12.0)], 1e-3);
 }
+
+#[test]
+fn the_start_may_be_on_either_side_of_an_unknown_tick() {
+    let unsure = Sampled {
+        tenths: between(9.0, 11.0),
+        ..sampled(1.0)
+    };
+    let around = problem(unsure, point([0.0; 3]), 1.2).starting_at(1.0);
+    assert_eq!(around.ivp().enclose().unwrap()[2], between(0.0, 1.0));
+}
+
+#[test]
+fn ticks_beyond_counting_are_refused() {
+    let late = problem(sampled(1.0), point([0.0; 3]), 1e16 + 2.0).starting_at(1e16);
+    let error = late.ivp().enclose().unwrap_err();
+    assert!(error.to_string().contains("too far apart"), "{error}");
+}

@@ -251,3 +251,24 @@ fn nothing_allocates() {
     });
     assert_eq!(counted.count_total, 0);
 }
+
+#[test]
+fn the_same_interval_anew_may_turn_a_condition_true() {
+    let floor = between(0.0, 1.0);
+    let hovering = Ball {
+        gravity: exactly(0.0),
+        floor,
+        ..ball()
+    };
+    let mut stepper = problem(hovering, point([0.5, 0.0, 0.0]), 2.0).stepper();
+    assert_eq!(stepper.advance_to(1.0).unwrap().end()[2], exactly(0.0));
+    stepper.set_parameter("floor", floor).unwrap();
+    assert!(stepper.advance_to(2.0).unwrap().end()[2].contains(1.0));
+}
+
+#[test]
+fn what_recedes_from_a_guard_comes_back_as_time_turns() {
+    let mut stepper = problem(tank(2.0, 1.0), point([1.0]), 0.0).stepper();
+    stepper.advance_to(0.0).unwrap();
+    assert_point(stepper.advance_to(-0.25).unwrap().end(), [0.75]);
+}

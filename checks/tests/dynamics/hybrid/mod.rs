@@ -2,6 +2,7 @@
 //! dear to compile, so each serves several tests.
 
 mod orbit;
+mod ties;
 
 use crate::{between, exact, holds, point, sides, spans};
 use ivp_runtime::{

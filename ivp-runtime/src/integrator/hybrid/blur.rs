@@ -37,7 +37,7 @@ fn kinks<S: Generated<N>, const N: usize>(
 }
 
 /// The system with each kink replaced by its chords over the `ranges` of the switching functions.
-fn relaxed<S: Generated<N>, const N: usize>(
+pub fn relaxed<S: Generated<N>, const N: usize>(
     model: &Model<S, N>,
     ranges: &[Interval],
 ) -> Model<S, N> {
@@ -60,7 +60,7 @@ fn relaxed<S: Generated<N>, const N: usize>(
 }
 
 /// Holds a quantity throughout a time of this `length`, given its two `ends` and its `rates`.
-fn between([first, last]: [Interval; 2], rates: Interval, length: f64) -> Interval {
+pub fn between([first, last]: [Interval; 2], rates: Interval, length: f64) -> Interval {
     if ![first, last, rates].iter().all(|x| x.is_defined()) {
         return Interval::UNDEFINED;
     }

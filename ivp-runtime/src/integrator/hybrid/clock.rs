@@ -120,5 +120,13 @@ mod tests {
             .map(|(count, above, below)| Tick::new(count, above, below).unwrap());
         assert_eq!(tenths.ends, doubles.ends);
         assert!(tenths.coincides(&fraction) && !tenths.coincides(&doubles));
+        // Both products are rounded, to the same interval.
+        let fifths = Tick::new(5.0, 0.06_f64.next_up(), 1.0).unwrap();
+        assert!(fifths.ends == doubles.ends && !fifths.coincides(&doubles));
+    }
+
+    #[test]
+    fn a_time_whose_products_may_underflow_is_no_tick() {
+        assert_eq!(Tick::new(1.0, 1e-310, 3.0), None);
     }
 }

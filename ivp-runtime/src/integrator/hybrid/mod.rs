@@ -32,6 +32,8 @@ mod start;
 mod step;
 #[cfg(feature = "alloc")]
 pub mod taylor_model;
+#[cfg(test)]
+mod tests;
 mod union;
 mod verdict;
 mod watch;

@@ -106,3 +106,16 @@ impl<'a, S: Generated<N>, const N: usize> Glide<'a, S, N> {
         start
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_derivative_grows_on_the_way() {
+        let model = Model::new(&crate::ode! { dx/dt = x }).unwrap();
+        let (delay, tube) = (Interval::exact(0.25), [Interval::between(1.0, 2.0)]);
+        let glide = Glide::new((&model, &[]), delay, (Interval::between(0.0, 0.25), &tube));
+        assert!(delay.exp().subset(glide.unwrap().onward().column(0)[0]));
+    }
+}

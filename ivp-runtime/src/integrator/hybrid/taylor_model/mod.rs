@@ -2,6 +2,8 @@
 
 mod passage;
 mod shapes;
+#[cfg(test)]
+mod tests;
 
 use super::branch::{Branch, merge};
 use super::run::Run;

@@ -1,0 +1,20 @@
+//! Taylor models through maps, merges and events, point by point.
+
+mod passages;
+mod shapes;
+
+use super::Member;
+use crate::integrator::taylor_model::TaylorModelIntegrator;
+
+/// The set that a pass starts from.
+fn member(pass: &TaylorModelIntegrator<'_>) -> Member {
+    Member {
+        set: pass.set.clone(),
+        error: pass.error.clone(),
+        stride: 0.0,
+        degree: pass.expansion.degree,
+        control: pass.accuracy.clone(),
+        inclusion: pass.inclusion,
+        is_disturbed: false,
+    }
+}

@@ -1,6 +1,6 @@
 //! Wide boxes: each problem's hull to within 5% of its true width, and the other calls.
 //!
-//! `cargo bench --bench wide` runs criterion on one thread. `cargo bench --bench wide -- table`
+//! `cargo bench -p ivp-checks --bench wide` runs criterion on one thread. With `-- table` it
 //! prints a table instead, of the least time of many runs on one thread and on two.
 
 use criterion::Criterion;

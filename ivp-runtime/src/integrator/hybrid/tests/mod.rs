@@ -1,5 +1,10 @@
 //! Each bound and hypothesis by itself, on steps and sets so large that no other term hides it.
 
+#![expect(
+    unused_imports,
+    reason = "within this crate, the lint sees the code of `ode!`"
+)]
+
 mod branches;
 mod forms;
 mod heights;

@@ -1,5 +1,10 @@
 //! Taylor models through maps, merges and events, point by point.
 
+#![expect(
+    unused_imports,
+    reason = "within this crate, the lint sees the code of `ode!`"
+)]
+
 mod passages;
 mod shapes;
 

@@ -4,7 +4,7 @@ mod extent;
 pub mod segments;
 
 use super::Ivp;
-use super::subdivision::{Piece, PieceOutcome, PieceRun, Subdivision};
+use super::subdivision::{Cut, Piece, PieceOutcome, PieceRun, Subdivision};
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::check_float_mode;
 use crate::arithmetic::interval::Interval;
@@ -124,7 +124,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
 
 fn pieces(problem: &Problem, meter: Meter) -> Result<Vec<FollowedPiece>, Error> {
     problem.check_start()?;
-    let mut search = Subdivision::new(problem, meter);
+    let mut search = Subdivision::new(problem, meter).cutting(Cut::Quarters);
     let (mut pieces, mut held) = (Vec::new(), 0);
     let mut extent = Extent::new(problem);
     while !search.is_done() {

@@ -6,7 +6,7 @@ use crate::arithmetic::interval::rounding::sub_up;
 use crate::error::Error;
 use crate::integrator::budget::Meter;
 use crate::integrator::taylor_model::{Polynomial, Problem, Sense, SplitHint};
-use crate::solve::subdivision::{FAR, Piece, PieceOutcome, PieceRun, Subdivision};
+use crate::solve::subdivision::{Cut, FAR, Piece, PieceOutcome, PieceRun, Subdivision};
 use alloc::{vec, vec::Vec};
 
 /// A solution is followed by itself if it is likely to move a face's witness by this share of the tolerance.
@@ -41,7 +41,8 @@ impl HullSearch<'_> {
         self.problem.check_start()?;
         // Lower faces are negated, so that outward is always up.
         let mut inner = vec![f64::NEG_INFINITY; 2 * self.dimension];
-        let mut search = Subdivision::aiming_at(self.problem, meter, self.tol).shearing();
+        let mut search =
+            Subdivision::aiming_at(self.problem, meter, self.tol).cutting(Cut::Slanted);
         match self.refine(&mut search, &mut inner) {
             // The fault may be a ghost's.
             Err(error) if search.has_sheared && !error.is_final() => self.refine(

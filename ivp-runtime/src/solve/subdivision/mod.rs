@@ -3,7 +3,7 @@
 mod checkpoint;
 mod piece;
 
-pub use piece::Piece;
+pub use piece::{Cut, Piece};
 
 use super::Ivp;
 use crate::error::Error;
@@ -65,7 +65,7 @@ impl<'a> PieceRun<'a> {
                 Ok(observed)
             }),
         );
-        if resumes && self.piece.may_shear {
+        if resumes && self.piece.cut == Cut::Slanted {
             trail.thread = Thread::of(&self.pass, &self.piece.sides, self.piece.shear.as_ref());
         }
         followed
@@ -91,6 +91,8 @@ pub struct Subdivision<'a> {
     pieces: usize,
     /// Whether some piece has been sheared.
     pub has_sheared: bool,
+    /// Whether single solutions have been followed since the last batch. Once is enough for neighbours.
+    has_diagnosed: bool,
     goal: Option<EndGoal>,
 }
 
@@ -103,6 +105,7 @@ impl<'a> Subdivision<'a> {
             probes: Vec::new(),
             pieces: 1,
             has_sheared: false,
+            has_diagnosed: false,
             goal: None,
         }
     }
@@ -121,9 +124,9 @@ impl<'a> Subdivision<'a> {
         search
     }
 
-    /// Lets pieces be sheared. The question must then tell ghosts from solutions, and an error may be a ghost's.
-    pub fn shearing(mut self) -> Self {
-        self.pending[0].may_shear = true;
+    /// Has its pieces divided in this way.
+    pub fn cutting(mut self, cut: Cut) -> Self {
+        self.pending[0].cut = cut;
         self
     }
 
@@ -172,6 +175,7 @@ impl<'a> Subdivision<'a> {
         job: &(dyn Fn(&mut PieceRun) -> Result<T, Error> + Sync),
     ) -> Result<Vec<PieceOutcome<T>>, Error> {
         let (problem, meter, goal, done) = (self.problem, self.meter, self.goal, self.fraction());
+        self.has_diagnosed = false;
         let queue = if self.probes.is_empty() {
             &mut self.pending
         } else {
@@ -266,7 +270,10 @@ impl<'a> Subdivision<'a> {
         {
             return Err(error);
         }
-        let is_suspect = (piece.failures + 1).is_multiple_of(SUSPICIOUS) && self.probes.is_empty();
+        let is_suspect = (piece.failures + 1).is_multiple_of(SUSPICIOUS)
+            && self.probes.is_empty()
+            && !self.has_diagnosed;
+        self.has_diagnosed |= is_suspect;
         let parts = piece
             .clone()
             .rescue(problem, hint, error.time() != Some(problem.t0));

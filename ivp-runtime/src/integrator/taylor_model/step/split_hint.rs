@@ -4,6 +4,9 @@ use crate::integrator::taylor_model::polynomial::basis::Basis;
 use crate::integrator::taylor_model::polynomial::on_cube::Polynomial;
 use alloc::{vec, vec::Vec};
 
+/// Roughly, the share of its blame that halving leaves a variable, beside the others'.
+const HALVED_BLAME: f64 = 0.3;
+
 /// What the limit on the degree has cost a pass, and which variables are to blame.
 #[derive(Clone, Debug)]
 pub struct SplitHint {
@@ -47,7 +50,14 @@ impl SplitHint {
         greatest(&self.blame)
     }
 
-    /// The same, by what disturbances have cost.
+    /// The variable to halve after that one, which may be the same.
+    pub fn second_variable(&self) -> Option<usize> {
+        let mut blame = self.blame.clone();
+        blame[self.variable()?] *= HALVED_BLAME;
+        greatest(&blame)
+    }
+
+    /// The variable to halve, by what disturbances have cost.
     pub fn most_crossed(&self) -> Option<usize> {
         greatest(&self.crossed)
     }

@@ -19,6 +19,18 @@ const TOLERANCE_SHARE: f64 = 5e-4;
 /// A finer first pass would be dear, and wasted where the box must be halved.
 const FINEST_FIRST: f64 = 1e-8;
 
+/// How a question has its pieces divided.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cut {
+    Halves,
+    /// Across the thread, where there is one. The question must then tell ghosts from solutions, and an error
+    /// may be a ghost's.
+    Slanted,
+    /// In four after a failure. That suits a question which needs every piece accurate, as the halves of one
+    /// that has failed hardly ever are.
+    Quarters,
+}
+
 /// A box of start points and parameters, with what its ancestors have taught.
 #[derive(Clone)]
 pub struct Piece {
@@ -26,7 +38,7 @@ pub struct Piece {
     pub sides: Vec<Interval>,
     /// If there is one, the side of its state is that of a slanted coordinate.
     pub shear: Option<Shear>,
-    pub(super) may_shear: bool,
+    pub(super) cut: Cut,
     pub accuracy: f64,
     /// Its share of the whole box.
     pub share: f64,
@@ -61,7 +73,7 @@ impl Piece {
             sides: problem.sides.clone(),
             accuracy: ROUGH,
             shear: None,
-            may_shear: false,
+            cut: Cut::Halves,
             share: 1.0,
             is_probe: false,
             halvings,

@@ -1,6 +1,6 @@
 //! What to try after a pass that fell short: more accuracy, smaller pieces or both, and from what time.
 
-use super::Piece;
+use super::{Cut, Piece};
 use crate::integrator::taylor_model::{Problem, SplitHint};
 use crate::solve::subdivision::checkpoint::Trail;
 use alloc::{vec, vec::Vec};
@@ -130,8 +130,25 @@ impl Piece {
         } else if let Some(ledger) = trail.ledger {
             self.balance(ledger.forced, FINER_AFTER_FAILURE);
             self.start = trail.last_within(INHERITED_AFTER_FAILURE);
+            if self.cut == Cut::Quarters && ledger.forced > FORCED {
+                return self.quarter(problem, hint, ledger.forced);
+            }
         }
         self.divide(problem, thread, hint.variable())
+    }
+
+    /// Halves the halves too, where it can. Their error would have been this share `forced`.
+    fn quarter(self, problem: &Problem, hint: &SplitHint, forced: f64) -> Option<Vec<Self>> {
+        let again = |mut half: Self| {
+            half.balance(forced, FINER_AFTER_FAILURE);
+            (half.clone().halve(problem, hint.second_variable())).unwrap_or(vec![half])
+        };
+        Some(
+            self.halve(problem, hint.variable())?
+                .into_iter()
+                .flat_map(again)
+                .collect(),
+        )
     }
 
     /// Takes what the last pass left, and learns from it.

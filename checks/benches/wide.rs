@@ -5,7 +5,7 @@
 
 use criterion::Criterion;
 use ivp_runtime::{Interval, IntervalBox, Ivp, Ode, Property, ode};
-use ivp_workspace::problems::{LaubLoomis, Lorenz, Rossler, VanDerPol, Volterra};
+use ivp_workspace::problems::{Kepler, LaubLoomis, Lorenz, Rossler, VanDerPol, Volterra};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -88,6 +88,19 @@ fn main() {
     let [a, b, c] =
         [(1.9, 2.0), (0.2, 0.3), (0.1, 0.2)].map(|(lo, hi)| Interval::new(lo, hi).unwrap());
     let rates = ode! { dx/dt = -(a + c)*x + b*y; dy/dt = a*x - b*y };
+
+    let spring = Interval::new(1.0, 3.0).unwrap();
+    let coupled = ode! {
+        dx1/dt = y1; dy1/dt = (1 - x1^2)*y1 + spring*(x2 - x1) - x1;
+        dx2/dt = y2; dy2/dt = (1 - x2^2)*y2 - spring*(x2 - x1) - x2;
+    };
+    let relaxing = ode! {
+        dx1/dt = y1; dy1/dt = 2*(1 - x1^2)*y1 + x2 - 2*x1;
+        dx2/dt = y2; dy2/dt = 2*(1 - x2^2)*y2 + x1 - 2*x2;
+    };
+    let twice = |x: (f64, f64)| IntervalBox::new([x, (2.35, 2.45), x, (2.35, 2.45)]).unwrap();
+    let speed = (1.224744871, 1.224744871);
+    let orbits = IntervalBox::new([(0.992, 1.008), (-0.08, 0.08), (0.0, 0.0), speed]).unwrap();
 
     let lap = around(&Volterra, [1.0, 3.0], 0.1, 5.5);
     let cycle = Ivp::new(
@@ -182,6 +195,18 @@ fn main() {
             network_width,
             0.001,
         ),
+        hull(
+            "Lorenz ±1, t = 1, to 1% of its width",
+            around(&Lorenz, [15.0, 15.0, 36.0], 1.0, 1.0),
+            48.07,
+            0.0104,
+        ),
+        hull(
+            "Kepler, three turns, to 0.3% of its width",
+            Ivp::new(&Kepler, orbits, 50.0),
+            3.6315,
+            0.00275,
+        ),
         (
             "cover Volterra loop, eps = 0.01".into(),
             Box::new(|| Some(lap.cover(0.01).unwrap().hull().max_wid() / lap_width)),
@@ -195,6 +220,20 @@ fn main() {
             Box::new(|| {
                 Some(network(0.1).flowpipe().unwrap().at(20.0).unwrap().max_wid() / network_width)
             }),
+        ),
+        (
+            "flowpipe two relaxation oscillators".into(),
+            Box::new(|| {
+                let pipe = Ivp::new(&relaxing, twice((1.55, 1.85)), 8.0)
+                    .flowpipe()
+                    .unwrap();
+                Some(pipe.at(8.0).unwrap()[1].wid() / 2.292)
+            }),
+        ),
+        proof(
+            "two van der Pol on an uncertain spring",
+            Ivp::new(&coupled, twice((1.25, 1.55)), 7.0),
+            Property::below("y1", 2.75).and(Property::below("y2", 2.75)),
         ),
         proof(
             "van der Pol cycle, y < 2.75",

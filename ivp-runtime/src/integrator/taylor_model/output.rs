@@ -1,7 +1,7 @@
 //! An output over a part of a step, as a Taylor model of its own.
 //!
 //! The output `g` of a solution `P + e` is `g(P)` plus a mean of its gradient times `e`. The first is
-//! expanded in time and the variables, with Lagrange's remainder. In the second the gradient's
+//! expanded in time and the variables, with a remainder in time. In the second the gradient's
 //! midpoint acts on the error's zonotopes, so what cancels among the states cancels here too.
 
 use super::algebra::operations::TaylorModels;

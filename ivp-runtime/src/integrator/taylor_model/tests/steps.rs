@@ -124,7 +124,7 @@ fn passes_hold_closed_forms() {
         [0.0, 5.0],
         |x, t| [(x[0].sqr() + 2.0 * t.sin()).sqrt()],
     );
-    // The set has no width of its own, and the whole solution is in Lagrange's remainder at first.
+    // The set has no width of its own, and the whole solution is in the remainder at first.
     follow(
         &crate::ode! { dx/dt = 0; dy/dt = t^4 },
         [(0.0, 1.0), (1.0, 1.0)],

@@ -5,8 +5,28 @@
 
 extern crate alloc;
 
+use core::alloc::{GlobalAlloc, Layout};
+use core::arch::wasm32::{memory_grow, unreachable};
+
+const PAGE: usize = 1 << 16;
+
+/// Gives each request pages of its own, and never takes them back.
+struct Pages;
+
 #[global_allocator]
-static HEAP: dlmalloc::GlobalDlmalloc = dlmalloc::GlobalDlmalloc;
+static HEAP: Pages = Pages;
+
+// SAFETY: new pages are unused, and aligned to their size.
+unsafe impl GlobalAlloc for Pages {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        match memory_grow::<0>(layout.size().div_ceil(PAGE)) {
+            first if first != usize::MAX && layout.align() <= PAGE => (first * PAGE) as *mut u8,
+            _ => core::ptr::null_mut(),
+        }
+    }
+
+    unsafe fn dealloc(&self, _: *mut u8, _: Layout) {}
+}
 
 #[link(wasm_import_module = "host")]
 unsafe extern "C" {
@@ -29,5 +49,5 @@ extern "C" fn run() {
 #[panic_handler]
 fn panic(info: &core::panic::PanicInfo) -> ! {
     println!("{info}");
-    core::arch::wasm32::unreachable()
+    unreachable()
 }

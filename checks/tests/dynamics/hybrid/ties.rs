@@ -134,7 +134,7 @@ fn a_function_that_jumps_to_zero_at_a_switch_has_no_derivative() {
 }
 
 #[test]
-fn a_crossing_may_take_several_steps() {
+fn a_wide_box_reaches_a_guard_along_a_curved_field() {
     // The top is reached at τ = 1/x₀ - 1/2. Then x = 1/(10 + τ - t), whose derivative is (x/x₀)².
     let system = Saw {
         level: -1.0,

@@ -19,7 +19,7 @@ pub struct Deviation<'a> {
     /// A share `s` of the way through the step, it is within `s·reach` of `s·shift`.
     pub reach: &'a [f64],
     /// It is then also within `bow` of `s·shift` plus `s` times some sum of the generators.
-    #[cfg_attr(not(feature = "alloc"), expect(dead_code))]
+    #[cfg_attr(not(any(feature = "alloc", test)), expect(dead_code))]
     pub bow: &'a [f64],
 }
 

@@ -1,5 +1,6 @@
 //! Checks the library on random systems against an independent integrator. See the README.
 
+mod causes;
 mod checks;
 mod judge;
 mod problem;
@@ -14,14 +15,14 @@ use judge::Judge;
 use problem::Problem;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::{collections::BTreeMap, error::Error, process::ExitCode, thread};
-use systems::{Entry, tree::Kind};
+use systems::Entry;
 use tally::Tally;
 use watch::Watch;
 
 struct Options {
     seed: u64,
-    /// For each system.
-    problems: usize,
+    /// For each plain system, and for each with features, as those are fewer and slower to compile.
+    problems: [usize; 2],
     /// The one system to run, and the one problem.
     only: [Option<usize>; 2],
     shrink: f64,
@@ -34,7 +35,11 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             seed: 1,
-            problems: if cfg!(feature = "whole") { 22 } else { 8 },
+            problems: if cfg!(feature = "whole") {
+                [22, 120]
+            } else {
+                [8, 12]
+            },
             only: [None; 2],
             shrink: 0.0,
             threads: thread::available_parallelism().map_or(1, usize::from),
@@ -50,7 +55,7 @@ impl Options {
             seed: args.opt_value_from_str("--seed")?.unwrap_or(usual.seed),
             problems: args
                 .opt_value_from_str("--problems")?
-                .unwrap_or(usual.problems),
+                .map_or(usual.problems, |count| [count; 2]),
             only: [
                 args.opt_value_from_str("--system")?,
                 args.opt_value_from_str("--problem")?,
@@ -88,18 +93,11 @@ fn describe(problem: &Problem) {
     let units = &problem.units[..problem.states()];
     println!("// units {units:?}, of time {time_unit:e}");
     println!("// radius {radius:.1e}, gain {gain:.1e}, growth {growth:.1e}, tame: {tame}");
-    for (i, (coefficient, p)) in system
-        .coefficients
-        .iter()
-        .zip(problem.parameters())
-        .enumerate()
-    {
-        match coefficient.kind {
-            Kind::Literal => {}
-            _ if p.is_singleton() => println!("let p{i} = {:?};", p.inf()),
-            _ => println!("let p{i} = Interval::new({:?}, {:?})?;", p.inf(), p.sup()),
-        }
-    }
+    let interval = |i: usize| {
+        let p = problem.parameters()[i];
+        format!("Interval::new({:?}, {:?})?", p.inf(), p.sup())
+    };
+    print!("{}", system.captures(interval));
     let start: Vec<_> = problem
         .start()
         .iter()
@@ -120,7 +118,9 @@ fn run_system(entry: &Entry, options: &Options, watch: &Watch) -> Tally {
         make,
     } = *entry;
     let mut tally = Tally::default();
-    let numbers = options.only[1].map_or(0..options.problems, |only| only..only + 1);
+    let count = options.problems
+        [usize::from(system.is_hybrid() || system.is_disturbed() || !system.outputs.is_empty())];
+    let numbers = options.only[1].map_or(0..count, |only| only..only + 1);
     for number in numbers {
         // Each problem has a stream of its own, so that it can be run alone.
         let mut rng = Rng::with_seed(options.seed);
@@ -138,7 +138,7 @@ fn run_system(entry: &Entry, options: &Options, watch: &Watch) -> Tally {
             problem.scale(),
         );
         let name = format!("--system {index} --problem {number} [{kind} 1e{scale}]");
-        let mut judge = Judge::new(name, options.shrink, watch);
+        let mut judge = Judge::new(&problem, name, options.shrink, watch);
         checks::check(&problem, make, &mut judge, &mut rng);
         if !judge.tally.reports.is_empty() {
             tally.faulty.push(scale);

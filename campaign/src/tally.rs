@@ -5,7 +5,13 @@ use std::fmt;
 use std::time::Duration;
 
 /// How the names begin of the calls that do not integrate.
-const QUERIES: [&str; 4] = ["Ode::", "Stepper::intersect", "Stepper::set", "flowpipe "];
+const QUERIES: [&str; 5] = [
+    "Ode::",
+    "Stepper::intersect",
+    "Stepper::range",
+    "Stepper::set",
+    "flowpipe ",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
@@ -13,6 +19,8 @@ pub enum Fault {
     Miss,
     /// An answer breaks another part of its contract, or the call reports a bug of its own.
     Contract,
+    /// An error names a cause that the model does not have.
+    Cause,
     Panic,
     /// A well-conditioned problem got no answer.
     Refusal,
@@ -53,6 +61,10 @@ pub struct Tally {
     pub comparisons: u64,
     /// Values outside their side by less than the reference's own error.
     pub ties: u64,
+    /// The answers, by what the system has.
+    pub kinds: BTreeMap<&'static str, u64>,
+    /// The errors that name a cause in the model, by what the reference says of it.
+    pub causes: BTreeMap<&'static str, u64>,
     pub reports: Vec<(Fault, &'static str, String)>,
 }
 
@@ -107,6 +119,8 @@ impl Tally {
         self.unconverged += other.unconverged;
         self.comparisons += other.comparisons;
         self.ties += other.ties;
+        add(&mut self.kinds, &other.kinds);
+        add(&mut self.causes, &other.causes);
         self.reports.extend(other.reports);
     }
 }
@@ -152,6 +166,8 @@ impl fmt::Display for Tally {
             .filter(|(call, _)| !QUERIES.iter().any(|query| call.starts_with(query)));
         let answers: u64 = integrating.map(|(_, line)| line.answers).sum();
         writeln!(f, "{answers} of the answers come from calls that integrate")?;
+        writeln!(f, "answers by kind of system: {:?}", self.kinds)?;
+        writeln!(f, "causes that errors name: {:?}", self.causes)?;
         let (faulty, moderate) = (
             self.faulty.len(),
             self.faulty.iter().filter(|&&power| power <= 50),

@@ -15,7 +15,7 @@ fn the_slice_has_no_miss() {
 #[test]
 fn shrunken_boxes_are_caught_in_every_call() {
     let tally = run(&Options {
-        problems: 4,
+        problems: [4, 8],
         shrink: 0.4,
         ..Options::default()
     });

@@ -1,8 +1,9 @@
 //! `Ivp::enclose`, from the whole box and from single points, where only rounding gives it room.
 
 use super::Trial;
+use crate::causes::Scope;
 use crate::judge::Duty;
-use crate::problem::{Sample, all_arrive, exactly};
+use crate::problem::{Sample, all_arrive};
 use ivp_runtime::{__private::Path, Budget, Interval, Method};
 use std::{rc::Rc, slice};
 use systems::subject::Setup;
@@ -25,9 +26,10 @@ pub fn check(trial: &mut Trial) {
     for sample in samples.iter().cycle().take(11) {
         let time = trial.any_time();
         let order = (trial.rng.u8(..4) == 0).then(|| trial.rng.usize(9..=24));
+        trial.judge.scope = Scope::of(problem, sample);
         enclose(
             trial,
-            &exactly(&sample.point),
+            &problem.around(&sample.point),
             slice::from_ref(sample),
             time,
             order,

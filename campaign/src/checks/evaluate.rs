@@ -1,6 +1,7 @@
 //! `Ode::{f, jacobian, taylor, taylor_jacobian}` on intervals.
 
 use super::Trial;
+use crate::causes::Scope;
 use crate::judge::Duty;
 use crate::problem::{Problem, between, exactly};
 use crate::reference::{Long, Tape};
@@ -9,6 +10,7 @@ use systems::subject::Quantity;
 
 pub fn check(trial: &mut Trial) {
     let (problem, samples) = (trial.problem, trial.samples);
+    trial.judge.scope = Scope::Other;
     let points: Vec<_> = samples.iter().map(|sample| &sample.point[..]).collect();
     let one = points[trial.rng.usize(..points.len())];
     let few = &points[points.len().saturating_sub(3)..];
@@ -39,7 +41,8 @@ fn evaluate(trial: &mut Trial, quantity: Quantity, region: &[Interval], points: 
     let decades = |unit: &f64| unit.log10().abs();
     let extreme = problem.units.iter().map(decades).fold(0.0, f64::max);
     let in_range = 2.0 * extreme + order as f64 * (decades(&problem.time_unit) + 3.0) < 280.0;
-    let duty = Duty::Answer.when(problem.easy() && in_range);
+    // The study knows only how far the state after the start's jumps is from each switch.
+    let duty = Duty::Answer.when(problem.easy() && in_range && problem.system.jumps.is_empty());
     let arguments = format!("order {order}, over {region:?}");
     let work = || subject.evaluate(quantity, between(time, time), state);
     let Some(entries) = trial.judge.call(call, arguments, duty, work) else {
@@ -64,9 +67,10 @@ fn truth(
     partials: bool,
 ) -> Option<Vec<(Long, Long)>> {
     let n = problem.states();
-    let tape = Tape::new(problem.system, &point[n..]);
+    let origin = problem.origin(point);
+    let tape = Tape::at(&problem.model, &origin)?;
     let coefficients = |along: usize, nudge: Long| {
-        let mut state: Vec<_> = point[..n].iter().copied().map(Long::from).collect();
+        let mut state = origin.state.clone();
         state[along] = state[along] + nudge;
         let series = tape.expand(problem.span[0].into(), &state, order)?;
         Some((0..n).map(|i| series.row(i)[order]).collect::<Vec<_>>())

@@ -1,12 +1,15 @@
 //! `hull`, `cover` and `flowpipe`.
 
 use super::Trial;
-use crate::judge::Duty;
+use crate::judge::{Duty, FINE_GRID, grid};
 use crate::problem::{all_arrive, decades, holds, ranges, subset};
 use crate::reference::Long;
 use crate::tally::Fault;
 use ivp_runtime::{Budget, Interval};
 use systems::subject::{Patch, Setup};
+
+/// How many times the effect of the disturbances a tolerance must be, for an answer to be due.
+const AGITATION_ROOM: f64 = 4.0;
 
 pub fn check(trial: &mut Trial) {
     hull(trial);
@@ -26,8 +29,13 @@ impl Trial<'_, '_> {
         (setup, Duty::AnswerInBudget.when(mild))
     }
 
+    /// Whether a tolerance is above all that the disturbances can do.
+    fn leaves_room(&self, tol: f64) -> bool {
+        tol > AGITATION_ROOM * self.problem.agitation() * self.problem.largest_unit()
+    }
+
     /// A tolerance: a share of the widest true side, and well above rounding.
-    fn tolerance(&mut self, least: f64, most: f64) -> f64 {
+    pub(super) fn tolerance(&mut self, least: f64, most: f64) -> f64 {
         let problem = self.problem;
         let widest = match all_arrive(self.samples) {
             true => {
@@ -46,8 +54,9 @@ impl Trial<'_, '_> {
     /// range: for one state, whose solutions keep their order, or to second order in a narrow box.
     fn near_the_truth(&mut self, sides: &[Interval], tol: f64) {
         let problem = self.problem;
-        let ordered =
-            problem.states() == 1 && problem.parameters().iter().all(|p| p.is_singleton());
+        let ordered = problem.states() == 1
+            && problem.parameters().iter().all(|p| p.is_singleton())
+            && problem.system.jumps.is_empty();
         if !(all_arrive(self.samples) && (ordered || problem.easy())) {
             return;
         }
@@ -56,7 +65,8 @@ impl Trial<'_, '_> {
         let unseen = if ordered {
             0.0
         } else {
-            reach * (1e3 * reach + 1e-4)
+            // The best signal may switch where no sample's does.
+            reach * (1e3 * reach + 1e-4) + problem.agitation()
         };
         let ranges = ranges(self.samples, problem.span[1]);
         for ((side, [lo, hi]), unit) in sides.iter().zip(ranges).zip(&problem.units) {
@@ -75,6 +85,7 @@ impl Trial<'_, '_> {
 
 fn hull(trial: &mut Trial) {
     let ((setup, duty), tol) = (trial.wide_setup(), trial.tolerance(-4.0, -0.5));
+    let duty = duty.when(trial.leaves_room(tol));
     let arguments = format!("{:?}, tol {tol:e}", setup.path);
     if let Some(end) = trial
         .judge
@@ -100,8 +111,9 @@ fn cover(trial: &mut Trial) {
         trial.wide_setup(),
         trial.tolerance(-1.5 / wide.max(1) as f64, 0.3),
     );
+    let duty = duty.when(trial.leaves_room(eps));
     let arguments = format!("{:?}, eps {eps:e}", setup.path);
-    let work = || trial.subject.cover(&setup, eps, problem.parameters().len());
+    let work = || trial.subject.cover(&setup, eps);
     let Some(patches) = trial.judge.call("cover", arguments, duty, work) else {
         return;
     };
@@ -168,9 +180,27 @@ fn flowpipe(trial: &mut Trial) {
                 pipe.over(from, to)
             })
         {
-            trial
-                .judge
-                .holds(&full, samples, &super::verify::grid([from, to]));
+            trial.judge.holds(
+                &full,
+                samples,
+                &grid([from.into(), to.into()], FINE_GRID, samples),
+            );
+        }
+    }
+    for quantity in problem.states()..problem.system.quantities() {
+        let (name, time) = (problem.system.quantity_name(quantity), trial.any_time());
+        for [from, to] in [
+            problem.span,
+            [time; 2],
+            [setup.t1; 2],
+            [time, trial.any_time()],
+        ] {
+            let arguments = format!("{:?}, {name}, {from:e}, {to:e}", setup.path);
+            let work = || pipe.range_of(&name, from, to);
+            if let Some(range) = trial.judge.call("flowpipe range_of", arguments, duty, work) {
+                let times = grid([from.into(), to.into()], FINE_GRID, samples);
+                trial.judge.bounds(quantity, range, samples, &times);
+            }
         }
     }
 }

@@ -56,6 +56,10 @@ pub fn check_default(trial: &mut Trial) {
 }
 
 pub fn check_paper(trial: &mut Trial) {
+    let system = trial.problem.system;
+    if system.is_hybrid() || system.is_disturbed() {
+        return;
+    }
     let paper = Method::paper();
     let variants = [
         ("whole", paper),
@@ -196,7 +200,8 @@ fn scaffold(trial: &mut Trial, contender: &Contender, path: Path, mut eps: f64) 
         ..contender.setup(trial, path)
     };
     let mut story = format!("{path:?}, {}, eps {eps:e}, to {first:e}", contender.label);
-    let (duty, work) = (contender.duty(trial, eps), || {
+    let calm = trial.problem.calm_at(first);
+    let (duty, work) = (contender.duty(trial, eps).when(calm), || {
         trial.subject.scaffold(&setup, eps)
     });
     let Some(mut kept) = trial
@@ -221,7 +226,7 @@ fn scaffold(trial: &mut Trial, contender: &Contender, path: Path, mut eps: f64) 
         };
         let (call, duty) = (
             contender.calls[3 - usize::from(refine)],
-            contender.duty(trial, asked),
+            contender.duty(trial, asked).when(calm),
         );
         let work = || {
             if refine {

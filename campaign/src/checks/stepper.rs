@@ -1,9 +1,10 @@
 //! `Stepper`: one random script of ticks, measurements and new parameters, played on every path.
 
 use super::Trial;
+use crate::causes::Scope;
 use crate::judge::Duty;
 use crate::problem::{Sample, Samples, all_arrive, between, decades, subset, uniform};
-use crate::reference::{Fate, Long, Tape};
+use crate::reference::{Fate, Long};
 use crate::tally::Fault;
 use ivp_runtime::{__private::Path, Interval, Measurement};
 use std::rc::Rc;
@@ -11,7 +12,7 @@ use systems::tree::Kind;
 
 enum Action {
     Advance(f64),
-    /// A box, or only one side of it.
+    /// The range of each state and output, of which the box is measured, or only one.
     Measure(Vec<Interval>, Option<usize>),
     SetParameter(usize, Interval),
 }
@@ -39,7 +40,7 @@ fn write(trial: &mut Trial) -> Script {
     for tick in 0..ticks {
         share = match trial.rng.u8(..10) {
             _ if tick + 1 == ticks => 1.0,
-            0 => uniform(&mut trial.rng, earliest, share),
+            0 if problem.system.jumps.is_empty() => uniform(&mut trial.rng, earliest, share),
             1 => share + decades(&mut trial.rng, -17.0, -3.0),
             _ => share + uniform(&mut trial.rng, 0.0, 2.0 / ticks as f64),
         }
@@ -56,9 +57,11 @@ fn write(trial: &mut Trial) -> Script {
             script.push((measure(trial, &mut samples, time), samples.clone()));
         }
         if tick == switch
+            && let before = samples.clone()
             && let Some(action) = set_parameter(trial, &mut samples, time)
         {
-            script.push((action, samples.clone()));
+            // A jump that the new value sets off comes with the next tick.
+            script.push((action, before));
             earliest = share;
         }
     }
@@ -69,23 +72,26 @@ fn write(trial: &mut Trial) -> Script {
 /// solutions that disagree.
 fn measure(trial: &mut Trial, samples: &mut Samples, time: f64) -> Action {
     let (problem, time) = (trial.problem, Long::from(time));
-    let only = trial.rng.bool().then(|| trial.any_state());
+    let only = trial.rng.bool().then(|| trial.any_quantity());
     let truth = &samples[trial.rng.usize(..samples.len())];
     let mut measured = Vec::new();
-    for (i, value) in truth.fine.at(time).into_iter().enumerate() {
+    for (i, unit) in problem.model.units[..problem.system.quantities()]
+        .iter()
+        .enumerate()
+    {
+        let value = truth.fine.value(i, time);
         let [below, above] = [(); 2].map(|()| match trial.rng.u8(..3) {
             0 => 0.0,
-            _ => problem.radius.max(1e-16) * problem.units[i] * decades(&mut trial.rng, -3.0, 0.5),
+            _ => problem.radius.max(1e-16) * unit * decades(&mut trial.rng, -3.0, 0.5),
         });
         let [lo, hi] =
             [value - truth.error(i, time), value + truth.error(i, time)].map(Long::approximate);
         measured.push(between((lo - below).next_down(), (hi + above).next_up()));
     }
     samples.retain(|sample| {
-        let values = sample.fine.at(time).into_iter().enumerate();
-        values
-            .filter(|(i, _)| only.is_none_or(|only| only == *i))
-            .all(|(i, value)| {
+        only.map_or(0..problem.states(), |only| only..only + 1)
+            .all(|i| {
+                let value = sample.fine.value(i, time);
                 let (side, error) = (measured[i], sample.error(i, time));
                 Long::from(side.inf()) <= value - error && value + error <= side.sup().into()
             })
@@ -103,7 +109,7 @@ fn set_parameter(trial: &mut Trial, samples: &mut Samples, time: f64) -> Option<
         .map(|coefficient| coefficient.kind);
     let real = kinds
         .enumerate()
-        .filter(|(_, kind)| matches!(kind, Kind::Float | Kind::Interval));
+        .filter(|(_, kind)| matches!(kind, Kind::Float | Kind::Interval | Kind::Disturbance));
     let (wide, thin): (Vec<_>, Vec<_>) = real
         .map(|(i, _)| i)
         .partition(|&i| !problem.parameters()[i].is_singleton());
@@ -126,8 +132,7 @@ fn set_parameter(trial: &mut Trial, samples: &mut Samples, time: f64) -> Option<
         } else {
             value.sup()
         };
-        let tape = Tape::new(problem.system, &point[n..]);
-        let solution = sample.switch(&tape, [time, problem.span[1]], &problem.units);
+        let solution = sample.switch(&problem.model, time, index, point[n + index]);
         *sample = Rc::new(Sample { point, solution });
     }
     Some(Action::SetParameter(index, value))
@@ -144,6 +149,10 @@ fn play(trial: &mut Trial, script: &Script, path: Path, capped: bool) {
     let mut story = format!("{path:?}");
     // Whether the set is still that of the problem as it was studied.
     let mut plain = true;
+    // The jumps of the start time, and those that a new parameter sets off, wait for a tick.
+    let mut settled = problem.system.jumps.is_empty();
+    let mut changed = false;
+    judge.scope = Scope::Region;
     for (action, samples) in script {
         let before = stepper.state();
         match *action {
@@ -153,12 +162,20 @@ fn play(trial: &mut Trial, script: &Script, path: Path, capped: bool) {
                     true => ("Stepper, max_order", Duty::AnswerInBudget),
                     false => ("Stepper::advance_to", Duty::Answer),
                 };
-                let duty = duty.when(problem.easy() && all_arrive(samples));
+                let duty = duty.when(
+                    problem.easy()
+                        && all_arrive(samples)
+                        && !(changed && problem.system.is_hybrid()),
+                );
                 let from = stepper.time();
                 let Some(tick) = judge.call(call, story.clone(), duty, || stepper.advance_to(time))
                 else {
-                    return judge.holds(&stepper.state(), samples, &[stepper.time().into()]);
+                    if settled || stepper.time() != from {
+                        judge.holds(&stepper.state(), samples, &[stepper.time().into()]);
+                    }
+                    return;
                 };
+                settled = true;
                 judge.stretch(&tick, samples, [from.into(), time.into()]);
                 judge.require(stepper.time() == time, "the clock shows the time asked for");
                 judge.require(stepper.state() == tick.end, "the state is the tick's end");
@@ -169,16 +186,17 @@ fn play(trial: &mut Trial, script: &Script, path: Path, capped: bool) {
             }
             Action::Measure(ref measured, only) => {
                 story += &format!(", measure {only:?} of {measured:?}");
-                let outcome =
-                    judge.call(
-                        "Stepper::intersect",
-                        story.clone(),
-                        Duty::Answer,
-                        || match only {
-                            Some(i) => stepper.intersect_state(i, measured[i]),
-                            None => Ok(stepper.intersect(measured)),
-                        },
-                    );
+                let outcome = judge.call(
+                    "Stepper::intersect",
+                    story.clone(),
+                    Duty::Answer.when(only < Some(problem.states()) || problem.easy()),
+                    || match only {
+                        Some(i) => {
+                            stepper.intersect_state(&problem.system.quantity_name(i), measured[i])
+                        }
+                        None => Ok(stepper.intersect(&measured[..problem.states()])),
+                    },
+                );
                 if outcome == Some(Measurement::Inconsistent) && !samples.is_empty() {
                     judge.fault(
                         Fault::Miss,
@@ -194,7 +212,10 @@ fn play(trial: &mut Trial, script: &Script, path: Path, capped: bool) {
             }
             Action::SetParameter(index, value) => {
                 story += &format!(", set p{index} to {value:?}");
-                let work = || stepper.set_parameter(index, value);
+                let name = problem.system.coefficient_name(index);
+                let work = || stepper.set_parameter(&name, value);
+                (judge.scope, changed) = (Scope::Other, true);
+                settled = problem.system.jumps.is_empty();
                 judge.call("Stepper::set_parameter", story.clone(), Duty::Answer, work);
                 judge.holds(&stepper.state(), samples, &[stepper.time().into()]);
                 plain = false;

@@ -76,6 +76,30 @@ impl Long {
             * 2f64.powi(power - power / 2)
     }
 
+    /// The double that it equals up to rounding, if there is one. So a tick or an alarm that falls
+    /// exactly on a time asked for is there in the reference too.
+    pub fn snapped(self) -> Self {
+        const ROUNDING: i32 = 108;
+        let double = Self::from(self.approximate());
+        let exact = (double - self).abs() <= self.abs().shift(-ROUNDING);
+        if exact { double } else { self }
+    }
+
+    /// Reads a decimal such as `-1.25e-7`, and rounds it.
+    pub fn parse(text: &str) -> Option<Self> {
+        /// Those that a mantissa holds exactly.
+        const DIGITS: usize = 37;
+        let (number, exponent) = text.split_once('e').unwrap_or((text, "0"));
+        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+        let digits = format!("{}{fraction}", whole.strip_prefix('-').unwrap_or(whole));
+        let digits = digits.trim_start_matches('0');
+        let (kept, dropped) = digits.split_at(digits.len().min(DIGITS));
+        let power = exponent.parse::<i32>().ok()? + dropped.len() as i32 - fraction.len() as i32;
+        let mantissa: i128 = format!("0{kept}").parse().ok()?;
+        let size = Self::integer(mantissa) * Self::integer(10).powi(power);
+        Some(if text.starts_with('-') { -size } else { size })
+    }
+
     /// The mantissa that goes with an exponent at or above its own, rounded down.
     #[inline]
     fn aligned(self, exponent: i32) -> i128 {

@@ -1,14 +1,14 @@
 //! Taylor coefficients of a system's solutions, by recurrences over its expression tree.
 
-use super::Long;
 use super::functions::INVERSES;
-use systems::tree::{Expr, Function, Kind, Operator, System};
+use super::{Long, Model, Origin, events::Machine, lowering::Lowering};
+use systems::tree::{Expr, Function, System};
 
 /// The index of a series.
-type Row = usize;
+pub type Row = usize;
 
 #[derive(Clone, Copy)]
-enum Node {
+pub(super) enum Node {
     State,
     Time,
     Constant(Long),
@@ -31,14 +31,13 @@ enum Node {
     },
 }
 
-/// A system with fixed coefficients.
+/// A system with fixed coefficients, in fixed branches.
 pub struct Tape {
     nodes: Vec<Node>,
     rates: Vec<Row>,
     /// The rows that must not reach zero.
     guards: Vec<Row>,
-    lets: Vec<Row>,
-    coefficients: Vec<Long>,
+    followed: Vec<Row>,
 }
 
 /// The series of every row. The states come first.
@@ -53,91 +52,75 @@ impl Series {
     }
 }
 
-fn decimal(digits: u32, exponent: i32) -> Long {
-    match (digits % 100, exponent) {
-        (0, -2) => Long::integer(digits / 100),
-        _ => Long::integer(digits) * Long::integer(10).powi(exponent),
-    }
-}
-
 fn asin(x: Long) -> Long {
     (x * (Long::ONE - x * x).powf(-INVERSES[2])).atan()
 }
 
 impl Tape {
-    /// `parameters` has an entry for each coefficient. Those of literals are ignored.
-    pub fn new(system: &System, parameters: &[f64]) -> Self {
-        let coefficients = system.coefficients.iter().zip(parameters);
-        let coefficients = coefficients.map(|(coefficient, &value)| match coefficient.kind {
-            Kind::Literal => decimal(coefficient.hundredths, system.literal_exponent(coefficient)),
-            _ => value.into(),
-        });
-        let mut tape = Self {
-            nodes: vec![Node::State; system.states()],
+    pub(super) fn empty(states: usize) -> Self {
+        Self {
+            nodes: vec![Node::State; states],
             rates: Vec::new(),
             guards: Vec::new(),
-            lets: Vec::new(),
-            coefficients: coefficients.collect(),
-        };
-        for value in &system.lets {
-            let row = tape.lower(value);
-            tape.lets.push(row);
+            followed: (0..states).collect(),
         }
-        for (i, rate) in system.field.iter().enumerate() {
-            let row = rate.as_ref().map_or(i + 1, |rate| tape.lower(rate));
-            tape.rates.push(row);
-        }
-        tape
     }
 
-    fn push(&mut self, node: Node) -> Row {
+    /// The field in the branches that `truths` select, with the outputs and the comparisons.
+    pub fn new(system: &System, coefficients: &[Long], truths: &[bool]) -> Self {
+        let mut lowering = Lowering::new(system, coefficients, truths);
+        for (i, rate) in system.field.iter().enumerate() {
+            let row = rate.as_ref().map_or(i + 1, |rate| lowering.lower(rate));
+            lowering.tape.rates.push(row);
+        }
+        for output in &system.outputs {
+            let row = lowering.lower(&output.value);
+            lowering.tape.followed.push(row);
+        }
+        for comparison in &system.comparisons {
+            let [left, right] = [&comparison.left, &comparison.right].map(|it| lowering.lower(it));
+            let row = lowering.tape.difference(left, right);
+            lowering.tape.followed.push(row);
+        }
+        lowering.tape
+    }
+
+    /// The field in the branches that are selected at the very start.
+    pub fn at(model: &Model, origin: &Origin) -> Option<Self> {
+        let truths = Machine::truths_at(model, origin)?;
+        Some(Self::new(model.system, &origin.coefficients, &truths))
+    }
+
+    /// One expression without the field, and its row. It has a value, but no series.
+    pub fn of(system: &System, coefficients: &[Long], truths: &[bool], expr: &Expr) -> (Self, Row) {
+        let mut lowering = Lowering::new(system, coefficients, truths);
+        let row = lowering.lower(expr);
+        (lowering.tape, row)
+    }
+
+    /// The row of each state, each output, and each comparison's left side less its right.
+    pub fn followed(&self) -> &[Row] {
+        &self.followed
+    }
+
+    pub(super) fn push(&mut self, node: Node) -> Row {
         self.nodes.push(node);
         self.nodes.len() - 1
     }
 
-    fn lower(&mut self, expr: &Expr) -> Row {
-        let node = match expr {
-            Expr::State(i) => return *i,
-            Expr::Let(i) => return self.lets[*i],
-            Expr::Time => Node::Time,
-            Expr::Coefficient(i) => Node::Constant(self.coefficients[*i]),
-            Expr::Number(hundredths) => Node::Constant(decimal(*hundredths, -2)),
-            Expr::Pi => Node::Constant(Long::pi()),
-            Expr::Neg(x) => {
-                let x = self.lower(x);
-                return self.scaled(x, -Long::ONE);
-            }
-            Expr::Call(function, x) => {
-                let x = self.lower(x);
-                return self.call(*function, x);
-            }
-            Expr::Binary(operator, a, b) => {
-                let (a, b) = (self.lower(a), self.lower(b));
-                return match operator {
-                    Operator::Add => self.push(Node::Sum(a, b)),
-                    Operator::Sub => self.difference(a, b),
-                    Operator::Mul => self.product(a, b),
-                    Operator::Div => self.quotient(a, b),
-                    Operator::Pow | Operator::PowCall(_) => self.power(a, b),
-                };
-            }
-        };
-        self.push(node)
-    }
-
-    fn scaled(&mut self, a: Row, factor: Long) -> Row {
+    pub(super) fn scaled(&mut self, a: Row, factor: Long) -> Row {
         self.push(match self.nodes[a] {
             Node::Constant(value) => Node::Constant(value * factor),
             _ => Node::Scaled(a, factor),
         })
     }
 
-    fn difference(&mut self, a: Row, b: Row) -> Row {
+    pub(super) fn difference(&mut self, a: Row, b: Row) -> Row {
         let negated = self.scaled(b, -Long::ONE);
         self.push(Node::Sum(a, negated))
     }
 
-    fn product(&mut self, a: Row, b: Row) -> Row {
+    pub(super) fn product(&mut self, a: Row, b: Row) -> Row {
         match (self.nodes[a], self.nodes[b]) {
             (Node::Constant(factor), _) => self.scaled(b, factor),
             (_, Node::Constant(factor)) => self.scaled(a, factor),
@@ -145,7 +128,7 @@ impl Tape {
         }
     }
 
-    fn quotient(&mut self, a: Row, b: Row) -> Row {
+    pub(super) fn quotient(&mut self, a: Row, b: Row) -> Row {
         if let Node::Constant(divisor) = self.nodes[b] {
             return self.scaled(a, divisor.recip());
         }
@@ -153,7 +136,7 @@ impl Tape {
         self.push(Node::Quotient(a, b))
     }
 
-    fn power(&mut self, base: Row, exponent: Row) -> Row {
+    pub(super) fn power(&mut self, base: Row, exponent: Row) -> Row {
         if let Node::Constant(value) = self.nodes[exponent]
             && let n = value.approximate() as i32
             && Long::integer(n) == value
@@ -195,7 +178,7 @@ impl Tape {
         (odd, even)
     }
 
-    fn call(&mut self, function: Function, argument: Row) -> Row {
+    pub(super) fn call(&mut self, function: Function, argument: Row) -> Row {
         use Function::*;
         let inverse = |value, divisor| Node::Inverse {
             value,

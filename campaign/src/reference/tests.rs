@@ -1,9 +1,11 @@
 //! The reference against dashu-float: its arithmetic, its functions and closed-form solutions.
 
-use super::{Fate, Long, Solution, Tape};
+use super::{Change, Ending, Fate, Long, Model, Solution, Tape};
 use dashu_float::{FBig, round::mode::HalfEven};
 use fastrand::Rng;
-use systems::tree::{Expr, Function, System};
+use systems::tree::{
+    Comparison, Condition, Expr, Function, Jump, Relation, Scales, System, Trigger,
+};
 
 type Real = FBig<HalfEven>;
 
@@ -47,11 +49,33 @@ fn apply(function: Function, x: &Real) -> Real {
 }
 
 fn solve(field: Vec<Expr>, start: &[f64], span: [f64; 2]) -> Solution {
-    let system = System {
+    run(&smooth(field), start, span)
+}
+
+fn smooth(field: Vec<Expr>) -> System {
+    System {
         field: field.into_iter().map(Some).collect(),
         ..System::default()
+    }
+}
+
+fn run(system: &System, start: &[f64], span: [f64; 2]) -> Solution {
+    let model = Model::new(system, &Scales::default());
+    Solution::new(&model, model.origin(start, span))
+}
+
+/// A system with the one comparison of its first state with zero.
+fn guarded(field: Vec<Expr>, relation: Relation) -> System {
+    let comparison = Comparison {
+        left: Expr::State(0),
+        relation,
+        right: Expr::Number(0),
+        dimension: Default::default(),
     };
-    Solution::new(&Tape::new(&system, &[]), start, span, &[1.0; 2])
+    System {
+        comparisons: vec![comparison],
+        ..smooth(field)
+    }
 }
 
 #[test]
@@ -105,7 +129,7 @@ fn every_function_has_the_right_series() {
             ..System::default()
         };
         let (x, h) = (Long::from(0.625), Long::ONE.shift(-6));
-        let series = Tape::new(&system, &[])
+        let series = Tape::new(&system, &[], &[])
             .expand(Long::ZERO, &[x, x], 30)
             .unwrap();
         let terms = series.row(1).iter().zip(0..).skip(1);
@@ -131,9 +155,87 @@ fn solutions_agree_with_closed_forms() {
 fn singularities_are_found() {
     let x = || Expr::State(0);
     // 1/(1 - t) blows up at 1, and (1 - t/2)² leaves the domain at 2, though it is smooth there.
-    for (field, end) in [(x() * x(), 1.0), (-x().call(Function::Sqrt), 2.0)] {
+    for (field, end, ending) in [
+        (x() * x(), 1.0, Ending::BlowUp),
+        (-x().call(Function::Sqrt), 2.0, Ending::Domain),
+    ] {
         let solution = solve(vec![field], &[1.0], [0.0, 3.0]);
         assert_eq!(solution.fate_at((end - 0.001).into()), Fate::Arrived);
-        assert_eq!(solution.fate_at((end + 0.001).into()), Fate::Singular);
+        assert_eq!(
+            solution.fate_at((end + 0.001).into()),
+            Fate::Singular(ending)
+        );
     }
+}
+
+/// From a height of 1 it lands at t = 1, and then flies for 1, 1/2, 1/4 and so on.
+#[test]
+fn a_ball_bounces_until_its_bounces_pile_up() {
+    let mut ball = guarded(vec![Expr::State(1), -Expr::Number(200)], Relation::AtMost);
+    ball.jumps.push(Jump {
+        trigger: Trigger::When(Condition::Holds(0)),
+        assignments: vec![(1, -Expr::Number(50) * Expr::State(1))],
+    });
+    let solution = run(&ball, &[1.0, 0.0], [0.0, 4.0]);
+    assert_close(solution.fine.value(0, 2.25.into()), real(0.0625), 100);
+    assert_eq!(solution.fate_at(2.999.into()), Fate::Arrived);
+    assert_eq!(solution.fate_at(3.001.into()), Fate::Singular(Ending::Zeno));
+
+    let model = Model::new(&ball, &Scales::default());
+    let (passages, _) = solution.fine.passages(&model, 0, 0.1875);
+    assert!(passages.iter().map(|it| it.rising).eq([false, true, false]));
+    assert_close(passages[2].time, real(1.75), 100);
+}
+
+#[test]
+fn a_switch_is_passed_slid_along_or_grazed() {
+    let choice = |a, b| Expr::If(Condition::Holds(0), Box::new(a), Box::new(b));
+    let one = || Expr::Number(100);
+    // 2·exp(-t) - 1 reaches zero at ln 2, and goes on at a speed of 1.
+    let field = choice(-one() - Expr::State(0), -one());
+    let passes = run(&guarded(vec![field], Relation::Above), &[1.0], [0.0, 2.0]);
+    assert_close(
+        passes.fine.value(0, 2.0.into()),
+        real(2.0).ln() - real(2.0),
+        96,
+    );
+
+    let friction = guarded(vec![choice(-one(), one())], Relation::Above);
+    let slides = run(&friction, &[1.0], [0.0, 2.0]);
+    assert_eq!(slides.fate, Fate::Singular(Ending::Sliding));
+
+    let parabola = guarded(vec![Expr::Time], Relation::Above);
+    assert_eq!(run(&parabola, &[0.5], [-1.0, 2.0]).fate, Fate::Unknown);
+}
+
+#[test]
+fn clocks_and_signals_keep_their_times() {
+    let mut system = smooth(vec![Expr::Coefficient(0)]);
+    system.jumps.push(Jump {
+        trigger: Trigger::Every(Expr::Number(10)),
+        assignments: vec![(0, Expr::Number(200) * Expr::State(0))],
+    });
+    let model = Model::new(&system, &Scales::default());
+    let mut origin = model.origin(&[1.0], [0.0, 0.5]);
+    origin.coefficients.push(Long::ZERO);
+    origin.signal.push(Change {
+        time: 0.4375,
+        coefficient: 0,
+        value: 16.0,
+    });
+    let track = Solution::new(&model, origin).fine;
+    // The double 0.3 is just before its tick, and 0.5 is on its own.
+    assert_close(track.value(0, 0.3.into()), real(8.0), 110);
+    assert_close(track.value(0, 0.5.into()), real(66.0), 110);
+}
+
+#[test]
+fn decimals_are_read() {
+    let third = format!("-0.000{}e-20", "3".repeat(50));
+    assert_close(
+        Long::parse(&third).unwrap(),
+        real(-1.0) / real(3e11) / real(1e12),
+        110,
+    );
+    assert_eq!(Long::parse("0"), Some(Long::ZERO));
 }

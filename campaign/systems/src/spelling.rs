@@ -1,6 +1,8 @@
 //! Writes a system in the language of `ode!`, with only the brackets that it needs.
 
-use crate::tree::{Expr, Kind, Operator, System};
+use crate::tree::{
+    Comparison, Condition, Expr, Jump, Kind, Operator, Relation, Ring, System, Trigger,
+};
 
 /// How tightly an expression binds.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -13,24 +15,110 @@ enum Binding {
 }
 
 impl System {
-    /// The call of the macro. Coefficient `i`, unless it is a literal, is the variable `p{i}`.
-    pub fn source(&self) -> String {
-        let lets = self.lets.iter().enumerate();
-        let mut lines: Vec<_> = lets
-            .map(|(i, value)| {
-                format!(
-                    "let {} = {}",
-                    self.member("u", i),
-                    self.spell(value, Binding::Sum)
-                )
-            })
-            .collect();
-        for (i, rate) in self.field.iter().enumerate() {
+    /// The statements that bind the captured coefficients, given the text of each one's interval.
+    pub fn captures(&self, interval: impl Fn(usize) -> String) -> String {
+        let value = |i: usize| match self.coefficients[i].kind {
+            Kind::Disturbance => format!(
+                "ivp_runtime::Disturbance::try_from({}).unwrap()",
+                interval(i)
+            ),
+            Kind::Integer => format!("{}.inf() as i32", interval(i)),
+            Kind::Float if self.ring.is_none() => format!("{}.inf()", interval(i)),
+            _ => interval(i),
+        };
+        let stride = self
+            .ring
+            .map_or(self.coefficients.len(), |ring| ring.stride);
+        let captured = (0..stride).filter(|&i| self.coefficients[i].kind != Kind::Literal);
+        let bind = |i: usize| match self.ring {
+            None => format!("let p{i} = {};\n", value(i)),
+            Some(_) => {
+                let members = (0..self.states()).map(|member| value(i + member * stride));
+                format!("let p{i} = [{}];\n", members.collect::<Vec<_>>().join(", "))
+            }
+        };
+        captured.map(bind).collect()
+    }
+
+    /// A coefficient's name, as the library knows it.
+    pub fn coefficient_name(&self, index: usize) -> String {
+        match self.ring {
+            None => format!("p{index}"),
+            Some(Ring { stride }) => format!("p{}[{}]", index % stride, index / stride),
+        }
+    }
+
+    /// The statements. Of a ring, they are those of its first member, with `i` for its index.
+    fn statements(&self) -> Vec<String> {
+        let members = self.ring.map_or(1, |_| self.states());
+        let sum = |value| self.spell(value, Binding::Sum);
+        let mut lines = Vec::new();
+        for (i, value) in self.lets.iter().enumerate() {
+            lines.push(format!("let {} = {}", self.member("u", i), sum(value)));
+        }
+        for (i, rate) in self.field[..self.states() / members].iter().enumerate() {
             if let Some(rate) = rate {
                 let (base, order) = self.derivative(i);
                 let left = self.name(base, order + 1, self.as_text);
-                lines.push(format!("{left} = {}", self.spell(rate, Binding::Sum)));
+                lines.push(format!("{left} = {}", sum(rate)));
             }
+        }
+        let outputs = &self.outputs[..self.outputs.len() / members];
+        for (i, output) in outputs.iter().enumerate() {
+            let (name, value) = (self.member("e", i), sum(&output.value));
+            lines.push(format!("pub let {name} = {value}"));
+        }
+        let jumps = &self.jumps[..self.jumps.len() / members];
+        lines.extend(jumps.iter().map(|jump| self.jump(jump)));
+        lines
+    }
+
+    fn jump(&self, jump: &Jump) -> String {
+        let sum = |value: &Expr| self.spell(value, Binding::Sum);
+        let head = match &jump.trigger {
+            Trigger::Initially => "initially".into(),
+            Trigger::Every(period) => format!("every {}", sum(period)),
+            Trigger::When(condition) => format!("when {}", self.condition(condition)),
+        };
+        let assign = |(state, value): &(usize, Expr)| {
+            format!("{} = {}", sum(&Expr::State(*state)), sum(value))
+        };
+        let body: Vec<_> = jump.assignments.iter().map(assign).collect();
+        format!("{head} {{ {} }}", body.join("; "))
+    }
+
+    fn sides(&self, comparison: usize) -> [String; 2] {
+        let Comparison { left, right, .. } = &self.comparisons[comparison];
+        [left, right].map(|side| self.spell(side, Binding::Sum))
+    }
+
+    /// The parts of `&&` and `||` are single comparisons, so they need no brackets.
+    fn condition(&self, condition: &Condition) -> String {
+        match condition {
+            Condition::Holds(comparison) => {
+                self.sides(*comparison)
+                    .join(match self.comparisons[*comparison].relation {
+                        Relation::Below => " < ",
+                        Relation::AtMost => " <= ",
+                        Relation::Equal => " == ",
+                        Relation::AtLeast => " >= ",
+                        Relation::Above => " > ",
+                    })
+            }
+            Condition::Not(inner) => format!("!({})", self.condition(inner)),
+            Condition::And(a, b) => format!("{} && {}", self.condition(a), self.condition(b)),
+            Condition::Or(a, b) => format!("{} || {}", self.condition(a), self.condition(b)),
+        }
+    }
+
+    /// The call of the macro, which reads the [`captures`](Self::captures).
+    pub fn source(&self) -> String {
+        let mut lines = self.statements();
+        if self.ring.is_some() {
+            lines = vec![
+                format!("const N = {}", self.states()),
+                format!("for i in 0..N {{ {} }}", lines.join(";\n    ")),
+            ];
         }
         if self.is_family() {
             let passes = lines.iter().enumerate();
@@ -49,20 +137,31 @@ impl System {
 
     /// Whether it is written with indices, a `for`, `sum`s and `if`s, as about a third are.
     fn is_family(&self) -> bool {
-        (self.coefficients.len() + self.field.len()).is_multiple_of(3)
+        self.ring.is_none() && (self.coefficients.len() + self.field.len()).is_multiple_of(3)
     }
 
     fn member(&self, name: &str, index: usize) -> String {
         match self.is_family() {
+            _ if self.ring.is_some() => match index {
+                0 => format!("{name}[i]"),
+                _ => format!("{name}[(i - {}) % N]", self.states() - index),
+            },
             true => format!("{name}[{index}]"),
             false => format!("{name}{index}"),
         }
     }
 
-    /// A state's name, as the library knows it.
-    pub fn state_name(&self, state: usize) -> String {
-        let (base, order) = self.derivative(state);
-        self.name(base, order, true)
+    /// The name of a state, or of an output after them, as the library knows it.
+    pub fn quantity_name(&self, quantity: usize) -> String {
+        match (quantity.checked_sub(self.states()), self.ring) {
+            (Some(output), Some(_)) => format!("e[{output}]"),
+            (Some(output), None) => self.member("e", output),
+            (None, Some(_)) => format!("x[{quantity}]"),
+            (None, None) => {
+                let (base, order) = self.derivative(quantity);
+                self.name(base, order, true)
+            }
+        }
     }
 
     /// The first state of this state's equation, and which derivative of that one it is.
@@ -99,8 +198,30 @@ impl System {
                     let exponent = self.literal_exponent(literal);
                     (format!("{}e{exponent}", literal.hundredths), Atom)
                 }
+                _ if self.ring.is_some() => (format!("p{i}[i]"), Atom),
                 _ => (format!("p{i}"), Atom),
             },
+            Expr::Coupling(function, state) => {
+                let (name, own) = (function.name(), self.member("x", *state));
+                (format!("sum(j in 0..N, {name}(x[j] - {own}))"), Atom)
+            }
+            Expr::Abs(comparison) => (format!("abs({})", self.sides(*comparison)[0]), Atom),
+            Expr::Max(comparison) => (format!("max({})", self.sides(*comparison).join(", ")), Atom),
+            Expr::Min(comparison) => {
+                let [left, right] = self.sides(*comparison);
+                match self.comparisons[*comparison].left {
+                    Expr::Max(inner) => {
+                        let inner = self.sides(inner).join(", ");
+                        (format!("clamp({inner}, {right})"), Atom)
+                    }
+                    _ => (format!("min({left}, {right})"), Atom),
+                }
+            }
+            Expr::If(condition, a, b) => {
+                let (a, b) = (self.spell(a, Sum), self.spell(b, Sum));
+                let condition = self.condition(condition);
+                (format!("if {condition} {{ {a} }} else {{ {b} }}"), Sum)
+            }
             Expr::Neg(x) => (format!("-{}", self.spell(x, Power)), Sign),
             Expr::Call(function, x) => match (function.name(), &**x) {
                 (name, Expr::Let(_)) => (format!("{}.{name}()", self.spell(x, Atom)), Atom),

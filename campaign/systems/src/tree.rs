@@ -82,6 +82,90 @@ pub enum Expr {
     Neg(Box<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
     Call(Function, Box<Expr>),
+    /// The sum, over all states, of the function of each less this one.
+    Coupling(Function, usize),
+    /// Of the left side of this comparison, which holds where that is above zero.
+    Abs(usize),
+    /// Of the sides of this comparison, which holds where the left is above the right.
+    Min(usize),
+    Max(usize),
+    If(Condition, Box<Expr>, Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Below,
+    AtMost,
+    /// Only for a mode.
+    Equal,
+    AtLeast,
+    Above,
+}
+
+/// Its sides are continuous and defined everywhere, and read only earlier comparisons.
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    pub left: Expr,
+    pub relation: Relation,
+    pub right: Expr,
+    pub dimension: Dimension,
+}
+
+#[derive(Clone, Debug)]
+pub enum Condition {
+    /// The comparison with this index.
+    Holds(usize),
+    Not(Box<Condition>),
+    And(Box<Condition>, Box<Condition>),
+    Or(Box<Condition>, Box<Condition>),
+}
+
+impl Condition {
+    /// Whether it holds, given whether each comparison does.
+    pub fn holds(&self, truths: &[bool]) -> bool {
+        match self {
+            Self::Holds(comparison) => truths[*comparison],
+            Self::Not(inner) => !inner.holds(truths),
+            Self::And(a, b) => a.holds(truths) && b.holds(truths),
+            Self::Or(a, b) => a.holds(truths) || b.holds(truths),
+        }
+    }
+
+    pub fn reads(&self, comparison: usize) -> bool {
+        match self {
+            Self::Holds(own) => *own == comparison,
+            Self::Not(inner) => inner.reads(comparison),
+            Self::And(a, b) | Self::Or(a, b) => a.reads(comparison) || b.reads(comparison),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Trigger {
+    Initially,
+    Every(Expr),
+    When(Condition),
+}
+
+#[derive(Clone, Debug)]
+pub struct Jump {
+    pub trigger: Trigger,
+    /// Each state that is set, and its value.
+    pub assignments: Vec<(usize, Expr)>,
+}
+
+/// A `pub let`, which is defined everywhere.
+#[derive(Clone, Debug)]
+pub struct Output {
+    pub value: Expr,
+    pub dimension: Dimension,
+}
+
+/// Says that a system is spelt as one loop over its states.
+#[derive(Clone, Copy, Debug)]
+pub struct Ring {
+    /// The coefficients of each member.
+    pub stride: usize,
 }
 
 impl Expr {
@@ -125,6 +209,7 @@ pub enum Kind {
     Interval,
     /// An `i32`, used as an exponent.
     Integer,
+    Disturbance,
 }
 
 #[derive(Clone, Debug)]
@@ -141,6 +226,17 @@ pub struct System {
     pub field: Vec<Option<Expr>>,
     pub lets: Vec<Expr>,
     pub coefficients: Vec<Coefficient>,
+    pub outputs: Vec<Output>,
+    pub comparisons: Vec<Comparison>,
+    /// In written order.
+    pub jumps: Vec<Jump>,
+    /// The states whose derivative is the literal 0. They are pure numbers.
+    pub held: Vec<usize>,
+    /// Those of them that are always 0 or 1.
+    pub modes: Vec<usize>,
+    pub ring: Option<Ring>,
+    /// Whether it is made to have a periodic orbit.
+    pub cycles: bool,
     /// The scales, if they are written into the literals. Otherwise each problem draws its own.
     pub scales: Option<Scales>,
     /// The dimensions of intermediate values, which must stay within the range of doubles.
@@ -155,6 +251,24 @@ pub struct System {
 impl System {
     pub fn states(&self) -> usize {
         self.field.len()
+    }
+
+    /// The states, and then the outputs.
+    pub fn quantities(&self) -> usize {
+        self.states() + self.outputs.len()
+    }
+
+    pub fn is_hybrid(&self) -> bool {
+        !(self.comparisons.is_empty() && self.jumps.is_empty())
+    }
+
+    /// The indices of the coefficients that are signals.
+    pub fn disturbances(&self) -> impl Iterator<Item = usize> {
+        (0..self.coefficients.len()).filter(|&i| self.coefficients[i].kind == Kind::Disturbance)
+    }
+
+    pub fn is_disturbed(&self) -> bool {
+        self.disturbances().next().is_some()
     }
 
     /// The power of ten by which a literal coefficient's hundredths are multiplied.
@@ -179,6 +293,8 @@ impl System {
             for i in 0..n {
                 scales.0[i] = if i > 0 && self.field[i - 1].is_none() {
                     scales.0[i - 1] - scales.0[TIME]
+                } else if self.held.contains(&i) {
+                    0
                 } else {
                     (common + rng.i32(-spread..=spread)).clamp(-100, 100)
                 };

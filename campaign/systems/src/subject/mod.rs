@@ -1,5 +1,9 @@
 //! The library's calls with the system's type and size erased, so that the checks compile once.
 
+mod proofs;
+
+pub use proofs::{Map, Orbit, Orbits, Proofs};
+
 use ivp_runtime::__private::Path;
 use ivp_runtime::{
     Budget, Cover, Error, Flowpipe, Interval, IntervalBox, Ivp, Measurement, Method, Ode, Property,
@@ -19,6 +23,15 @@ pub struct Setup {
     pub method: Method,
     pub path: Path,
     pub budget: Budget,
+}
+
+impl Setup {
+    fn configure<'a, S: Ode<N>, const N: usize>(&self, ivp: Ivp<'a, S, N>) -> Ivp<'a, S, N> {
+        ivp.starting_at(self.t0)
+            .method(self.method)
+            .budget(self.budget)
+            .__on_path(self.path)
+    }
 }
 
 /// A function of the state that `Ode` evaluates.
@@ -49,6 +62,8 @@ pub struct Witness {
     pub start: Vec<f64>,
     /// By coefficient. `None` for a literal.
     pub parameters: Vec<Option<f64>>,
+    /// By coefficient, the `(from, value)` pieces. Empty unless it is a disturbance.
+    pub signals: Vec<Vec<(f64, f64)>>,
     pub time: f64,
     pub state: Sides,
 }
@@ -70,11 +85,15 @@ pub trait Subject {
     /// With `capped`, under the system's `max_order` if it has one.
     fn stepper(&self, setup: &Setup, capped: bool) -> Box<dyn Ticking>;
     fn hull(&self, setup: &Setup, tol: f64) -> Answer<Sides>;
-    fn cover(&self, setup: &Setup, eps: f64, coefficients: usize) -> Answer<Vec<Patch>>;
+    fn cover(&self, setup: &Setup, eps: f64) -> Answer<Vec<Patch>>;
     fn flowpipe(&self, setup: &Setup) -> Answer<Box<dyn Pipe>>;
     /// An undecided verdict with a cause comes as that error.
-    fn verify(&self, setup: &Setup, property: &Property, coefficients: usize) -> Answer<Finding>;
+    fn verify(&self, setup: &Setup, property: &Property) -> Answer<Finding>;
     fn inside(&self, region: &[Interval]) -> Property;
+    fn outside(&self, obstacle: &[Interval]) -> Property;
+    /// `None` if the system is not compiled for those calls.
+    fn proofs(&self) -> Option<&dyn Proofs>;
+    fn orbits(&self) -> Option<&dyn Orbits>;
 }
 
 /// A `Scaffold`.
@@ -91,9 +110,12 @@ pub trait Kept {
 /// A `Stepper`.
 pub trait Ticking {
     fn advance_to(&mut self, t: f64) -> Answer<Stretch>;
-    fn set_parameter(&mut self, coefficient: usize, value: Interval) -> Answer<()>;
+    /// Also gives the range of a quantity throughout the tick.
+    fn advance_watching(&mut self, t: f64, name: &str) -> Answer<(Stretch, Interval)>;
+    fn range_of(&self, name: &str) -> Answer<Interval>;
+    fn set_parameter(&mut self, name: &str, value: Interval) -> Answer<()>;
     fn intersect(&mut self, measured: &[Interval]) -> Measurement;
-    fn intersect_state(&mut self, state: usize, measured: Interval) -> Answer<Measurement>;
+    fn intersect_state(&mut self, name: &str, measured: Interval) -> Answer<Measurement>;
     fn time(&self) -> f64;
     fn state(&self) -> Sides;
 }
@@ -102,13 +124,19 @@ pub trait Ticking {
 pub trait Pipe {
     fn at(&self, time: f64) -> Answer<Sides>;
     fn over(&self, from: f64, to: f64) -> Answer<Sides>;
+    fn range_of(&self, name: &str, from: f64, to: f64) -> Answer<Interval>;
 }
 
 type Cap<S, const N: usize> = fn(Stepper<S, N>) -> Box<dyn Ticking>;
 
 pub(crate) struct Compiled<S: Ode<N>, const N: usize> {
     pub system: S,
+    /// The name of each coefficient.
+    pub names: &'static [&'static str],
+    // A call is compiled for a system only if one of these functions mentions it.
     pub cap: Option<Cap<S, N>>,
+    pub proofs: Option<fn(&Self) -> &dyn Proofs>,
+    pub orbits: Option<fn(&Self) -> &dyn Orbits>,
 }
 
 #[inline(never)]
@@ -128,12 +156,7 @@ fn stretch<const N: usize>(times: [f64; 2], end: IntervalBox<N>, full: IntervalB
     Stretch { t0, t1, end, full }
 }
 
-fn names(coefficients: usize) -> impl Iterator<Item = String> {
-    (0..coefficients).map(|i| format!("p{i}"))
-}
-
-fn patches<const N: usize>(cover: Cover<N>, coefficients: usize) -> Vec<Patch> {
-    let names: Vec<_> = names(coefficients).collect();
+fn patches<const N: usize>(cover: Cover<N>, names: &[&str]) -> Vec<Patch> {
     let erase = |patch: &ivp_runtime::Patch<N>| Patch {
         initial: sides(patch.initial()),
         parameters: names.iter().map(|name| patch.parameter(name)).collect(),
@@ -142,12 +165,15 @@ fn patches<const N: usize>(cover: Cover<N>, coefficients: usize) -> Vec<Patch> {
     cover.iter().map(erase).collect()
 }
 
-fn finding<const N: usize>(verdict: Verdict<N>, coefficients: usize) -> Answer<Finding> {
+fn finding<const N: usize>(verdict: Verdict<N>, names: &[&str]) -> Answer<Finding> {
     match verdict {
         Verdict::Proved => Ok(Finding::Proved),
         Verdict::Violated(found) => Ok(Finding::Violated(Witness {
             start: found.start().to_vec(),
-            parameters: names(coefficients).map(|p| found.parameter(&p)).collect(),
+            parameters: names.iter().map(|name| found.parameter(name)).collect(),
+            signals: (names.iter())
+                .map(|name| found.disturbance(name).unwrap_or_default().to_vec())
+                .collect(),
             time: found.time(),
             state: sides(found.state()),
         })),
@@ -159,11 +185,7 @@ fn finding<const N: usize>(verdict: Verdict<N>, coefficients: usize) -> Answer<F
 impl<S: Ode<N>, const N: usize> Compiled<S, N> {
     #[inline(never)]
     fn ivp(&self, setup: &Setup) -> Ivp<'_, S, N> {
-        Ivp::new(&self.system, boxed(&setup.start), setup.t1)
-            .starting_at(setup.t0)
-            .method(setup.method)
-            .budget(setup.budget)
-            .__on_path(setup.path)
+        setup.configure(Ivp::new(&self.system, boxed(&setup.start), setup.t1))
     }
 }
 
@@ -206,20 +228,32 @@ impl<S: Ode<N>, const N: usize> Subject for Compiled<S, N> {
         self.ivp(setup).hull(tol).map(sides)
     }
 
-    fn cover(&self, setup: &Setup, eps: f64, coefficients: usize) -> Answer<Vec<Patch>> {
-        Ok(patches(self.ivp(setup).cover(eps)?, coefficients))
+    fn cover(&self, setup: &Setup, eps: f64) -> Answer<Vec<Patch>> {
+        Ok(patches(self.ivp(setup).cover(eps)?, self.names))
     }
 
     fn flowpipe(&self, setup: &Setup) -> Answer<Box<dyn Pipe>> {
         Ok(Box::new(self.ivp(setup).flowpipe()?))
     }
 
-    fn verify(&self, setup: &Setup, property: &Property, coefficients: usize) -> Answer<Finding> {
-        finding(self.ivp(setup).verify(property)?, coefficients)
+    fn verify(&self, setup: &Setup, property: &Property) -> Answer<Finding> {
+        finding(self.ivp(setup).verify(property)?, self.names)
     }
 
     fn inside(&self, region: &[Interval]) -> Property {
         Property::inside(boxed::<N>(region))
+    }
+
+    fn outside(&self, obstacle: &[Interval]) -> Property {
+        Property::outside(boxed::<N>(obstacle))
+    }
+
+    fn proofs(&self) -> Option<&dyn Proofs> {
+        self.proofs.map(|erase| erase(self))
+    }
+
+    fn orbits(&self) -> Option<&dyn Orbits> {
+        self.orbits.map(|erase| erase(self))
     }
 }
 
@@ -266,19 +300,26 @@ impl<S: Ode<N>, const N: usize, const ORDER: usize> Ticking for Stepper<S, N, OR
         Ok(stretch([from, t], tick.end(), tick.full()))
     }
 
-    fn set_parameter(&mut self, coefficient: usize, value: Interval) -> Answer<()> {
-        self.set_parameter(&format!("p{coefficient}"), value)
+    fn advance_watching(&mut self, t: f64, name: &str) -> Answer<(Stretch, Interval)> {
+        let from = self.time();
+        let (tick, [range]) = self.advance_watching(t, [name])?;
+        Ok((stretch([from, t], tick.end(), tick.full()), range))
+    }
+
+    fn range_of(&self, name: &str) -> Answer<Interval> {
+        self.range_of(name)
+    }
+
+    fn set_parameter(&mut self, name: &str, value: Interval) -> Answer<()> {
+        self.set_parameter(name, value)
     }
 
     fn intersect(&mut self, measured: &[Interval]) -> Measurement {
         self.intersect(boxed(measured))
     }
 
-    fn intersect_state(&mut self, state: usize, measured: Interval) -> Answer<Measurement> {
-        self.intersect_state(
-            <S as ivp_runtime::__private::Generated<N>>::STATES[state],
-            measured,
-        )
+    fn intersect_state(&mut self, name: &str, measured: Interval) -> Answer<Measurement> {
+        self.intersect_state(name, measured)
     }
 
     fn time(&self) -> f64 {
@@ -297,5 +338,9 @@ impl<const N: usize> Pipe for Flowpipe<N> {
 
     fn over(&self, from: f64, to: f64) -> Answer<Sides> {
         self.over(from..=to).map(sides)
+    }
+
+    fn range_of(&self, name: &str, from: f64, to: f64) -> Answer<Interval> {
+        self.range_of(name, from..=to)
     }
 }

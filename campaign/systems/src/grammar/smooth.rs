@@ -1,96 +1,18 @@
-//! Draws systems. Every term has the units of its equation, so a change of scales changes the sizes
-//! of the numbers and leaves the dynamics as they were.
+//! Draws the smooth terms of a system.
 
-use crate::tree::{
-    Coefficient, Dimension, Expr, Function, Kind, MAX_STATES, Operator, Scales, System, TIME,
-};
+use super::{Family, NUMBER, Scaling, Writer, times};
+use crate::tree::{Coefficient, Dimension, Expr, Function, Kind, Operator, TIME};
 use Expr::Number;
-use fastrand::Rng;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Family {
-    Linear,
-    Polynomial,
-    Rational,
-    Transcendental,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Scaling {
-    None,
-    Literals,
-    Parameters,
-}
-
-const NUMBER: Dimension = [0; MAX_STATES + 1];
-/// Small systems come more often, as compile time grows with size.
-const SIZES: [usize; 11] = [1, 2, 3, 4, 5, 6, 1, 2, 3, 2, 1];
 /// The ways to write a real power, which are dealt along with the functions.
 const POWERS: usize = 4;
 
-/// The first `count` systems of a seed. Sizes, families and scalings take turns with coprime periods.
-pub fn catalogue(seed: u64, count: usize) -> Vec<System> {
-    use Family::{Linear, Polynomial, Rational, Transcendental as Any};
-    use Scaling::{Literals, Parameters};
-    let (mut rng, mut dealt) = (Rng::with_seed(seed), 0);
-    let draw = |index: usize| {
-        let system = System {
-            field: vec![None; SIZES[index % SIZES.len()]],
-            uses_time: rng.u8(..5) < 2,
-            as_text: rng.bool(),
-            max_order: (index % 23 == 1).then(|| [4, 32, 9][index / 23 % 3]),
-            ..System::default()
-        };
-        let writer = Writer {
-            rng: rng.fork(),
-            family: [Any, Polynomial, Any, Rational, Any, Linear, Polynomial][index % 7],
-            scaling: [Parameters, Scaling::None, Parameters, Literals, Parameters][index % 5],
-            system,
-            pure: [None; MAX_STATES + 1],
-            dealt: &mut dealt,
-        };
-        writer.system()
-    };
-    (0..count).map(draw).collect()
-}
-
-struct Writer<'a> {
-    rng: Rng,
-    family: Family,
-    scaling: Scaling,
-    system: System,
-    /// The `let` that holds each state, or time, over its unit.
-    pure: [Option<usize>; MAX_STATES + 1],
-    /// The functions used so far. They take turns, so that a few systems use them all.
-    dealt: &'a mut usize,
-}
-
-fn times(mut dimension: Dimension, index: usize, power: i32) -> Dimension {
-    dimension[index] += power;
-    dimension
-}
-
-fn square(x: Expr) -> Expr {
+pub fn square(x: Expr) -> Expr {
     x.pow(Number(200))
 }
 
 impl Writer<'_> {
-    fn system(mut self) -> System {
-        let n = self.system.states();
-        for i in 0..n {
-            if i + 1 == n || self.rng.u8(..7) > 0 {
-                self.system.field[i] = Some(self.equation(i));
-            }
-        }
-        self.system.scales = match self.scaling {
-            Scaling::None => Some(Scales::default()),
-            Scaling::Literals => Some(self.system.draw_scales(&mut self.rng)),
-            Scaling::Parameters => None,
-        };
-        self.system
-    }
-
-    fn equation(&mut self, state: usize) -> Expr {
+    pub(super) fn equation(&mut self, state: usize) -> Expr {
         let rate = times(times(NUMBER, state, 1), TIME, -1);
         self.system.intermediates.push(rate);
         let n = self.system.states();
@@ -145,7 +67,11 @@ impl Writer<'_> {
         if self.system.uses_time && self.rng.u8(..4) == 0 {
             return TIME;
         }
-        self.rng.usize(..self.system.states())
+        self.any_state()
+    }
+
+    pub(super) fn any_state(&mut self) -> usize {
+        (self.rng.usize(..self.moving) + self.member) % self.moving
     }
 
     fn raw(index: usize) -> Expr {
@@ -175,7 +101,7 @@ impl Writer<'_> {
         }
     }
 
-    fn declare(&mut self, kind: Kind, hundredths: u32, dimension: Dimension) -> Expr {
+    pub(super) fn declare(&mut self, kind: Kind, hundredths: u32, dimension: Dimension) -> Expr {
         self.system.intermediates.push(dimension);
         self.system.coefficients.push(Coefficient {
             kind,
@@ -196,7 +122,7 @@ impl Writer<'_> {
     }
 
     /// A pure number from about a half to two.
-    fn constant(&mut self) -> Expr {
+    pub(super) fn constant(&mut self) -> Expr {
         match self.rng.u8(..8) {
             0 => Number(100 * self.rng.u32(4..=9)) / Number(700),
             1 => Expr::Pi / Number(100 * self.rng.u32(2..=5)),
@@ -210,8 +136,12 @@ impl Writer<'_> {
     }
 
     /// A variable over its unit.
-    fn atom(&mut self) -> Expr {
+    pub(super) fn atom(&mut self) -> Expr {
         let index = self.variable();
+        self.pure(index)
+    }
+
+    pub(super) fn pure(&mut self, index: usize) -> Expr {
         if self.scaling == Scaling::None {
             return Self::raw(index);
         }
@@ -225,7 +155,7 @@ impl Writer<'_> {
         Expr::Let(self.system.lets.len() - 1)
     }
 
-    fn argument(&mut self) -> Expr {
+    pub(super) fn argument(&mut self) -> Expr {
         let x = self.atom();
         match self.rng.u8(..7) {
             0 => self.constant() * x,

@@ -13,6 +13,7 @@ mod plot;
 mod random;
 mod reference;
 mod refusals;
+mod scales;
 mod schedule;
 mod stepper;
 mod support;

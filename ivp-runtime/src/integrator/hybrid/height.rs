@@ -11,7 +11,8 @@ pub struct Height<'a, S: Generated<N>, const N: usize> {
     pub expression: ExpressionId,
     /// 1 or -1.
     pub side: f64,
-    /// 1 if time runs forward, and else -1. Rates are by the time that elapses.
+    /// 1 if time runs forward, and else -1. Rates are by the time that elapses. A forecast multiplies it
+    /// by its unit of time.
     pub direction: f64,
 }
 

@@ -3,6 +3,7 @@
 use super::affine::Origin;
 use super::height::Height;
 use crate::arithmetic::interval::Interval;
+use crate::arithmetic::linalg::estimate::power_of_two_above;
 use crate::arithmetic::upward::TINY;
 use crate::system::Generated;
 
@@ -40,12 +41,15 @@ pub struct Forecast {
 
 /// The change of the height along the solution from the centre.
 struct Course {
+    /// In time over `unit`. In plain time they would overflow or vanish, unless its scale is near 1.
     terms: [f64; TERMS],
+    unit: f64,
     horizon: f64,
 }
 
 impl Course {
     fn change(&self, time: f64) -> f64 {
+        let time = time / self.unit;
         self.terms[1..].iter().rfold(0.0, |sum, c| (sum + c) * time)
     }
 
@@ -76,6 +80,7 @@ impl Course {
 
     /// Roughly, by what share of itself such a time may be wrong.
     fn doubt(&self, time: f64) -> f64 {
+        let time = time / self.unit;
         let last = (1..TERMS).fold(self.terms[TERMS - 1], |term, _| term * time);
         let terms = self.terms.iter().zip(0..TERMS as u8).skip(1).rev();
         let swing = terms.fold(0.0, |sum, (c, k)| (sum + c * f64::from(k)) * time);
@@ -93,8 +98,16 @@ impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
     fn course(&self, origin: &Origin<N>, (sign, offset): (f64, &[f64; N]), horizon: f64) -> Course {
         let parameters = self.model.parameters_as::<f64>();
         let point = core::array::from_fn(|i| origin.centre[i] + sign * offset[i]);
-        let terms = self.series(origin.time, &point, parameters.as_ref());
-        Course { terms, horizon }
+        let unit = power_of_two_above(horizon.max(f64::MIN_POSITIVE));
+        let scaled = Height {
+            direction: self.direction * unit,
+            ..*self
+        };
+        Course {
+            terms: scaled.series(origin.time, &point, parameters.as_ref()),
+            unit,
+            horizon,
+        }
     }
 
     /// Looks up to `horizon` ahead of a set on which it has these `heights`. The `edge` gives the offset
@@ -111,7 +124,7 @@ impl<S: Generated<N>, const N: usize> Height<'_, S, N> {
             heights.inf(),
             heights.sup(),
         );
-        let scale = horizon.min((centre.terms[1] / centre.terms[2]).abs());
+        let scale = horizon.min((centre.terms[1] / centre.terms[2]).abs() * centre.unit);
         let brief = grain(origin.time).max(if is_timer { 0.0 } else { BRIEF * scale });
         let mut forecast = Forecast {
             heights,

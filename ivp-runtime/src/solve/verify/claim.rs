@@ -4,6 +4,9 @@ use crate::arithmetic::interval::Interval;
 use crate::integrator::taylor_model::Sense;
 use alloc::vec::Vec;
 
+/// Beyond any value that a solution may have, and short of overflow.
+const FAR_FACE: f64 = 1e305;
+
 /// An upper bound on a value times the sign of `sense`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bound {
@@ -107,7 +110,9 @@ impl Claim {
             |a: &(Interval, &Limit), b: &(Interval, &Limit)| a.0.mid().total_cmp(&b.0.mid());
         match self {
             Self::Limit(limit) if limit.times.contains(time) => {
-                let excess = values(limit.quantity) * limit.bound.sense.sign() - limit.bound.level;
+                // A face at the greatest double stands for none, and must not overflow.
+                let level = limit.bound.level.clamp(-FAR_FACE, FAR_FACE);
+                let excess = values(limit.quantity) * limit.bound.sense.sign() - level;
                 excess.is_defined().then_some((excess, limit))
             }
             Self::Limit(_) => None,

@@ -63,16 +63,23 @@ pub fn rule(problem: &Problem, scope: &Scope, error: &Error, timed: bool) -> Opt
         Error::Sliding { .. } => Ending::Sliding,
         _ => return None,
     };
-    let (samples, time) = (
-        problem.within(&problem.region),
+    Some(rule_on(
+        problem,
+        scope,
+        claimed,
         error.time().filter(|_| timed),
-    );
-    Some(match scope {
+    ))
+}
+
+/// Judges the claim that some solution has this ending, perhaps at a given time.
+pub fn rule_on(problem: &Problem, scope: &Scope, claimed: Ending, time: Option<f64>) -> Ruling {
+    let samples = problem.within(&problem.region);
+    match scope {
         Scope::Other => Ruling::Open,
         Scope::One(sample) => of_one(problem, sample, claimed, time),
         Scope::Region if problem.has_one_solution() => of_one(problem, &samples[0], claimed, time),
         Scope::Region => of_many(problem, &samples, claimed),
-    })
+    }
 }
 
 fn of_one(problem: &Problem, sample: &Sample, claimed: Ending, time: Option<f64>) -> Ruling {
@@ -103,11 +110,7 @@ fn of_many(problem: &Problem, samples: &[Rc<Sample>], claimed: Ending) -> Ruling
     let alike = |run: &Track| run.fate == Fate::Arrived && run.chart == problem.pilot.chart;
     let unanimous = runs.iter().all(alike) && samples.iter().all(|sample| alike(&sample.fine));
     match unanimous {
-        true => Ruling::Refuted(format!(
-            "all of {} solutions last; mild {}",
-            runs.len(),
-            problem.mild()
-        )),
+        true => Ruling::Refuted(format!("all of {} solutions last", runs.len())),
         false => Ruling::Open,
     }
 }

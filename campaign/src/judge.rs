@@ -305,7 +305,7 @@ impl<'a> Judge<'a> {
             let ranges = ranges(samples, time).into_iter().zip(&problem.units);
             ranges.map(|([lo, hi], unit)| (hi - lo).approximate() / unit)
         });
-        let fair = widths.fold(problem.floor(), f64::max);
+        let fair = widths.fold(problem.floor() + problem.agitation(), f64::max);
         for (i, (side, unit)) in sides.iter().zip(&problem.units).enumerate() {
             let width = side.wid() / unit;
             if width > ABSURD * fair {

@@ -1,6 +1,10 @@
 //! The quick slice, and the proof that it can fail.
 
+use crate::causes::{Ruling, Scope, rule_on};
+use crate::problem::Problem;
+use crate::reference::Ending;
 use crate::{Options, print, run};
+use fastrand::Rng;
 use systems::tree::Function;
 
 #[test]
@@ -22,6 +26,28 @@ fn shrunken_boxes_are_caught_in_every_call() {
     assert!(!tally.passed());
     for (call, line) in tally.lines.iter().filter(|(_, line)| line.boxes > 0) {
         assert!(line.misses() > 0, "no miss in {call}");
+    }
+}
+
+#[test]
+fn a_cause_is_refuted_where_all_solutions_last() {
+    let rng = &mut Rng::with_seed(1);
+    for entry in systems::all() {
+        let mut problems = std::iter::repeat_with(|| Problem::draw(&entry.system, rng)).flatten();
+        let problem = problems.find(Problem::easy).expect("the draws never end");
+        for ending in [
+            Ending::BlowUp,
+            Ending::Domain,
+            Ending::Zeno,
+            Ending::Sliding,
+        ] {
+            let ruling = rule_on(&problem, &Scope::Region, ending, None);
+            assert!(
+                matches!(ruling, Ruling::Refuted(_)),
+                "system {}",
+                entry.index
+            );
+        }
     }
 }
 

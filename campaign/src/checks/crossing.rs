@@ -41,7 +41,12 @@ impl Level {
     fn draw(trial: &mut Trial, sample: &Sample) -> Option<Self> {
         let (problem, mut quantity) = (trial.problem, trial.any_quantity());
         let time = problem.time(trial.rng.f64()).into();
-        if sample.fate_at(time) != Fate::Arrived || problem.system.held.contains(&quantity) {
+        let output = quantity.checked_sub(problem.states());
+        let kinked = output.is_some_and(|i| has_kink(&problem.system.outputs[i].value));
+        if sample.fate_at(time) != Fate::Arrived
+            || problem.system.held.contains(&quantity)
+            || kinked
+        {
             return None;
         }
         let reached = sample.fine.value(quantity, time).approximate();
@@ -97,6 +102,15 @@ impl Level {
             Outcome::Crosses(time) => Some(time),
             _ => None,
         }
+    }
+}
+
+/// An output with one cannot be a section.
+fn has_kink(expr: &Expr) -> bool {
+    match expr {
+        Expr::Abs(_) | Expr::Min(_) | Expr::Max(_) => true,
+        Expr::Binary(_, a, b) => has_kink(a) || has_kink(b),
+        _ => false,
     }
 }
 

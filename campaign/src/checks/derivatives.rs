@@ -94,7 +94,8 @@ impl<'a> Difference<'a> {
             .quotient(&self.near, *spacing, stop)
             .filter(|_| sample.fate == Fate::Arrived)?;
         let column = map.columns[*entry].as_ref();
-        // An exponent or a period may have no derivative, but only at a whole number or a coincidence.
+        // An exponent or a period may have no derivative, at a whole number or a coincidence. Nor need
+        // a parameter that only an output reads.
         let whole = sample.point[*entry].fract() == 0.0;
         judge.require(
             column.is_some()

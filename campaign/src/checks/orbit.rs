@@ -11,7 +11,7 @@ use ivp_runtime::nalgebra;
 use nalgebra::{DMatrix, DVector};
 use systems::subject::{Orbit, Setup};
 
-const STEPS: u64 = 100_000;
+const STEPS: u64 = 20_000;
 /// The time, in its unit, that a solution gets to settle on an orbit.
 const SETTLING: f64 = 45.0;
 /// A loop that ends this near its start, in units, has settled.

@@ -168,6 +168,11 @@ fn play(trial: &mut Trial, script: &Script, path: Path, capped: bool) {
                         && !(changed && problem.system.is_hybrid()),
                 );
                 let from = stepper.time();
+                let onward = time == from || (time < from) == (problem.span[1] < problem.span[0]);
+                if !onward && problem.system.is_disturbed() {
+                    // Other signals on the way back lead to other solutions.
+                    judge.scope = Scope::Other;
+                }
                 let Some(tick) = judge.call(call, story.clone(), duty, || stepper.advance_to(time))
                 else {
                     if settled || stepper.time() != from {

@@ -217,14 +217,16 @@ impl Writer<'_> {
     }
 
     fn kink(&mut self) -> Expr {
-        let (x, level) = (self.argument(), self.tunable(40, NUMBER));
         // The kinds take turns, so that a few systems use them all.
         *self.dealt += 1;
-        let (kind, origin) = (*self.dealt % 5, self.atom());
+        let (kind, atom) = (*self.dealt % 5, self.atom());
+        if kind == 0 {
+            return Expr::Abs(self.compare(atom, Relation::Above, Number(0), NUMBER));
+        }
+        let (x, level) = (self.argument(), self.tunable(40, NUMBER));
         let mut above = |left, right| self.compare(left, Relation::Above, right, NUMBER);
         match kind {
-            0 => Expr::Abs(above(origin, Number(0))),
-            1 => Expr::Min(above(x, level - origin)),
+            1 => Expr::Min(above(x, level - atom)),
             2 => Expr::Abs(above(x + level, Number(0))),
             3 => Expr::Max(above(x, -level)),
             _ => self.clamp(x, level),

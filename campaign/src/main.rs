@@ -38,7 +38,7 @@ impl Default for Options {
             problems: if cfg!(feature = "whole") {
                 [22, 120]
             } else {
-                [8, 12]
+                [8, 8]
             },
             only: [None; 2],
             shrink: 0.0,

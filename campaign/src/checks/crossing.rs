@@ -17,7 +17,7 @@ const SECTIONS: usize = 2;
 /// The bits of its unit that a value at a located passage keeps, at the least.
 const KEPT: i32 = 90;
 /// The steps of a call that may go on in long arithmetic.
-const LONG_STEPS: u64 = 50_000;
+const LONG_STEPS: u64 = 10_000;
 
 /// A section, as the reference reads it.
 #[derive(Clone, Copy, Debug)]

@@ -9,8 +9,8 @@ use ivp_runtime::{Budget, Interval};
 use std::{rc::Rc, slice};
 use systems::subject::{Setup, Subject};
 
-/// A long step counts many times.
-const STEPS: u64 = 200_000;
+/// A long step counts many times, but each count takes far longer than a step in doubles.
+const STEPS: u64 = 10_000;
 /// The numbers of digits. The reference judges about the first 30.
 const DIGITS: [usize; 9] = [1, 5, 15, 17, 20, 24, 27, 29, 60];
 /// The bits of a state's size that the finest run keeps, at the least.

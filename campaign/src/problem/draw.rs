@@ -189,9 +189,10 @@ impl<'a> Problem<'a> {
                 coefficient,
                 value,
             }));
-            for (i, slope) in self.slopes(&origin)?.into_iter().enumerate() {
-                rising[i][piece] = slope[3] > 0.0;
-                sums[i] += slope.into_iter().map(f64::abs).fold(0.0, f64::max);
+            let states = rising.iter_mut().zip(&mut sums);
+            for ((rising, sum), slope) in states.zip(self.slopes(&origin)?) {
+                rising[piece] = slope[3] > 0.0;
+                *sum += slope.into_iter().map(f64::abs).fold(0.0, f64::max);
             }
         }
         self.gain = sums.into_iter().fold(self.gain, f64::max);

@@ -193,7 +193,8 @@ impl<'a> Machine<'a> {
     /// For each jump, whether it is a `when` whose condition holds.
     fn conditions(&self) -> Vec<bool> {
         let triggers = self.model.system.jumps.iter().map(|jump| &jump.trigger);
-        let holds = |trigger| matches!(trigger, &Trigger::When(ref it) if it.holds(&self.truths));
+        let holds =
+            |trigger: &Trigger| matches!(trigger, Trigger::When(it) if it.holds(&self.truths));
         triggers.map(holds).collect()
     }
 

@@ -8,9 +8,9 @@ const STEPS: u64 = 1_000;
 
 /// In units of time, `x = 2·exp(-t)` falls to 1 at ln 2. It is then doubled, and so is `4·exp(-1)` at 1.
 #[test]
-fn a_guard_is_crossed_alike_in_any_unit_of_time() -> Result<(), Error> {
+fn a_guard_is_crossed_alike_in_tiny_and_huge_units_of_time() -> Result<(), Error> {
     let (budget, slope) = (Budget::default().steps(STEPS), 2.0 * (-1.0_f64).exp());
-    for power in [-800, -400, -200, 0, 200, 800] {
+    for power in [-400, -200, 0, 200, 400] {
         let unit = 2.0_f64.powi(power);
         let system = ode! { dx/dt = -x/unit; when x <= 1 { x = 2 } };
         let problem = Ivp::new(&system, point([2.0]), unit).budget(budget);

@@ -36,7 +36,7 @@ impl Default for Options {
         Self {
             seed: 1,
             problems: if cfg!(feature = "whole") {
-                [22, 120]
+                [22, 90]
             } else {
                 [8, 8]
             },

@@ -18,8 +18,6 @@ pub use number::Number;
 pub use outlined::Outlined;
 pub use recurrences::Series;
 pub use slopes::Slopes;
-#[cfg(feature = "alloc")]
-pub use table::single;
-pub use table::{Coefficients, MAX_ORDER, Table, whole};
+pub use table::{Coefficients, MAX_ORDER, Table, single, whole};
 pub use tails::Tails;
 pub use values::{AROUND, CENTRE, Origin, Packed, SeriesTable, Values};

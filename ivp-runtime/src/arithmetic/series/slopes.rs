@@ -4,7 +4,7 @@
 //! Jacobian in the mean value form, but one factor of each product is taken at the centre, so it
 //! is about half as wide.
 
-use super::values::{AROUND, CENTRE, Packed, SeriesTable};
+use super::values::{AROUND, Packed, SeriesTable};
 use super::{ANY_DEGREE, Algebra, Row, whole};
 use crate::arithmetic::interval::{Constant, Function, Interval};
 use crate::arithmetic::simd::{Ball, Balls, Lanes, SLACK, Sum, TINY};
@@ -20,10 +20,18 @@ pub struct Slopes<'a, L: Lanes, const ORDER: usize, const FIRST: bool> {
     pub parameters: &'a [Interval],
     /// The slope of each parameter.
     pub seeds: &'a [Packed<L>],
+    /// The lane of `values` that holds the centre. With [`AROUND`], slopes hold the derivatives.
+    pub about: usize,
     pub order: usize,
 }
 
 impl<L: Lanes, const ORDER: usize, const FIRST: bool> Slopes<'_, L, ORDER, FIRST> {
+    /// `about`, so that the compiler sees that it is a lane.
+    #[inline(always)]
+    fn centre(&self) -> usize {
+        self.about.min(AROUND)
+    }
+
     #[inline(always)]
     fn value(&self, row: Row, k: usize, lane: usize) -> Packed<L> {
         self.lanes.spread(self.values[row][k].lane(lane))
@@ -45,13 +53,16 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Slopes<'_, L, ORDER, FIRST
     #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn composed(&self, argument: Row, derivative: Row, curvature: [f64; 2]) -> Packed<L> {
         let (u, d) = (self.values[argument][0], self.values[derivative][0]);
-        let (around, centre) = (u.lane(AROUND), u.lane(CENTRE));
+        let (around, centre) = (u.lane(AROUND), u.lane(self.centre()));
         let half = 0.5 * ((around.mid - centre.mid).abs() + around.rad + centre.rad);
         let bend = self.lanes.fma(half, curvature[1] + TINY, TINY);
-        let rad = self.lanes.fma(bend, curvature[0], d.lane(CENTRE).rad) * SLACK;
+        let rad = self
+            .lanes
+            .fma(bend, curvature[0], d.lane(self.centre()).rad)
+            * SLACK;
         let factor = if rad < d.lane(AROUND).rad {
             Ball {
-                mid: d.lane(CENTRE).mid,
+                mid: d.lane(self.centre()).mid,
                 rad,
             }
         } else {
@@ -146,7 +157,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Slopes<'_, L, 
         let mut sums = [Sum::new(self.lanes); 2];
         for j in terms.start..terms.end.min(k + 1) {
             sums[0].push(self.value(a, j, AROUND), self.tape.rows[b][k - j]);
-            sums[1].push(self.value(b, k - j, CENTRE), self.tape.rows[a][j]);
+            sums[1].push(self.value(b, k - j, self.centre()), self.tape.rows[a][j]);
         }
         sums[0].joined(sums[1]).finish()
     }
@@ -166,7 +177,11 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Slopes<'_, L, 
         for j in 1..k.min(degree) + 1 {
             count = l.add(count, l.splat(1.0));
             sums[0].push_multiple(count, self.value(a, j, AROUND), self.tape.rows[b][k - j]);
-            sums[1].push_multiple(count, self.value(b, k - j, CENTRE), self.tape.rows[a][j]);
+            sums[1].push_multiple(
+                count,
+                self.value(b, k - j, self.centre()),
+                self.tape.rows[a][j],
+            );
         }
         l.share(sums[0].joined(sums[1]).finish(), 1.0, k)
     }
@@ -176,7 +191,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Slopes<'_, L, 
     fn square_at(&mut self, a: Row, j: usize) -> Packed<L> {
         let both = self
             .lanes
-            .plus(self.value(a, j, AROUND), self.value(a, j, CENTRE));
+            .plus(self.value(a, j, AROUND), self.value(a, j, self.centre()));
         self.times(both, self.tape.rows[a][j])
     }
 
@@ -188,7 +203,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Slopes<'_, L, 
             self.tape.rows[divisor][0],
         );
         let rest = self.sub(numerator, moved);
-        self.lanes.over(rest, self.value(divisor, 0, CENTRE))
+        self.lanes.over(rest, self.value(divisor, 0, self.centre()))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -304,13 +304,7 @@ pub trait Balls: Lanes {
         }
     }
 
-    /// `a·x + c`, for an exact `x ≥ 0`.
-    #[inline(always)]
-    fn horner(self, a: Of<Self>, x: Self::Vector, c: Of<Self>) -> Of<Self> {
-        self.with_slack(self.bare_horner(a, x, c))
-    }
-
-    /// The same, with a radius that is short of four roundings. A run of these needs
+    /// `a·x + c`, for an exact `x ≥ 0`, with a radius that is short of four roundings. A run of these needs
     /// [`with_slack`](Self::with_slack) only once.
     #[cfg_attr(any(with_simd, not(target_os = "none")), inline(always))]
     fn bare_horner(self, a: Of<Self>, x: Self::Vector, c: Of<Self>) -> Of<Self> {
@@ -331,24 +325,6 @@ pub trait Balls: Lanes {
         Ball {
             mid: a.mid,
             rad: self.mul(a.rad, self.splat(SLACK)),
-        }
-    }
-
-    /// `a·x + c`, for a ball `x` whose midpoint is at or above zero.
-    #[inline(always)]
-    fn horner_over(self, a: Of<Self>, x: Of<Self>, c: Of<Self>) -> Of<Self> {
-        // One rounding of the product is counted with the radius of `x`, and one of the sum apart.
-        let mid = self.mul_add(a.mid, x.mid, c.mid);
-        let slack = self.splat(SLACK);
-        let moved = self.mul_add(
-            self.abs(a.mid),
-            self.mul_add(x.mid, self.splat(UNIT), x.rad),
-            c.rad,
-        );
-        let own = self.mul(self.mul_add(self.abs(mid), self.splat(UNIT), moved), slack);
-        Ball {
-            mid,
-            rad: self.mul_add(a.rad, self.mul(self.add(x.mid, x.rad), slack), own),
         }
     }
 }

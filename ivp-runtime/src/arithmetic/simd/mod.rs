@@ -11,6 +11,7 @@ mod sum;
 mod tests;
 
 pub use ball::{Ball, Balls, SLACK, TINY, UNIT};
+pub use count::Count;
 pub use path::{Job, Path};
 pub use portable::Portable;
 pub use sum::Sum;

@@ -142,13 +142,8 @@ impl Job for Properties {
             });
 
             let at = scattered(&mut rng, -20..0).abs();
-            let step = l.horner(a, l.splat(at), b).lane(lane);
+            let step = l.with_slack(l.bare_horner(a, l.splat(at), b)).lane(lane);
             check("horner", &[x, y], step, |v| &v[0] * exact(at) + &v[1]);
-            let over = Ball::new(at, f64::from(rng.bool()) * at * rng.f64());
-            let step = l.horner_over(a, l.spread(over), b).lane(lane);
-            check("horner_over", &[x, over, y], step, |v| {
-                &v[0] * &v[1] + &v[2]
-            });
 
             let mut sum = Sum::new(l);
             sum.push(a, b);
@@ -221,7 +216,7 @@ impl Job for Undefined {
                         l.sharp_plus(a, b),
                         l.sharp_times(a, b),
                         l.over(a, b),
-                        l.horner(a, l.splat(0.0), b),
+                        l.bare_horner(a, l.splat(0.0), b),
                         l.squared(bad),
                         l.scaled(Constant::exact(0.0), bad),
                         l.sharp_scaled(Constant::exact(0.0), bad),

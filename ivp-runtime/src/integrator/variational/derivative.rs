@@ -2,16 +2,17 @@
 
 use crate::arithmetic::interval::{Constant, Function, Interval};
 use crate::arithmetic::series::{Algebra, Row, whole};
-use crate::system::{Buffer, Generated, Model};
+use crate::arithmetic::simd::Ball;
+use crate::system::{Buffer, Generated, Model, Plain};
 use core::cell::Cell;
 use core::ops::Range;
 
 /// Holds the derivative of a map from states and parameters to states, at every point of some set.
-pub struct Derivative<S: Generated<N>, const N: usize> {
+pub struct Derivative<S: Generated<N>, const N: usize, T: Plain = Interval> {
     /// One column for each state.
-    pub by_state: S::PerState<[Interval; N]>,
+    pub by_state: S::PerState<[T; N]>,
     /// One column for each parameter. Only those that were asked for mean anything.
-    pub by_parameter: S::PerParameter<[Interval; N]>,
+    pub by_parameter: S::PerParameter<[T; N]>,
 }
 
 impl<S: Generated<N>, const N: usize> Clone for Derivative<S, N> {
@@ -36,14 +37,36 @@ impl<S: Generated<N>, const N: usize> Derivative<S, N> {
         }
     }
 
+    /// The same in balls.
+    pub fn balls(&self) -> Derivative<S, N, Ball<f64>> {
+        let mut balls = Derivative::undefined();
+        for (index, column) in balls.columns_mut().enumerate() {
+            *column = self.column(index).map(Ball::from_interval);
+        }
+        balls
+    }
+}
+
+impl<S: Generated<N>, const N: usize> Derivative<S, N, Ball<f64>> {
+    /// Room for one.
+    pub fn undefined() -> Self {
+        let column = [Ball::new(f64::NAN, f64::NAN); N];
+        Self {
+            by_state: Buffer::filled(column),
+            by_parameter: Buffer::filled(column),
+        }
+    }
+}
+
+impl<S: Generated<N>, const N: usize, T: Plain> Derivative<S, N, T> {
     /// The columns of the states, and then of the parameters.
-    pub fn columns_mut(&mut self) -> impl Iterator<Item = &mut [Interval; N]> {
+    pub fn columns_mut(&mut self) -> impl Iterator<Item = &mut [T; N]> {
         let by_state = self.by_state.as_mut().iter_mut();
         by_state.chain(self.by_parameter.as_mut())
     }
 
     /// Column `N + p` is that of parameter `p`.
-    pub fn column(&self, column: usize) -> &[Interval; N] {
+    pub fn column(&self, column: usize) -> &[T; N] {
         match column.checked_sub(N) {
             None => &self.by_state.as_ref()[column],
             Some(p) => &self.by_parameter.as_ref()[p],
@@ -52,7 +75,7 @@ impl<S: Generated<N>, const N: usize> Derivative<S, N> {
 
     /// The same, to change.
     #[inline]
-    pub fn column_mut(&mut self, column: usize) -> &mut [Interval; N] {
+    pub fn column_mut(&mut self, column: usize) -> &mut [T; N] {
         match column.checked_sub(N) {
             None => &mut self.by_state.as_mut()[column],
             Some(p) => &mut self.by_parameter.as_mut()[p],

@@ -1,8 +1,9 @@
 //! A doubleton that carries the derivative of its solutions.
 
 use super::Derivative;
+use super::errors::Orders;
 use super::slide::{field, field_derivative};
-use super::step::StepDerivative;
+use super::step::{FIRST_ORDERS, StepDerivative};
 use super::tangents::Tangents;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::simd::{Lanes, Path};
@@ -23,8 +24,8 @@ pub struct VariationalIntegrator<'a, S: Generated<N>, const N: usize> {
     pub doubleton: DoubletonIntegrator<S, N>,
     pub tangents: Option<Tangents<S, N>>,
     fixed_order: Option<usize>,
-    /// The order that suited the derivative of the last step.
-    order: usize,
+    /// The orders that suited the derivative of the last step.
+    orders: Orders,
     /// Holds the solutions throughout the last step that was taken by itself.
     full: [Interval; N],
 }
@@ -75,6 +76,7 @@ pub fn variational_accuracy<S: Generated<N>, const N: usize>(
     Accuracy {
         share: Accuracy::pass(order).share * curvature.min(1.0),
         watched: !is_at_rest,
+        is_differentiated: true,
         ..sharp_accuracy(order)
     }
 }
@@ -94,7 +96,7 @@ impl<'a, S: Generated<N>, const N: usize> VariationalIntegrator<'a, S, N> {
             doubleton,
             tangents: None,
             fixed_order: accuracy.order,
-            order: DEFAULT_ORDER,
+            orders: FIRST_ORDERS,
             full: *start,
         }
     }
@@ -128,7 +130,7 @@ impl<'a, S: Generated<N>, const N: usize> VariationalIntegrator<'a, S, N> {
             doubleton: self.doubleton,
             tangents: self.tangents,
             fixed_order: self.fixed_order,
-            order: self.order,
+            orders: self.orders,
             full: self.full,
         }
     }
@@ -150,9 +152,9 @@ impl<'a, S: Generated<N>, const N: usize> VariationalIntegrator<'a, S, N> {
     }
 
     fn run(&mut self, aim: (f64, f64), meter: &mut Meter<'_>, once: bool) -> Result<(), Error> {
-        let (model, fixed, order) = (self.model, self.fixed_order, self.order);
+        let (model, fixed, orders) = (self.model, self.fixed_order, self.orders);
         let with_room = |tangents: &'_ Tangents<S, N>| {
-            StepDerivative::new(model, tangents.wanted.clone(), fixed, order)
+            StepDerivative::new(model, tangents.wanted.clone(), fixed, orders)
         };
         let mut equation = VariationalEquation {
             step: self.tangents.as_ref().map(with_room),
@@ -161,7 +163,7 @@ impl<'a, S: Generated<N>, const N: usize> VariationalIntegrator<'a, S, N> {
         };
         self.doubleton
             .advance_within::<DEFAULT_ORDER, _>(model, aim, meter, &mut equation)?;
-        self.order = equation.step.map_or(order, |step| step.order);
+        self.orders = equation.step.map_or(orders, |step| step.orders);
         Ok(())
     }
 }
@@ -199,14 +201,14 @@ impl<S: Generated<N>, const N: usize> Coupled<N> for VariationalEquation<'_, S, 
         self.full.is_some()
     }
 
-    fn prove<L: Lanes, const ORDER: usize>(&mut self, step: &ProvedStep<'_, L, N, ORDER>) -> f64 {
+    fn prove<L: Lanes, const ORDER: usize>(&mut self, step: ProvedStep<'_, L, N, ORDER>) -> f64 {
         self.step.as_mut().map_or(0.0, |own| own.prove(step))
     }
 
     fn observe(&mut self, set: &dyn Integrator, _: &mut Meter<'_>) -> Observed {
         if let (Some(tangents), Some(step)) = (&mut self.tangents, &self.step) {
             tangents
-                .compose(&step.derivative)
+                .compose_balls(&step.derivative)
                 .ok_or(Error::too_wide(set.time()))?;
         }
         let Some(full) = &mut self.full else {

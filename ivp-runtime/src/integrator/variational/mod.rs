@@ -1,13 +1,20 @@
 //! The variational equation: derivatives of the solutions by their start and by the parameters.
 //!
 //! Each step of a doubleton also encloses the derivative of that step's flow over the whole set
-//! ([`step`]). The product of those is kept in a moving basis ([`tangents`]).
+//! ([`step`], by [`columns`]). The product of those is kept in a moving basis ([`tangents`]).
 
+mod columns;
 pub mod derivative;
+mod errors;
+mod estimates;
 pub mod integrator;
+mod linearised;
+mod norms;
 pub mod slide;
 mod step;
 pub mod tangents;
+#[cfg(test)]
+mod tests;
 
 pub use derivative::Derivative;
 pub use integrator::{VariationalIntegrator, sharp_accuracy, variational_accuracy};

@@ -6,7 +6,7 @@ use crate::arithmetic::linalg::estimate::larger;
 use crate::arithmetic::linalg::matrix::{
     Matrix, absolute_dot, absolute_sum, combine, dot, multiply, set_diagonal,
 };
-use crate::arithmetic::simd::{Portable, SLACK, TINY, UNIT};
+use crate::arithmetic::simd::{Ball, Portable, SLACK, TINY, UNIT};
 use crate::integrator::doubleton::set::doubleton::LIMIT;
 use crate::integrator::doubleton::set::qr_wrap::wrap;
 use crate::system::{Buffer, Generated};
@@ -115,15 +115,17 @@ impl<S: Generated<N>, const N: usize> Tangents<S, N> {
     /// Applies the chain rule for a further map. If a number is undefined or too large, it returns
     /// `None`, and the columns mean nothing from then on.
     pub fn compose(&mut self, map: &Derivative<S, N>) -> Option<()> {
+        self.compose_balls(&map.balls())
+    }
+
+    /// The same, for a map in balls.
+    pub fn compose_balls(&mut self, map: &Derivative<S, N, Ball<f64>>) -> Option<()> {
         let mut room = S::PerState::filled([[0.0; N]; 3]);
         let (mids, room) = room.as_mut().as_flattened_mut().split_at_mut(N);
         let (doubts, product) = room.split_at_mut(N);
         // Each term of a new centre, and of a new basis, passes through at most N + 1 roundings.
         let rounding = (N + 2) as f64 * UNIT;
-        let split = |entry: Interval| {
-            let (mid, rad) = entry.mid_rad();
-            (mid, mid.abs() * rounding + (rad + TINY))
-        };
+        let split = |Ball { mid, rad }: Ball<f64>| (mid, mid.abs() * rounding + (rad + TINY));
         for (j, column) in map.by_state.as_ref().iter().enumerate() {
             for i in 0..N {
                 (mids[i][j], doubts[i][j]) = split(column[i]);
@@ -287,6 +289,16 @@ mod tests {
     crate::ode! {
         struct Space { a: f64 }
         dx/dt = a; dy/dt = a; dz/dt = a;
+    }
+
+    #[test]
+    fn an_undefined_or_huge_map_is_refused() {
+        for entry in [Interval::UNDEFINED, Interval::exact(1e300)] {
+            let mut map = Derivative::identity();
+            map.column_mut(1)[2] = entry;
+            let mut tangents = Tangents::<Space, 3>::identity([true]);
+            assert!(tangents.compose(&map).is_none());
+        }
     }
 
     /// Multiplies members of random interval matrices exactly, with the states in unlike units.

@@ -24,8 +24,6 @@ const ROUNDS: usize = 6;
 pub struct TaylorRemainder {
     /// Holds `(x - P)/lengthᵏ` at the end of the step, where `k` is the order.
     pub at_end: Ball<f64>,
-    /// Bounds `|x - P|` throughout.
-    pub bound: f64,
     /// What `at_end` adds to the radius.
     pub truncation: f64,
     /// Bounds what the terms beyond that order add to `|x'|`, in scaled time.
@@ -37,16 +35,14 @@ pub struct TaylorRemainder {
 impl TaylorRemainder {
     pub const NONE: Self = Self {
         at_end: Ball { mid: 0.0, rad: 0.0 },
-        bound: 0.0,
         truncation: 0.0,
         speed: 0.0,
         motion: 0.0,
     };
 }
 
-/// The step to prove: `length` is in the scaled time of `series`, which starts at `time`.
+/// The step to prove: `length` is in the scaled time of `series`.
 pub struct TrialStep<'a, const N: usize> {
-    pub time: f64,
     pub scale: f64,
     pub length: f64,
     /// The last known order of the states.
@@ -109,7 +105,6 @@ pub fn a_priori_enclosure<L: Lanes, const N: usize, const ORDER: usize>(
                 let (rad, bound) = ((last.rad + beyond[i]) * SLACK, found[i] * power + TINY);
                 *remainder = TaylorRemainder {
                     at_end: Ball { rad, ..last },
-                    bound,
                     truncation: rad * power,
                     speed: around(tails.rate(i)) * power + TINY,
                     motion: (around(tails.motion(i)) + bound) * SLACK,

@@ -2,7 +2,8 @@
 
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::{
-    Algebra, Entered, Erased, Origin, Outlined, Packed, SeriesTable, Slopes, Tails, Values,
+    AROUND, Algebra, CENTRE, Entered, Erased, Origin, Outlined, Packed, SeriesTable, Slopes, Tails,
+    Values,
 };
 use crate::arithmetic::simd::{Ball, Balls, Lanes};
 use crate::system::{Buffer, Generated, Model};
@@ -47,7 +48,7 @@ pub struct Directions<'a, L: Lanes, const ORDER: usize> {
     pub scale: f64,
     /// The direction in the first lane.
     pub first: usize,
-    /// The slope of each parameter, if it is not the doubleton's.
+    /// For derivatives in place of the doubleton's slopes, that of each parameter.
     pub seeds: Option<&'a [Packed<L>]>,
 }
 
@@ -154,6 +155,7 @@ impl<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize> CompiledFiel
                         parameters[p].mid_rad().1,
                     );
                 }
+                let about = directions.seeds.map_or(CENTRE, |_| AROUND);
                 let (seeds, tape) = (directions.seeds.unwrap_or(seeds.as_ref()), all.borrowed());
                 Self::run(
                     lanes,
@@ -164,6 +166,7 @@ impl<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize> CompiledFiel
                         scale,
                         parameters,
                         seeds,
+                        about,
                         order: 0,
                     },
                 );
@@ -178,6 +181,7 @@ impl<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize> CompiledFiel
                             scale,
                             parameters,
                             seeds,
+                            about,
                             order,
                         },
                     );
@@ -192,8 +196,9 @@ impl<S: Generated<N>, L: Lanes, const N: usize, const ORDER: usize> CompiledFiel
 }
 
 impl<S: Generated<N>, const N: usize> Model<S, N> {
+    /// Runs the code once, inlined as far as its size allows.
     #[inline(always)]
-    fn run<L: Lanes, A: Algebra>(lanes: L, algebra: &mut A) {
+    pub(crate) fn run<L: Lanes, A: Algebra>(lanes: L, algebra: &mut A) {
         if const { S::OPERATIONS > SPECIALISE_OPERATIONS } {
             Self::run_on(&mut Erased(&mut Entered(lanes, algebra)));
         } else if const { S::OPERATIONS > INLINE_OPERATIONS } {

@@ -1,9 +1,10 @@
 //! A set on its way through time, and the storage that its steps need.
 
-use super::coupled::{Coupled, Observer, ProvedStep, expand_over_boxes};
+use super::accuracy::Accuracy;
+use super::coupled::{Coupled, Observer, ProvedStep};
 use super::disturbed::Disturbed;
-use super::solver::{Proof, StepSolver};
-use super::step_control::{Accuracy, StepControl};
+use super::solver::StepSolver;
+use super::step_control::StepControl;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::series::{Packed, SeriesTable};
 use crate::arithmetic::simd::{Ball, Job, Lanes, Path};
@@ -156,28 +157,7 @@ impl<S: Generated<N>, C: Coupled<N>, const N: usize, const ORDER: usize> Job
         let reads_steps = self.coupled.reads_steps() || self.inclusion.is_some();
         // The step and the loop take turns with it.
         let coupled = RefCell::new(self.coupled);
-        let prove = |proof: Proof<'_, L, N, ORDER>| {
-            let (series, mut boxes, trial) = (&proof.series, proof.work, proof.trial);
-            lanes.run(
-                #[inline(always)]
-                || {
-                    expand_over_boxes(
-                        lanes,
-                        self.model,
-                        series,
-                        &mut boxes,
-                        (trial, proof.remainders),
-                    )
-                },
-            );
-            coupled.borrow_mut().prove(&ProvedStep {
-                lanes,
-                series,
-                boxes: &boxes,
-                trial,
-                span: proof.span,
-            })
-        };
+        let prove = |step: ProvedStep<'_, L, N, ORDER>| coupled.borrow_mut().prove(step);
         let mut solver = StepSolver::<L, N, ORDER> {
             lanes,
             code: self.model,

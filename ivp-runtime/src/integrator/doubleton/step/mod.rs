@@ -6,6 +6,7 @@
 //! ([`mean_value_step`]).
 
 pub mod a_priori_enclosure;
+mod accuracy;
 pub mod compiled_field;
 pub mod coupled;
 pub mod disturbed;
@@ -21,8 +22,8 @@ pub mod step_control;
 mod tests;
 pub mod time_step;
 
+pub use accuracy::Accuracy;
 #[cfg(feature = "alloc")]
 pub use coupled::Observer;
 pub use integrator::{DEFAULT_ORDER, DoubletonIntegrator};
 pub use probe::taylor_on;
-pub use step_control::Accuracy;

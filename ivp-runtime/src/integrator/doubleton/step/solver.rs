@@ -1,7 +1,8 @@
 //! Tries a step, shorter and shorter, until one is proved.
 
-use super::a_priori_enclosure::{TaylorRemainder, TrialStep, a_priori_enclosure};
+use super::a_priori_enclosure::{TrialStep, a_priori_enclosure};
 use super::compiled_field::CompiledField;
+use super::coupled::ProvedStep;
 use super::full_enclosure::StateEnclosure;
 use super::mean_value_step::{find_slopes, move_centre, sloped_orders};
 use super::plan::{Plan, Planner};
@@ -47,17 +48,9 @@ enum Refusal {
     Inconsistent,
 }
 
-/// A step that StepA has proved, with room for a coupled equation to work in.
-pub struct Proof<'a, L: Lanes, const N: usize, const ORDER: usize> {
-    pub series: SeriesTable<'a, L, ORDER>,
-    pub work: SeriesTable<'a, L, ORDER>,
-    pub trial: &'a TrialStep<'a, N>,
-    pub remainders: &'a [TaylorRemainder; N],
-    pub span: TimeStep,
-}
-
 /// See [`Coupled::prove`](super::coupled::Coupled::prove).
-type Prover<'a, L, const N: usize, const ORDER: usize> = &'a dyn Fn(Proof<'_, L, N, ORDER>) -> f64;
+type Prover<'a, L, const N: usize, const ORDER: usize> =
+    &'a dyn Fn(ProvedStep<'_, L, N, ORDER>) -> f64;
 
 /// A doubleton, borrowed, with the storage that its steps need. It does not name the system's type, so systems of the same
 /// size share its code.
@@ -226,7 +219,6 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
             },
         ) = (self.lanes, *plan);
         let trial = TrialStep {
-            time: *self.time,
             scale,
             length: span.length,
             order,
@@ -249,11 +241,11 @@ impl<L: Lanes, const N: usize, const ORDER: usize> StepSolver<'_, L, N, ORDER> {
         let forced = forced && remainders[worst].truncation <= self.first_terms(order);
         let mut proved = true;
         if let Some(prove) = self.coupled.filter(|_| excess <= WORST_EXCESS || forced) {
-            let own = prove(Proof {
-                series: self.series.borrowed(),
+            let own = prove(ProvedStep {
+                lanes: l,
+                series: &self.series.borrowed(),
                 work: self.work.borrowed(),
                 trial: &trial,
-                remainders: &remainders,
                 span,
             });
             proved = own.is_finite();

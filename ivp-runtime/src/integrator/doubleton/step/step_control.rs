@@ -4,6 +4,7 @@
 //! rounding for a thin set, and the curvature of the flow for a wide one. The constants come from
 //! measurements on 25 problems.
 
+use super::accuracy::Accuracy;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::linalg::estimate::{exp2, larger, log2, smaller};
 use crate::arithmetic::series::{AROUND, CENTRE, SeriesTable};
@@ -12,13 +13,7 @@ use crate::integrator::doubleton::set::MidRad;
 
 /// No tolerance is less, so that underflow never counts as truncation.
 pub const LEAST_ERROR: f64 = 1e9 * TINY;
-/// The share of the set's width that truncation may add in a tick, in a pass, and in a pass whose
-/// width is predicted. Less gives tighter boxes and shorter steps.
-const TICK_SHARE: f64 = 1e-7;
-const PASS_SHARE: f64 = 0.025;
-#[cfg(feature = "alloc")]
-const STAGED_SHARE: f64 = 0.01;
-/// The part of that share that the cheap, long steps of a linear flow use.
+/// The part of [`Accuracy::share`] that the cheap, long steps of a linear flow use.
 const LINEAR_SHARE: f64 = 0.4;
 /// The part of it that one step is expected to get, for choosing the first order.
 const STEP_SHARE: f64 = 0.04;
@@ -33,10 +28,11 @@ const NOISY_ORDER: usize = 8;
 const NOISE_GROWTH: f64 = 0.05;
 /// A set that has grown counts as at least this thick, relative to its radius.
 const LEAST_THICKNESS: f64 = 1e-5;
-/// The orders that a bit of accuracy is worth, in general and in a linear flow. More gives longer
-/// and dearer steps.
+/// The orders that a bit of accuracy is worth, in general, in a linear flow and with derivatives. More
+/// gives longer and dearer steps.
 const ORDERS_PER_BIT: f64 = 0.44;
 const LINEAR_ORDERS_PER_BIT: f64 = 0.86;
+const DIFFERENTIATED_ORDERS_PER_BIT: f64 = 0.37;
 const LEAST_ORDER: f64 = 5.0;
 /// The order changes once it is this far from the ideal, which moves by this share at each step.
 const ORDER_HYSTERESIS: f64 = 1.25;
@@ -60,54 +56,6 @@ const WATCHED_STEP: f64 = 0.7;
 const CURVED_STEP: f64 = 0.9;
 const CURVED: f64 = -3.3;
 const STEP_PER_BIT: f64 = 0.3;
-
-/// What a caller asks of the steps.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Accuracy {
-    /// A fixed order.
-    pub order: Option<usize>,
-    /// The share of the set's width that truncation may add over one call.
-    pub share: f64,
-    /// Scales every tolerance.
-    pub slack: f64,
-    /// Whether the boxes on the way matter too. They are loose over the long steps of a linear flow.
-    pub watched: bool,
-    /// Whether the call is one of many, so that its span says nothing of the whole run.
-    pub is_tick: bool,
-}
-
-impl Accuracy {
-    /// For one of very many short calls.
-    pub const TICK: Self = Self {
-        order: None,
-        share: TICK_SHARE,
-        slack: 1.0,
-        watched: true,
-        is_tick: true,
-    };
-
-    /// For one pass over a whole problem.
-    pub fn pass(order: Option<usize>) -> Self {
-        Self {
-            order,
-            share: PASS_SHARE,
-            slack: 1.0,
-            watched: false,
-            is_tick: false,
-        }
-    }
-
-    /// For a pass whose steps may be kept as a scaffold.
-    #[cfg(feature = "alloc")]
-    pub fn staged(order: Option<usize>) -> Self {
-        Self {
-            // Predictions of the width aim a little low, and truncation must stay within that.
-            share: STAGED_SHARE,
-            watched: true,
-            ..Self::pass(order)
-        }
-    }
-}
 
 /// The error allowed in each state, per unit of scaled time.
 pub type Tolerance<const N: usize> = [f64; N];
@@ -208,6 +156,8 @@ impl<const N: usize> StepControl<N> {
         self.linear = !convolves && uncertain > 1.0;
         self.per_bit = if self.linear && !self.accuracy.watched {
             LINEAR_ORDERS_PER_BIT
+        } else if !self.linear && self.accuracy.is_differentiated {
+            DIFFERENTIATED_ORDERS_PER_BIT
         } else {
             ORDERS_PER_BIT
         };

@@ -31,6 +31,7 @@ fn slopes<'a, L: Lanes, const FIRST: bool>(
         scale: 1.0,
         parameters: &[],
         seeds: &[],
+        about: CENTRE,
         order,
     }
 }

@@ -76,7 +76,6 @@ impl<S: Generated<1>> Job for Trial<'_, S> {
         );
 
         let trial = TrialStep {
-            time: 1.0,
             scale,
             length: span.length,
             order,

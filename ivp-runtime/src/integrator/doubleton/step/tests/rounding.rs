@@ -1,15 +1,13 @@
-//! The sums of StepA and StepB against exact arithmetic. A true solution seldom comes close enough
+//! The sums of StepB against exact arithmetic. A true solution seldom comes close enough
 //! to the edge of its box to show that one rounding was forgotten.
 
 use crate::arithmetic::interval::testing::{Real, exact, magnitude, scattered};
 use crate::arithmetic::series::SeriesTable;
 use crate::arithmetic::simd::{Balls, Job, Lanes, Path, SLACK, TINY};
 use crate::integrator::doubleton::set::MeanValueStorage;
-use crate::integrator::doubleton::step::a_priori_enclosure::{TaylorRemainder, TrialStep};
-use crate::integrator::doubleton::step::coupled::{cuts, expand_over_boxes};
+use crate::integrator::doubleton::step::a_priori_enclosure::TaylorRemainder;
 use crate::integrator::doubleton::step::mean_value_step::move_centre;
 use crate::integrator::doubleton::step::time_step::TimeStep;
-use crate::system::{Buffer, Generated, Model};
 use fastrand::Rng;
 
 use super::ORDER;
@@ -33,42 +31,16 @@ impl Job for Sums {
 
     fn run<L: Lanes>(self, l: L) {
         let mut rng = Rng::with_seed(4);
-        let (model, zero) = (Model::unchecked(&Square {}), l.exact(0.0));
+        let zero = l.exact(0.0);
         for round in 0..300 {
             let order = rng.usize(2..=[2, 3, ORDER][round % 3]);
             let length = scattered(&mut rng, if round % 10 == 0 { -100..-85 } else { -3..0 }).abs();
             let numbers = [(); ORDER].map(|()| scattered(&mut rng, -6..0));
             let (numbers, mut rows) = (&numbers[..order], [numbers.map(|x| l.exact(x))]);
-            let mut room = <Square as Generated<1>>::PerRow::filled([zero; ORDER]);
             let series = SeriesTable {
                 rows: &mut rows,
                 top: &mut [zero],
             };
-            let mut work = SeriesTable {
-                rows: room.as_mut(),
-                top: &mut [zero],
-            };
-            let bound = [0.0, 1.0, 1e6][rng.usize(..3)] * rng.f64();
-            let trial = TrialStep {
-                time: 0.0,
-                scale: 1.0,
-                length,
-                order,
-                parameters: &[],
-            };
-            let remainder = TaylorRemainder {
-                bound,
-                ..TaylorRemainder::NONE
-            };
-            expand_over_boxes(l, &model, &series, &mut work, (&trial, &[remainder]));
-            for piece in 0..L::WIDTH {
-                let side = work.rows[0][0].lane(piece);
-                for cut in &cuts::<L>()[piece..piece + 2] {
-                    let value = polynomial(numbers, &(exact(*cut) * exact(length)));
-                    assert!(magnitude(value - exact(side.mid)) + exact(bound) <= exact(side.rad));
-                }
-            }
-
             let span = TimeStep {
                 end: 0.0,
                 length,

@@ -47,7 +47,6 @@ impl<S: Generated<N>, const N: usize> Job for Expansion<'_, S, N> {
         };
         model.values(l, series.borrowed(), &origin, 0..self.order);
         let trial = TrialStep {
-            time: 0.5,
             scale,
             length: self.length,
             order: self.order,
@@ -98,7 +97,9 @@ fn check_tails<S: Generated<N>, const N: usize>(system: S, start: [f64; N]) -> f
                 (from..=MAX_ORDER).fold(Interval::ZERO, |sum, k| sum + term(k) * weight(k))
             };
             assert!(sum(1, false).inf() <= remainder.motion);
-            assert!(sum(order, false).inf() <= remainder.bound);
+            // The remainder is within `at_end` throughout, as its terms only grow along the step.
+            let bound = remainder.at_end.to_interval().abs() * h.powi(order as i32);
+            assert!(sum(order, false).inf() <= bound.sup());
             let speed = (sum(order + 1, true) / h).inf();
             assert!(speed <= remainder.speed, "order {order}, length {h}");
             let beyond = sum(order + 1, false) / h.powi(order as i32);
@@ -162,5 +163,5 @@ fn a_chain_at_rest_is_reached_link_by_link() {
     };
     // The last state is t^14/14!.
     let remainders = Path::default().run(step).expect("the series end");
-    assert!(remainders[13].bound > 1.14e-11);
+    assert!(remainders[13].at_end.size() > 1.14e-11);
 }

@@ -4,7 +4,7 @@
 //! Jacobian in the mean value form, but one factor of each product is taken at the centre, so it
 //! is about half as wide.
 
-use super::values::{AROUND, Packed, SeriesTable};
+use super::values::{AROUND, Packed, SeriesTable, table_access};
 use super::{ANY_DEGREE, Algebra, Row, whole};
 use crate::arithmetic::interval::{Constant, Function, Interval};
 use crate::arithmetic::simd::{Ball, Balls, Lanes, SLACK, Sum, TINY};
@@ -75,30 +75,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Slopes<'_, L, ORDER, FIRST
 impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Slopes<'_, L, ORDER, FIRST> {
     type Value = Packed<L>;
 
-    #[inline(always)]
-    fn order(&self) -> usize {
-        if FIRST {
-            0
-        } else {
-            self.order.clamp(1, ORDER - 1)
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn load(&mut self, row: Row) -> Packed<L> {
-        self.tape.rows[row][self.order()]
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn store(&mut self, row: Row, value: Packed<L>) {
-        self.tape.rows[row][self.order()] = value;
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn integrate(&mut self, state: Row, rate: Packed<L>) {
-        let next = self.order() + 1;
-        *self.tape.coefficient_mut(state, next) = self.lanes.share(rate, self.scale, next);
-    }
+    table_access!(scale);
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn zero(&mut self) -> Packed<L> {

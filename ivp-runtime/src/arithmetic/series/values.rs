@@ -57,6 +57,38 @@ pub struct Origin<'a, L: Lanes> {
     pub centred: bool,
 }
 
+/// The part of an [`Algebra`] that reads and writes its `tape`, given the field that holds the scale of time.
+macro_rules! table_access {
+    ($($scale:ident).+) => {
+        #[inline(always)]
+        fn order(&self) -> usize {
+            if FIRST {
+                0
+            } else {
+                self.order.clamp(1, ORDER - 1)
+            }
+        }
+
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn load(&mut self, row: Row) -> Packed<L> {
+            self.tape.rows[row][self.order()]
+        }
+
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn store(&mut self, row: Row, value: Packed<L>) {
+            self.tape.rows[row][self.order()] = value;
+        }
+
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn integrate(&mut self, state: Row, rate: Packed<L>) {
+            let next = self.order() + 1;
+            *self.tape.coefficient_mut(state, next) =
+                self.lanes.share(rate, self.$($scale).+, next);
+        }
+    };
+}
+pub(super) use table_access;
+
 /// The [`Algebra`] of balls. `FIRST` says that the order is 0.
 pub struct Values<'a, L: Lanes, const ORDER: usize, const FIRST: bool> {
     pub lanes: L,
@@ -107,30 +139,7 @@ impl<L: Lanes, const ORDER: usize, const FIRST: bool> Values<'_, L, ORDER, FIRST
 impl<L: Lanes, const ORDER: usize, const FIRST: bool> Algebra for Values<'_, L, ORDER, FIRST> {
     type Value = Packed<L>;
 
-    #[inline(always)]
-    fn order(&self) -> usize {
-        if FIRST {
-            0
-        } else {
-            self.order.clamp(1, ORDER - 1)
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn load(&mut self, row: Row) -> Packed<L> {
-        self.tape.rows[row][self.order()]
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn store(&mut self, row: Row, value: Packed<L>) {
-        self.tape.rows[row][self.order()] = value;
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn integrate(&mut self, state: Row, rate: Packed<L>) {
-        let next = self.order() + 1;
-        *self.tape.coefficient_mut(state, next) = self.lanes.share(rate, self.origin.scale, next);
-    }
+    table_access!(origin.scale);
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn zero(&mut self) -> Packed<L> {

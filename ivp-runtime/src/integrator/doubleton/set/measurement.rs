@@ -19,7 +19,7 @@ const DEEP_CUT: f64 = 5.0;
 const MEDIAN_ROUNDS: usize = 12;
 /// The search ends once no more than this share of the weight is on either side. The radius is flat
 /// near its least value, so more than a half saves rounds and costs little width.
-const MEDIAN_SHARE: f64 = 0.55;
+const MEDIAN_SHARE: f64 = 0.6;
 /// A measurement is used only if it leaves less than this share of a side.
 const USEFUL: f64 = 0.99;
 /// The set starts again from the measured box if that has under this share of its volume. If every

@@ -14,3 +14,6 @@ mod surface;
 pub mod taylor_model;
 
 pub use surface::Surface;
+
+#[cfg(test)]
+mod tests;

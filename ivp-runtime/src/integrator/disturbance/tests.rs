@@ -1,10 +1,15 @@
 //! The reduction and the deviation, in directions and at step lengths where each term shows.
 
 use super::deviation::{Bounds, Linearisation, a_priori_enclosure};
+use super::inclusion::{Inclusion, InclusionControl};
 use super::reduction::{Rank, Room, reduce};
+use super::seam::{Deviation, Disturbable, Disturber};
 use crate::Disturbance;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::testing::{Real, exact, magnitude, scattered};
+use crate::error::Error;
+use crate::integrator::Integrator;
+use crate::integrator::budget::{Budget, Meter};
 use crate::system::{Generated, Model};
 use fastrand::Rng;
 use std::{vec, vec::Vec};
@@ -220,4 +225,64 @@ fn the_generators_pay_for_their_rounding() {
         let missed = exact(size) * exact(t1) - support(deviation.generators, &[exact(1.0)]);
         assert!(missed <= exact(deviation.errors[0]) && missed <= exact(deviation.bow[0]));
     }
+}
+
+#[test]
+fn no_box_is_found_across_a_blow_up_or_near_overflow() {
+    // Under the signal 1 the solution is tan(t).
+    let (w, times) = (
+        Disturbance::new(-1.0, 1.0).unwrap(),
+        [0.0, 2.0].map(Interval::exact),
+    );
+    let model = Model::new(&crate::ode! { dx/dt = x^2 + w }).unwrap();
+    assert!(a_priori_enclosure(&model, &[Interval::ZERO], times).is_none());
+    let model = Model::new(&crate::ode! { dx/dt = 1e297*w }).unwrap();
+    assert!(a_priori_enclosure(&model, &[Interval::ZERO], times).is_none());
+}
+
+/// A nominal solution at rest at zero, and how far its one step is disturbed.
+struct AtRest {
+    time: f64,
+    reach: f64,
+}
+
+impl Integrator for AtRest {
+    fn time(&self) -> f64 {
+        self.time
+    }
+    fn step(&mut self, target: f64, _: &mut Meter<'_>) -> Result<(), Error> {
+        self.time = target;
+        Ok(())
+    }
+    fn end(&self, _: usize) -> Interval {
+        Interval::ZERO
+    }
+    fn full(&self, _: usize) -> Interval {
+        Interval::ZERO
+    }
+}
+
+impl Disturbable for AtRest {
+    fn nominal_step(&mut self, target: f64, meter: &mut Meter<'_>) -> Result<(), Error> {
+        self.step(target, meter)
+    }
+    fn disturb(&mut self, deviation: &Deviation<'_>) {
+        self.reach = deviation.reach[0];
+    }
+}
+
+#[test]
+fn the_field_is_linearised_over_the_disturbed_solutions_too() {
+    let w = Disturbance::new(-1.0, 1.0).unwrap();
+    let mut inclusion = Inclusion {
+        model: Model::new(&crate::ode! { dx/dt = x^2 + w }).unwrap(),
+        control: InclusionControl::new(0.5, f64::INFINITY),
+    };
+    let mut set = AtRest {
+        time: 0.0,
+        reach: 0.0,
+    };
+    let meter = &mut Meter::new(Budget::default(), None);
+    inclusion.step(&mut set, 0.3, meter).unwrap();
+    assert!(set.reach >= set.time.tan());
 }

@@ -9,6 +9,7 @@ use super::remainder::{NodeBounds, prove};
 use super::short_expansion::{Jacobian, ShortExpansion};
 use super::spread::Spread;
 use super::{LongIntegrator, Node, Program};
+use crate::arithmetic::interval::testing::{exact, magnitude};
 use crate::arithmetic::interval::{Function, Interval};
 use crate::arithmetic::long::{Long, Magnitude};
 use crate::integrator::budget::{Budget, Meter};
@@ -57,6 +58,63 @@ fn cases() -> [(Program, ExactFlow); 6] {
     ]
 }
 
+/// The sum of each state's polynomial and the bound on its error, after a step that is off by at most
+/// `step_error`.
+fn proved_step(
+    program: &Program,
+    start: &[Interval],
+    orders: usize,
+    [step, step_error]: [f64; 2],
+) -> Option<Vec<(Interval, f64)>> {
+    let (mut table, mut bounds) = (DoubleTable::new(program), Vec::new());
+    for (row, value) in table.rows.iter_mut().zip(values(program, start)) {
+        row[0] = value.mid();
+        bounds.push(NodeBounds::new(Magnitude::of(value.rad()), Magnitude::ZERO));
+    }
+    table.rows[Program::ELAPSED][1] = step;
+    (1..orders).for_each(|k| advance(program, &mut table, k));
+    prove(
+        program,
+        &table,
+        orders,
+        Magnitude::of(step_error),
+        &mut bounds,
+    )
+    .then_some(())?;
+    let end = |&node: &Node| {
+        let sum = (table.rows[node].iter()).fold(Interval::ZERO, |sum, &x| sum + x);
+        (sum, bounds[node].error().to_f64())
+    };
+    Some(program.states.iter().map(end).collect())
+}
+
+#[test]
+fn the_bound_covers_errors_that_no_polynomial_shows() {
+    // The midpoints of `a` and `b` are zero, so the last three states get their errors in one way each.
+    let system = program(ode! {
+        da/dt = 0; dz/dt = 1; db/dt = 0; du/dt = a;
+        dp/dt = a*z; dq/dt = z*b; dr/dt = exp(u);
+    });
+    let (size, mut start) = (Interval::exact(1.0 / 64.0), [Interval::ZERO; 7]);
+    (start[0], start[2]) = (size.convex_hull(-size), size.convex_hull(-size));
+    let ends = proved_step(&system, &start, ORDERS, [1.0, 0.0]).expect("the series are entire");
+    let truths = [size / 2.0, size / 2.0, (size.exp() - 1.0) / size];
+    for (&(sum, error), truth) in ends[4..].iter().zip(truths) {
+        assert!(truth.subset(sum.inflate(error)));
+    }
+}
+
+#[test]
+fn the_bound_covers_rounding_and_an_inexact_step() {
+    let system = program(ode! { da/dt = 0; dx/dt = a });
+    for step_error in [0.0, 1e-3] {
+        let start = [0.1, 0.0].map(Interval::exact);
+        let ends = proved_step(&system, &start, ORDERS, [0.3, step_error]).expect("it is a line");
+        let truth = exact(0.1) * (exact(0.3) + exact(step_error));
+        assert!(magnitude(truth - exact(ends[1].0.mid())) <= exact(ends[1].1));
+    }
+}
+
 #[test]
 fn the_bound_covers_truncation_and_the_width_of_the_start() {
     let (mut rng, mut proved) = (Rng::with_seed(1), 0);
@@ -64,21 +122,12 @@ fn the_bound_covers_truncation_and_the_width_of_the_start() {
         for _ in 0..400 {
             let (orders, step) = (rng.usize(6..=ORDERS), rng.f64() * 2.0 - 1.0);
             let start = Interval::from_mid_rad(0.5 + rng.f64(), [0.0, 1e-9, 0.02][rng.usize(..3)]);
-            let (mut table, mut bounds) = (DoubleTable::new(&program), Vec::new());
-            for (row, value) in table.rows.iter_mut().zip(values(&program, &[start])) {
-                row[0] = value.mid();
-                bounds.push(NodeBounds::new(Magnitude::of(value.rad()), Magnitude::ZERO));
-            }
-            table.rows[Program::ELAPSED][1] = step;
-            (1..orders).for_each(|k| advance(&program, &mut table, k));
-            if !prove(&program, &table, orders, Magnitude::ZERO, &mut bounds) {
+            let Some(ends) = proved_step(&program, &[start], orders, [step, 0.0]) else {
                 continue;
-            }
-            let node = program.states[0];
-            let sum = (table.rows[node].iter()).fold(Interval::ZERO, |sum, &x| sum + x);
+            };
             for x in [start.inf(), start.sup()] {
                 let truth = flow(Interval::exact(x), step);
-                let end = sum.inflate(bounds[node].error().to_f64());
+                let end = ends[0].0.inflate(ends[0].1);
                 assert!(truth.is_defined() && !truth.disjoint(end), "{truth} {end}");
             }
             proved += 1;

@@ -65,6 +65,21 @@ impl<'a, const N: usize> AffineBall<'a, N> {
         }
     }
 
+    /// Goes from zero to the flow of the field `scaled` over unit time. Its matrix has a norm of at most
+    /// [`NORM`], and its shift of at most `reach`.
+    fn exponentiate(&mut self, scaled: &Self, reach: f64, [next, room]: [&mut Self; 2]) {
+        (0..N).for_each(|i| self.mid[i][i] = 1.0);
+        for count in (1..=DEGREE).rev() {
+            next.compose(scaled, self, room);
+            self.next_term(next, f64::from(count));
+        }
+        for (j, column) in self.rad.iter_mut().enumerate() {
+            // The terms of the shift have one factor of the matrix less.
+            let remainder = REMAINDER * if j < N { 1.0 } else { reach / NORM };
+            *column = column.map(|rad| (rad + remainder) * SLACK);
+        }
+    }
+
     /// Becomes the identity plus `other/count`.
     fn next_term(&mut self, other: &Self, count: f64) {
         for j in 0..=N {
@@ -114,17 +129,8 @@ pub fn affine_flow<S: Generated<N>, const N: usize>(
             (scaled.mid[j][i], scaled.rad[j][i]) = (rate * step).mid_rad();
         }
         reach = larger(reach, (shift[i] * step).mag());
-        flow.mid[i][i] = 1.0;
     }
-    for count in (1..=DEGREE).rev() {
-        next.compose(&scaled, &flow, &mut room);
-        flow.next_term(&next, f64::from(count));
-    }
-    for (j, column) in flow.rad.iter_mut().enumerate() {
-        // The terms of the shift have one factor of the matrix less.
-        let remainder = REMAINDER * if j < N { 1.0 } else { reach / NORM };
-        *column = column.map(|rad| (rad + remainder) * SLACK);
-    }
+    flow.exponentiate(&scaled, reach, [&mut next, &mut room]);
     for _ in 0..squarings {
         next.compose(&flow, &flow, &mut room);
         core::mem::swap(&mut flow, &mut next);
@@ -146,7 +152,7 @@ pub fn affine_flow<S: Generated<N>, const N: usize>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::arithmetic::interval::testing::scattered;
+    use crate::arithmetic::interval::testing::{exact, magnitude, scattered};
     use fastrand::Rng;
 
     #[test]
@@ -177,6 +183,45 @@ mod tests {
             assert!(ends.iter().all(|end| end.wid() < 1.002 * width));
         }
         assert!((200..400).contains(&answered), "{answered} were answered");
+    }
+
+    #[test]
+    fn products_and_terms_hold_their_exact_values() {
+        let mut rng = Rng::with_seed(2);
+        for round in 0..200 {
+            let mut rooms = [[[[0.0; 1]; 4]; 1]; 4];
+            let [mut outer, mut inner, mut result, mut room] =
+                rooms.each_mut().map(|room| AffineBall::new(room));
+            let radius = [0.0, 0.125][round % 2];
+            let [[a, b], [c, d]] = [&mut outer, &mut inner].map(|map| {
+                [0, 1].map(|j| {
+                    (map.mid[j], map.rad[j]) = ([scattered(&mut rng, -4..4)], [radius]);
+                    exact(map.mid[j][0]) + exact(if rng.bool() { radius } else { -radius })
+                })
+            });
+            result.compose(&outer, &inner, &mut room);
+            for (j, truth) in [&a * c, &a * d + &b].into_iter().enumerate() {
+                assert!(magnitude(truth - exact(result.mid[j][0])) <= exact(result.rad[j][0]));
+            }
+            result.next_term(&outer, 3.0);
+            for (j, thrice) in [a + exact(3.0), b].into_iter().enumerate() {
+                let [mid, rad] = [result.mid[j], result.rad[j]].map(|[x]| exact(x) * exact(3.0));
+                assert!(magnitude(thrice - mid) <= rad);
+            }
+        }
+    }
+
+    #[test]
+    fn the_remainder_holds_the_first_term_that_is_left_out() {
+        // Along a chain, each term of the series has an entry to itself.
+        let mut rooms = [[[[0.0; 12]; 4]; 12]; 4];
+        let [scaled, mut flow, mut next, mut room] =
+            rooms.each_mut().map(|room| AffineBall::new(room));
+        (0..11).for_each(|i| scaled.mid[i][i + 1] = NORM);
+        scaled.mid[12][0] = NORM;
+        flow.exponentiate(&scaled, NORM, [&mut next, &mut room]);
+        let term = (1..=11).fold(Interval::ONE, |term, k| term * NORM / f64::from(k));
+        assert!(term.subset(flow.entry(0, 11)) && term.subset(flow.entry(12, 10)));
     }
 
     #[test]

@@ -1,12 +1,15 @@
-//! The count of crossings, on a set whose steps are known exactly.
+//! Crossings whose times, and whose steps, are known exactly.
 
 use super::Surface;
 use super::count::{Rewind, bracket};
+use super::doubleton::cross;
 use super::projection::Projection;
 use crate::arithmetic::interval::Interval;
+use crate::arithmetic::simd::Path;
 use crate::error::Error;
 use crate::integrator::Integrator;
 use crate::integrator::budget::{Budget, Meter};
+use crate::integrator::variational::{VariationalIntegrator, sharp_accuracy};
 use crate::system::Model;
 
 crate::ode! {
@@ -89,4 +92,25 @@ fn a_bracket_holds_every_step_in_which_some_solution_crosses() {
 fn there_is_no_projection_along_a_velocity_that_may_vanish() {
     let (model, around) = (Model::unchecked(&Rising {}), [Interval::symmetric(1.0)]);
     assert!(Projection::new(&surface(&model, 0), Interval::ZERO, &around, &around).is_none());
+}
+
+#[test]
+fn a_field_that_reads_time_changes_while_a_box_crosses() {
+    let model = Model::unchecked(&crate::ode! { dx/dt = 1; dy/dt = t });
+    let start = [Interval::between(-1.125, -0.875), Interval::ZERO];
+    let surface = Surface {
+        model: &model,
+        quantity: 0,
+        level: 0.0,
+        sign: 1.0,
+    };
+    let (accuracy, meter) = (
+        sharp_accuracy(None),
+        &mut Meter::new(Budget::default(), None),
+    );
+    let mut set = VariationalIntegrator::new(&model, &start, 0.0, accuracy, Path::default());
+    let arrival = cross(&mut set, &start, (&surface, 1), 2.0, meter).expect("all cross");
+    for time in [0.875, 1.125] {
+        assert!(arrival.times.contains(time) && arrival.state[1].contains(time * time / 2.0));
+    }
 }

@@ -359,3 +359,6 @@ pub fn krawczyk(
     };
     Some((0..size).map(image).collect())
 }
+
+#[cfg(test)]
+mod tests;

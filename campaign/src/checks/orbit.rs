@@ -165,6 +165,33 @@ impl<'a> Shooting<'a> {
         None
     }
 
+    /// A point of the closed orbit that is in the box, if one is. Divided parameters give a box around points
+    /// of several sections, which the orbit may enter through any face.
+    fn nearest(&self, run: &Track, orbit: &Orbit) -> Vec<Long> {
+        let problem = self.problem;
+        let faces = (0..problem.states())
+            .flat_map(|i| [(i, orbit.point[i].inf()), (i, orbit.point[i].sup())]);
+        let entries = faces.flat_map(|(state, level)| run.passages(&problem.model, state, level).0);
+        let outside = |point: &Vec<Long>| {
+            let gaps =
+                point
+                    .iter()
+                    .zip(&orbit.point)
+                    .zip(&problem.units)
+                    .map(|((&x, side), unit)| {
+                        let gap = (Long::from(side.inf()) - x).max(x - side.sup().into());
+                        gap.approximate() / unit
+                    });
+            gaps.fold(0.0, f64::max)
+        };
+        let points = [self.origin.state.clone()]
+            .into_iter()
+            .chain(entries.map(|entry| run.at(entry.time)));
+        points
+            .min_by(|a, b| outside(a).total_cmp(&outside(b)))
+            .expect("there is the first")
+    }
+
     fn judge(mut self, judge: &mut Judge, orbit: &Orbit) {
         let problem = self.problem;
         let Some((run, monodromy)) = self.close() else {
@@ -180,7 +207,12 @@ impl<'a> Shooting<'a> {
             || error(problem.time_unit),
             || "the period".into(),
         );
-        for (i, (&side, &x)) in orbit.point.iter().zip(&self.origin.state).enumerate() {
+        for (i, (&side, x)) in orbit
+            .point
+            .iter()
+            .zip(self.nearest(&run, orbit))
+            .enumerate()
+        {
             judge.compare(side, x, || error(problem.units[i]), || format!("state {i}"));
         }
         for parts in [2, 3, 5] {

@@ -1,8 +1,10 @@
 //! Each bound, against exact fractions, closed forms or fine Runge-Kutta steps.
 
+mod carried;
 mod errors;
 mod models;
 mod polynomials;
+mod ranges;
 mod remainders;
 mod steps;
 

@@ -224,4 +224,41 @@ mod tests {
             (sides[side], old) = (sides[side].halves()[rng.usize(..2)], Some(new));
         }
     }
+
+    #[test]
+    fn a_point_of_a_sheared_piece_is_no_ghost() {
+        let (system, start) = (
+            crate::ode! { dx/dt = 0; dy/dt = 0 },
+            [Interval::between(0.0, 1.0); 2],
+        );
+        let problem = Problem::new(&Model::new(&system).unwrap(), &start, [0.0, 1.0], None, 0.0);
+        let thread = Thread {
+            variable: 0,
+            multiples: vec![0.0, 1.0],
+        };
+        let halves = super::super::Piece::whole(&problem).divide(&problem, Some(thread), Some(0));
+        for half in halves.unwrap() {
+            // The side stands for x + y - 1/2, so a corner of each half has x beyond the box by 1.
+            assert!(half.bounds(&problem)[0].wid() >= 2.0);
+            for corner in [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]] {
+                assert!(half.point(&problem, &corner).sides[0].subset(start[0]));
+            }
+        }
+    }
+
+    #[test]
+    fn a_pass_starts_from_the_error_of_a_slanted_state() {
+        let (system, start) = (crate::ode! { dx/dt = 0 }, [Interval::between(0.0, 1.0)]);
+        let problem = Problem::new(&Model::new(&system).unwrap(), &start, [0.0, 1.0], None, 0.0);
+        let mut pass = TaylorModelIntegrator::new(&problem, &problem.sides, 1e-4);
+        pass.start_from(
+            0,
+            Polynomial {
+                coefficients: vec![2.0, 1.0],
+                error: 0.5,
+            },
+        );
+        let values = pass.state(0).at(pass.basis, &[1.0]);
+        assert!(values.contains(2.5) && values.contains(3.5));
+    }
 }

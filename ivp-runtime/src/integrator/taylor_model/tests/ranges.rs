@@ -1,0 +1,71 @@
+//! The single operations on remainders.
+
+use super::signed;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::interval::testing::rational;
+use crate::arithmetic::series::{Algebra, MAX_ORDER, Table};
+use crate::integrator::taylor_model::Basis;
+use crate::integrator::taylor_model::remainder::gradient::Gradients;
+use crate::integrator::taylor_model::remainder::ranges::{Moving, Ranges, sum_of_products};
+use alloc::vec::Vec;
+use fastrand::Rng;
+use num_rational::BigRational;
+
+#[test]
+fn a_sum_of_products_holds_its_exact_value() {
+    let mut rng = Rng::with_seed(18);
+    for case in 0..100 {
+        let (count, unit) = (rng.usize(1..8), [1.0, 1e-162][case % 2]);
+        let terms: Vec<_> = (1..=count)
+            .map(|j| (j as f64, unit * signed(&mut rng), unit * signed(&mut rng)))
+            .collect();
+        let exact: BigRational = (terms.iter())
+            .map(|&(j, a, b)| rational(j) / rational(count as f64) * rational(a) * rational(b))
+            .sum();
+        let sum = sum_of_products(
+            (terms.iter())
+                .map(|&(j, a, b)| (j / count as f64, Interval::exact(a), Interval::exact(b))),
+        );
+        assert!(rational(sum.inf()) <= exact && exact <= rational(sum.sup()));
+    }
+    for [a, b] in [
+        [Interval::ZERO, Interval::UNDEFINED],
+        [Interval::UNDEFINED, Interval::ZERO],
+    ] {
+        assert!(!sum_of_products([(1.0, a, b)].into_iter()).is_defined());
+    }
+}
+
+/// For `u = s - s²`, the second remainder of `u²` is `(1 - s)·(1 - 2·s)`, which falls to -1/8. Both factors lie
+/// in `[-1, 1]`.
+#[test]
+fn the_middle_term_of_a_square_may_be_negative() {
+    let first = Interval::symmetric(1.0);
+    let mut ranges = Ranges {
+        table: Table {
+            rows: &mut [[first; MAX_ORDER + 1]],
+            parameters: &[],
+            time: Interval::ZERO,
+            scale: 1.0,
+            order: 2,
+        },
+        initial: &[],
+        moving: &mut [Moving::KNOWN],
+        reach: 1.0,
+        holds: true,
+    };
+    assert!(ranges.square_at(0, 1).contains(-0.125));
+
+    let mut gradients = Gradients::new(1, 1, &[]);
+    gradients.known[0].fill(first);
+    gradients.seed(&[0.0]);
+    assert!(gradients.square_at(0, 1).value.contains(-0.125));
+}
+
+#[test]
+fn variables_that_share_a_bit_are_told_apart() {
+    let basis = Basis::new(34, 1);
+    for variable in 0..34 {
+        assert!((0..34).all(|other| basis.has(1 + variable, other) == (variable == other)));
+    }
+}

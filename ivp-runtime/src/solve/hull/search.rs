@@ -137,6 +137,9 @@ impl HullSearch<'_> {
             let mut own = meter.limited(WITNESS_STEPS + meter.steps);
             own.callback = None;
             let ends = single(&piece.point(self.problem, &face.point).sides, &mut own);
+            if let Err(error @ Error::Internal { .. }) = ends {
+                return Err(error);
+            }
             meter.spend(own.steps - meter.steps, self.problem.t1)?;
             for (inner, end) in inner.chunks_exact_mut(2).zip(ends.unwrap_or_default()) {
                 (inner.iter_mut().zip(Sense::BOTH))
@@ -144,5 +147,60 @@ impl HullSearch<'_> {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::integrator::budget::Budget;
+    use crate::system::Model;
+
+    /// The witnesses for both faces, if a single solution has these `ends`.
+    fn witnesses(ends: Result<Interval, Error>) -> Result<[f64; 2], Error> {
+        let (system, start) = (crate::ode! { dx/dt = 0 }, [Interval::symmetric(1.0)]);
+        let problem = &Problem::new(&Model::new(&system)?, &start, [0.0, 1.0], None, 0.0);
+        let search = HullSearch {
+            problem,
+            tol: 0.01,
+            dimension: 1,
+            image: &|_| Ok(Vec::new()),
+            single: Some(&|_, _| ends.map(|end| vec![end])),
+        };
+        let face = |a| Face {
+            outer: 2.0,
+            inner: -1.0,
+            point: vec![a],
+            blur: 3.0,
+        };
+        let pieces = [Followed {
+            piece: Piece::whole(problem),
+            hint: SplitHint::new(1),
+            faces: vec![face(-1.0), face(1.0)],
+        }];
+        let mut inner = [-1.0; 2];
+        search.find_witnesses(
+            &pieces,
+            &mut inner,
+            &mut Meter::new(Budget::default(), None),
+        )?;
+        Ok(inner)
+    }
+
+    #[test]
+    fn a_witness_counts_by_its_inner_end() {
+        assert_eq!(
+            witnesses(Ok(Interval::between(0.25, 0.5))),
+            Ok([-0.5, 0.25])
+        );
+    }
+
+    #[test]
+    fn a_witness_may_fail_but_hides_no_bug() {
+        assert_eq!(witnesses(Err(Error::too_wide(0.5))), Ok([-1.0; 2]));
+        assert_eq!(
+            witnesses(Err(Error::internal(0.5))),
+            Err(Error::internal(0.5))
+        );
     }
 }

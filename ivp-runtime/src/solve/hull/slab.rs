@@ -140,4 +140,24 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn the_lagrangian_pays_for_its_rounding() {
+        use crate::arithmetic::interval::testing::rational;
+        use num_traits::Signed;
+        let line = |coefficients: [f64; 2]| Polynomial {
+            coefficients: coefficients.to_vec(),
+            error: 0.0,
+        };
+        let slab = Slab {
+            basis: &Basis::new(1, 1),
+            state: line([0.3, 0.9]),
+            limits: Interval::between(0.0, 0.2),
+        };
+        let sum = slab.lagrangian(&line([0.1, 0.7]), 0.6, Sense::Up);
+        let exact = rational(0.1) + rational(0.7)
+            - rational(0.6) * (rational(0.3) + rational(0.9) - rational(0.2));
+        let found = rational(sum.coefficients[0]) + rational(sum.coefficients[1]);
+        assert!((exact - found).abs() <= rational(sum.error));
+    }
 }

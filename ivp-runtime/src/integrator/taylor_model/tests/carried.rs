@@ -98,6 +98,10 @@ fn so_is_one_near_either_end_of_the_doubles() {
 }
 
 #[test]
+#[expect(
+    unused_imports,
+    reason = "within this crate, the lint sees the code of `ode!`"
+)]
 fn a_pass_with_choices_takes_no_model() {
     let system = crate::ode! { dx/dt = abs(y); dy/dt = x };
     let start = [Interval::between(0.6, 0.7); 2];

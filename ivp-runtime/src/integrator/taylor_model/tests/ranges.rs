@@ -4,9 +4,13 @@ use super::signed;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::testing::rational;
 use crate::arithmetic::series::{Algebra, MAX_ORDER, Table};
-use crate::integrator::taylor_model::Basis;
+use crate::integrator::taylor_model::algebra::operations::TaylorModels;
+use crate::integrator::taylor_model::remainder::defect::FieldAlong;
 use crate::integrator::taylor_model::remainder::gradient::Gradients;
 use crate::integrator::taylor_model::remainder::ranges::{Moving, Ranges, sum_of_products};
+use crate::integrator::taylor_model::segment::ErrorProfile;
+use crate::integrator::taylor_model::{Basis, Problem, Segment};
+use crate::system::Model;
 use alloc::vec::Vec;
 use fastrand::Rng;
 use num_rational::BigRational;
@@ -68,4 +72,56 @@ fn variables_that_share_a_bit_are_told_apart() {
     for variable in 0..34 {
         assert!((0..34).all(|other| basis.has(1 + variable, other) == (variable == other)));
     }
+}
+
+/// Along `x = 100·s`, the remainder of `exp(x)` outgrows all that is assumed of it.
+#[test]
+fn a_remainder_that_never_settles_is_not_claimed() {
+    let system = crate::ode! { dx/dt = exp(x) };
+    let problem = Problem::new(
+        &Model::new(&system).unwrap(),
+        &[Interval::ZERO],
+        [0.0, 1.0],
+        Some(2),
+        1.0,
+    );
+    let (basis, tape) = (&problem.basis, &problem.tape);
+    let (mut models, mut segment) = (
+        TaylorModels::new(basis, tape.rows, 3, Vec::new()),
+        Segment::default(),
+    );
+    segment.reset(0.0, 1.0, 2);
+    segment.end = 1.0;
+    for (k, term) in [0.0, 100.0, 0.0].into_iter().enumerate() {
+        segment.push(basis, &[term], term);
+        models.order = k;
+        let model = models.insert(&[term], 0.0);
+        models.store(0, model);
+        tape.replay(&mut models, &mut Vec::new(), |_, _, _| {});
+    }
+    let (mut along, mut tails) = (FieldAlong::new(1, tape, &[]), [0.0]);
+    along.load(&segment, &models);
+    along.tails(
+        &segment,
+        &[Interval::ONE; 4],
+        &[Interval::between(0.0, 100.0)],
+        &mut tails,
+    );
+    // Both e^100 - 101 and its mean over the step exceed this.
+    let holds = |bound: f64| bound.is_nan() || bound > 1e41;
+    assert!(holds(tails[0]));
+    assert!((tape.moving.iter()).any(|&row| holds(along.anywhere(row, 2).mag())));
+}
+
+#[test]
+fn trimming_widens_the_error_and_the_range_of_a_term() {
+    let (basis, mut segment) = (&Basis::new(1, 2), Segment::default());
+    segment.reset(0.0, 1.0, 0);
+    segment.end = 1.0;
+    segment.push(basis, &[0.0, 1.0, 1.0], 2.0);
+    segment.close(ErrorProfile::default(), Interval::between(-0.25, 2.0));
+    // Of a + a², only a is left.
+    let trimmed = segment.trimmed(basis, |_| 1.5);
+    assert_eq!(trimmed.coefficients(0, 0), [0.0, 1.0]);
+    assert!(trimmed.errors[0] >= 1.0 && trimmed.terms(0)[0].range.contains(-1.0));
 }

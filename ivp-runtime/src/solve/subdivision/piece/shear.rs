@@ -171,6 +171,7 @@ impl Shear {
 mod tests {
     use super::*;
     use crate::arithmetic::interval::testing::rational;
+    use crate::solve::subdivision::Piece;
     use crate::system::Model;
     use fastrand::Rng;
     use num_rational::BigRational;
@@ -236,7 +237,7 @@ mod tests {
             variable: 0,
             multiples: vec![0.0, 1.0],
         };
-        let halves = super::super::Piece::whole(&problem).divide(&problem, Some(thread), Some(0));
+        let halves = Piece::whole(&problem).divide(&problem, Some(thread), Some(0));
         for half in halves.unwrap() {
             // The side stands for x + y - 1/2, so a corner of each half has x beyond the box by 1.
             assert!(half.bounds(&problem)[0].wid() >= 2.0);
@@ -260,5 +261,26 @@ mod tests {
         );
         let values = pass.state(0).at(pass.basis, &[1.0]);
         assert!(values.contains(2.5) && values.contains(3.5));
+    }
+
+    /// A checkpoint is a function on the old cube.
+    #[test]
+    fn a_piece_that_is_sheared_starts_again() {
+        let (system, start) = (
+            crate::ode! { dx/dt = 0; dy/dt = 0 },
+            [Interval::between(0.0, 1.0); 2],
+        );
+        let problem = Problem::new(&Model::new(&system).unwrap(), &start, [0.0, 1.0], None, 0.0);
+        let pass = TaylorModelIntegrator::new(&problem, &problem.sides, 1e-4);
+        let mut piece = Piece::whole(&problem);
+        (0..8).for_each(|_| piece.trail.note(&pass, true));
+        piece.start = piece.trail.clone().last_within(1.0);
+        assert!(piece.resumes_at().is_some());
+        let thread = Thread {
+            variable: 0,
+            multiples: vec![0.0, 1.0],
+        };
+        let halves = piece.divide(&problem, Some(thread), Some(0)).unwrap();
+        assert!(halves.iter().all(|half| half.resumes_at().is_none()));
     }
 }

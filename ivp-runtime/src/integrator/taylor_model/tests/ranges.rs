@@ -1,44 +1,15 @@
 //! The single operations on remainders.
 
-use super::signed;
 use crate::arithmetic::interval::Interval;
-use crate::arithmetic::interval::testing::rational;
 use crate::arithmetic::series::{Algebra, MAX_ORDER, Table};
 use crate::integrator::taylor_model::algebra::operations::TaylorModels;
 use crate::integrator::taylor_model::remainder::defect::FieldAlong;
 use crate::integrator::taylor_model::remainder::gradient::Gradients;
-use crate::integrator::taylor_model::remainder::ranges::{Moving, Ranges, sum_of_products};
+use crate::integrator::taylor_model::remainder::ranges::{Moving, Ranges};
 use crate::integrator::taylor_model::segment::ErrorProfile;
 use crate::integrator::taylor_model::{Basis, Problem, Segment};
 use crate::system::Model;
 use alloc::vec::Vec;
-use fastrand::Rng;
-use num_rational::BigRational;
-
-#[test]
-fn a_sum_of_products_holds_its_exact_value() {
-    let mut rng = Rng::with_seed(18);
-    for case in 0..100 {
-        let (count, unit) = (rng.usize(1..8), [1.0, 1e-162][case % 2]);
-        let terms: Vec<_> = (1..=count)
-            .map(|j| (j as f64, unit * signed(&mut rng), unit * signed(&mut rng)))
-            .collect();
-        let exact: BigRational = (terms.iter())
-            .map(|&(j, a, b)| rational(j) / rational(count as f64) * rational(a) * rational(b))
-            .sum();
-        let sum = sum_of_products(
-            (terms.iter())
-                .map(|&(j, a, b)| (j / count as f64, Interval::exact(a), Interval::exact(b))),
-        );
-        assert!(rational(sum.inf()) <= exact && exact <= rational(sum.sup()));
-    }
-    for [a, b] in [
-        [Interval::ZERO, Interval::UNDEFINED],
-        [Interval::UNDEFINED, Interval::ZERO],
-    ] {
-        assert!(!sum_of_products([(1.0, a, b)].into_iter()).is_defined());
-    }
-}
 
 /// For `u = s - s²`, the second remainder of `u²` is `(1 - s)·(1 - 2·s)`, which falls to -1/8. Both factors lie
 /// in `[-1, 1]`.

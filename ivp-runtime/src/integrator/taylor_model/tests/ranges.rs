@@ -96,3 +96,13 @@ fn trimming_widens_the_error_and_the_range_of_a_term() {
     assert_eq!(trimmed.coefficients(0, 0), [0.0, 1.0]);
     assert!(trimmed.errors[0] >= 1.0 && trimmed.terms(0)[0].range.contains(-1.0));
 }
+
+#[test]
+fn a_rough_range_holds_the_degrees_that_were_dropped() {
+    let basis = Basis::new(1, 2);
+    let mut models = TaylorModels::new(&basis, 1, 1, Vec::new());
+    let model = models.insert(&[1.0, 2.0, 0.5], 0.0);
+    let handle = models.measure(model, 1.0);
+    assert_eq!(models.get(handle).model.degree, 1);
+    assert!(models.range(handle, 1).contains(3.5));
+}

@@ -2,6 +2,7 @@
 
 use super::TransitionModel;
 use crate::arithmetic::interval::Interval;
+use crate::arithmetic::series::Algebra;
 use crate::integrator::taylor_model::algebra::operations::TaylorModels;
 use crate::integrator::taylor_model::remainder::defect::FieldAlong;
 use crate::integrator::taylor_model::remainder::propagation::RemainderPropagation;
@@ -199,4 +200,86 @@ fn sums_of_products_are_those_of_the_basis() {
         }
         assert!(sums.iter().all(|quad| *quad == [0.0; 4]));
     }
+}
+
+/// Expands from the origin over a step of length 1 at order 2, with units of 1, and hands over the results.
+fn from_the_origin<S: Ode<2>>(
+    system: &S,
+    check: impl FnOnce(&mut TransitionModel, &mut FieldAlong, (&Segment, &[Interval])),
+) {
+    let start = [Interval::symmetric(1.0); 2];
+    let problem = Problem::new(
+        &Model::new(system).unwrap(),
+        &start,
+        [0.0, 1.0],
+        Some(2),
+        0.2,
+    );
+    let (basis, tape) = (&problem.basis, &problem.tape);
+    let set = [(); 2].map(|()| Polynomial::spanning(basis, Interval::ZERO, None));
+    let mut expansion = Expansion::new(TaylorModels::new(basis, tape.rows, 3, Vec::new()), tape, 2);
+    let (mut segment, powers) = (Segment::default(), [Interval::ONE; 4]);
+    segment.reset(0.0, 1.0, 2);
+    segment.end = 1.0;
+    assert!(expansion.expand(&set, Some(&[1e-7; 2]), &mut segment));
+    let mut along = FieldAlong::new(2, tape, &[]);
+    along.load(&segment, &expansion.table);
+    along.tails(&segment, &powers, &[Interval::ZERO; 2], &mut [0.0; 2]);
+    let mut model = TransitionModel::new(&problem, basis);
+    model.expand(&expansion.table, 2, &[1.0; 2], &[0.0; 2]);
+    check(&mut model, &mut along, (&segment, &powers));
+}
+
+#[test]
+fn a_function_passes_on_the_bend_of_its_argument() {
+    from_the_origin(
+        &crate::ode! { dx/dt = sin(x*y); dy/dt = 0 },
+        |model, along, (segment, powers)| {
+            let (tube, mut bounds) = ([0.1; 2], [0.0; 2]);
+            assert!(along.jacobian(segment, powers, &tube, &mut [[0.0; 2]; 4]));
+            model
+                .bend
+                .bound(&model.problem.tape, along, &tube, &mut bounds);
+            assert!(bounds[0] >= 0.01_f64.sin());
+        },
+    );
+}
+
+/// The Jacobian's only entry is `t²`, all of which lies beyond the orders of `Q`.
+#[test]
+fn a_row_that_does_not_move_has_its_part_in_the_tail() {
+    from_the_origin(
+        &crate::ode! { dx/dt = t^2*exp(y); dy/dt = 0 },
+        |model, along, (segment, powers)| {
+            let mut tails = [0.0; 2];
+            super::tail::bound(along, &model.series, segment, powers, &mut tails);
+            assert!(tails[0] >= 1.0 / 3.0);
+        },
+    );
+}
+
+#[test]
+fn the_radius_of_a_factor_counts_as_defect() {
+    let (system, start) = (
+        crate::ode! { dx/dt = x*y; dy/dt = 0 },
+        [Interval::symmetric(1.0); 2],
+    );
+    let problem = Problem::new(
+        &Model::new(&system).unwrap(),
+        &start,
+        [0.0, 1.0],
+        Some(2),
+        0.2,
+    );
+    let mut models = TaylorModels::new(&problem.basis, problem.tape.rows, 2, Vec::new());
+    for (state, radius) in [0.0, 0.5].into_iter().enumerate() {
+        let model = models.insert(&[0.0], radius);
+        models.store(state, model);
+    }
+    problem
+        .tape
+        .replay(&mut models, &mut Vec::new(), |_, _, _| {});
+    let mut model = TransitionModel::new(&problem, &problem.basis);
+    model.expand(&models, 1, &[1.0; 2], &[0.0; 2]);
+    assert!(model.series.defect(0, 1) >= 0.5);
 }

@@ -203,4 +203,32 @@ mod tests {
             Err(Error::internal(0.5))
         );
     }
+
+    /// The sum `u` obeys `u' = 4·u·(1 - u²)`, and the difference decays.
+    #[test]
+    fn ghosts_do_not_widen_a_hull() {
+        let system = crate::ode! { let u = x + y; let push = 2*u*(1 - u^2) + u/2; dx/dt = push - x; dy/dt = push - y };
+        let start = crate::IntervalBox::new([(-0.03, 0.04), (-0.02, 0.01)]).unwrap();
+        let hull = crate::Ivp::new(&system, start, 1.5)
+            .budget(Budget::default().steps(20_000))
+            .hull(1e-3)
+            .unwrap()[0];
+        // The end of x rises with its start.
+        let ends = |x: f64| {
+            (0..=3000).map(move |k| {
+                let y = -0.02 + 1e-5 * f64::from(k);
+                let u = x + y;
+                0.5 * (u / (u * u + (1.0 - u * u) * (-12.0_f64).exp()).sqrt()
+                    + (x - y) * (-1.5_f64).exp())
+            })
+        };
+        let gaps = [
+            ends(-0.03).fold(f64::MAX, f64::min) - hull.inf(),
+            hull.sup() - ends(0.04).fold(f64::MIN, f64::max),
+        ];
+        assert!(
+            gaps.iter().all(|gap| (0.0..=1e-3).contains(gap)),
+            "{gaps:?}"
+        );
+    }
 }

@@ -5,7 +5,7 @@
 
 use super::track::{Accuracy, Ending, Fate};
 use super::{Change, Long, Model, Origin, Tape};
-use systems::tree::{Expr, Relation, Trigger};
+use systems::tree::{Comparison, Expr, Relation, Trigger};
 
 /// A guard that is met or left at under `2^-GRAZE` of its natural speed is grazed.
 const GRAZE: f64 = 34.0;
@@ -153,10 +153,16 @@ impl<'a> Machine<'a> {
         Ok(eventful)
     }
 
-    /// Whether each comparison holds at the very point, with no regard to where the flow goes.
+    /// Whether each comparison holds at the very point, with no regard to where the flow goes. On a guard
+    /// the branch is open to choice, and there is no answer.
     pub fn truths_at(model: &'a Model<'a>, origin: &'a Origin) -> Option<Vec<bool>> {
         let mut machine = Self::new(model, origin, Accuracy::FINE);
-        machine.read().ok().map(|()| machine.truths)
+        machine.read().ok()?;
+        let is_clear = |comparison: &Comparison| {
+            let gap = machine.value(&(comparison.left.clone() - comparison.right.clone()));
+            comparison.relation == Relation::Equal || gap.is_ok_and(|gap| gap != Long::ZERO)
+        };
+        (model.system.comparisons.iter().all(is_clear)).then(|| machine.truths.clone())
     }
 
     fn is_forward(&self) -> bool {

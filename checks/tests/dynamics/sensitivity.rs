@@ -241,3 +241,13 @@ fn long_steps_do_not_loosen_the_derivative_over_a_box() -> Result<(), ivp_runtim
     assert!(got.wid() < 4.0 * (most - least), "{got}");
     Ok(())
 }
+
+#[test]
+fn a_span_of_the_least_double_keeps_its_remainder() {
+    let rate = 2_f64.powi(900);
+    let chain = ode! { da/dt = rate*b; db/dt = rate*c; dc/dt = rate*d; dd/dt = rate*e; de/dt = 0 };
+    let flow = Ivp::new(&chain, point([1.0; 5]), f64::from_bits(1)).sensitivity();
+    // The corner of the exponential is (rate·t)⁴/24.
+    let corner = exact(2_f64.powi(-696)) / 24.0;
+    assert!(corner.subset(flow.unwrap().jacobian()[0][4]));
+}

@@ -19,7 +19,8 @@ impl Scalar for inari::Interval {}
 /// supertrait is no part of the interface.
 ///
 /// The methods evaluate the generated code. On intervals, each result holds every value that the
-/// function takes over its arguments and the parameters.
+/// function takes over its arguments and the parameters. Where the arguments reach a switch and do not
+/// cross it, derivatives are those of one branch.
 ///
 /// ```
 /// use ivp_runtime::{Ode, ode};

@@ -143,9 +143,10 @@ impl<L: Lanes, const ORDER: usize> Linear for Errors<'_, L, ORDER> {
         let span = self.length * self.scale.abs();
         let doubt = l.mul_add(rate.size, l.splat(2.0 * UNIT), rate.doubt);
         let added = &mut self.added[state];
-        added.doubt = l.mul_add(doubt, l.splat(span * Count::of(m + 1).bound), tiny);
-        let share = l.splat(span * Count::of(p + 1).bound);
-        added.truncation = l.mul_add(rate.truncation, share, tiny);
+        // `TINY` covers the underflow of a share, which the rate would magnify.
+        let share = |order: usize| span * Count::of(order + 1).bound + TINY;
+        added.doubt = l.mul_add(doubt, l.splat(share(m)), tiny);
+        added.truncation = l.mul_add(rate.truncation, l.splat(share(p)), tiny);
     }
 
     #[inline(always)]

@@ -23,7 +23,8 @@ impl Norm {
 pub struct Norms<const ORDER: usize> {
     /// Bounds the norm from the step's order on.
     pub tail: f64,
-    is_found: bool,
+    /// One more than the degree that they were found for, or 0.
+    reach: usize,
     /// `‖a‖₀`, and then the others.
     pub whole: Norm,
     later: [Norm; ORDER],
@@ -32,7 +33,7 @@ pub struct Norms<const ORDER: usize> {
 impl<const ORDER: usize> Norms<ORDER> {
     pub const UNKNOWN: Self = Self {
         tail: 0.0,
-        is_found: false,
+        reach: 0,
         whole: Norm::ZERO,
         later: [Norm::ZERO; ORDER],
     };
@@ -46,7 +47,8 @@ impl<const ORDER: usize> Norms<ORDER> {
         [degree, order]: [usize; 2],
         h: f64,
     ) {
-        if self.is_found {
+        let reach = degree.min(ORDER) + 1;
+        if reach <= self.reach {
             return;
         }
         let order = order.clamp(1, ORDER);
@@ -61,7 +63,7 @@ impl<const ORDER: usize> Norms<ORDER> {
             norm.size = l.fma(norm.size, h, term.size());
             norm.doubt = l.fma(norm.doubt, h, l.fma(term.mid.abs(), rounding, term.rad));
         }
-        (self.whole, self.is_found) = (norm, true);
+        (self.whole, self.reach) = (norm, reach);
     }
 
     /// `‖a‖ⱼ`, for `j` from 1 to the step's order.

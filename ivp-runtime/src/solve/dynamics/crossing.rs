@@ -11,7 +11,7 @@ use crate::integrator::diagnosis::Diagnosis;
 use crate::integrator::variational::{VariationalIntegrator, sharp_accuracy};
 use crate::solve::Ivp;
 use crate::solve::hull::{HullSearch, check_hull_tolerance};
-use crate::solve::subdivision::PieceRun;
+use crate::solve::subdivision::{Cut, PieceRun};
 use crate::system::Ode;
 use crate::system::tape::Tape;
 use alloc::boxed::Box;
@@ -166,6 +166,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
             dimension: N + 1,
             image: &image,
             single: None,
+            cut: Cut::Halves,
         };
         let sides = search.run(meter)?;
         let mut state = core::array::from_fn(|i| sides[i]);

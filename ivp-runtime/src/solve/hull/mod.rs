@@ -8,7 +8,7 @@ pub(super) use search::HullSearch;
 
 use super::Ivp;
 use super::pass::pass;
-use super::subdivision::PieceRun;
+use super::subdivision::{Cut, PieceRun};
 use crate::arithmetic::IntervalBox;
 use crate::arithmetic::interval::Interval;
 use crate::error::Error;
@@ -74,6 +74,7 @@ impl<S: Ode<N>, const N: usize> Ivp<'_, S, N> {
                 dimension: N,
                 image: &ends,
                 single: Some(&single),
+                cut: Cut::Slanted,
             };
             match search.run(*meter) {
                 Ok(sides) => end.sides.copy_from_slice(&sides),

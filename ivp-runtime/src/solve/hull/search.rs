@@ -27,6 +27,8 @@ pub struct HullSearch<'a> {
     pub dimension: usize,
     pub image: Image<'a>,
     pub single: Option<Single<'a>>,
+    /// An image that reads a piece's sides as a box rules out slanted ones.
+    pub cut: Cut,
 }
 
 /// A piece that has been followed to the end.
@@ -41,8 +43,7 @@ impl HullSearch<'_> {
         self.problem.check_start()?;
         // Lower faces are negated, so that outward is always up.
         let mut inner = vec![f64::NEG_INFINITY; 2 * self.dimension];
-        let mut search =
-            Subdivision::aiming_at(self.problem, meter, self.tol).cutting(Cut::Slanted);
+        let mut search = Subdivision::aiming_at(self.problem, meter, self.tol).cutting(self.cut);
         match self.refine(&mut search, &mut inner) {
             // The fault may be a ghost's.
             Err(error) if search.has_sheared && !error.is_final() => self.refine(
@@ -167,6 +168,7 @@ mod tests {
             dimension: 1,
             image: &|_| Ok(Vec::new()),
             single: Some(&|_, _| ends.map(|end| vec![end])),
+            cut: Cut::Halves,
         };
         let face = |a| Face {
             outer: 2.0,

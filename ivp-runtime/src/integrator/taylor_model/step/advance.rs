@@ -14,7 +14,12 @@ const STRETCH: f64 = 1.1;
 const GROWTH: [f64; 2] = [3.0, 1.2];
 /// The factor that shortens a step whose series overflow. No step is cut by more at once.
 const OVERFLOW_CUT: f64 = 1e-3;
-/// The same for a first look that overflows.
+/// The same for one whose remainder has no bound, at the first try and later. The allowance gives no warning of
+/// that, so the next steps stay under the length that was cut to, which grows by the third factor with each.
+const FIRST_UNBOUNDED_CUT: f64 = 0.65;
+const UNBOUNDED_CUT: f64 = 0.3;
+const CEILING_GROWTH: f64 = 1.15;
+/// The factor for a first look that overflows.
 const SURVEY_CUT: f64 = 1e-20;
 
 impl TaylorModelIntegrator<'_> {
@@ -81,9 +86,16 @@ impl TaylorModelIntegrator<'_> {
             match self.try_step(end) {
                 TrialOutcome::Accepted(factor) => {
                     self.stride = (end - time) * factor.min(GROWTH[usize::from(tries > 0)]);
+                    self.stride = self.stride.clamp(-self.ceiling, self.ceiling);
+                    self.ceiling *= CEILING_GROWTH;
                     let strained = self.commit();
                     return (!self.accuracy.is_spoilt(&self.error, strained)).then_some(());
                 }
+                TrialOutcome::Unbounded if tries == 0 && self.problem.is_plain() => {
+                    shrink *= FIRST_UNBOUNDED_CUT;
+                    self.ceiling = (stride * FIRST_UNBOUNDED_CUT).abs();
+                }
+                TrialOutcome::Unbounded => shrink *= UNBOUNDED_CUT,
                 TrialOutcome::Rejected(factor) => shrink *= factor.max(OVERFLOW_CUT),
             }
         }

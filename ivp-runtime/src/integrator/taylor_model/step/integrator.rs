@@ -46,6 +46,8 @@ pub struct TaylorModelIntegrator<'a> {
     pub accuracy: ErrorControl,
     /// The length to try next, with its sign, or zero before the first step.
     pub stride: f64,
+    /// The most that its size may be.
+    pub(super) ceiling: f64,
     pub hint: SplitHint,
     pub expansion: Expansion<'a>,
     pub(super) along: FieldAlong<'a>,
@@ -201,6 +203,7 @@ impl<'a> TaylorModelIntegrator<'a> {
             transition: TransitionChoice::default(),
             accuracy: ErrorControl::new(n, accuracy, &piece[n..]),
             stride: 0.0,
+            ceiling: f64::INFINITY,
             hint: SplitHint::new(basis.variables()),
             expansion: Expansion::new(table, &problem.tape, n).stopping(problem.order.is_none()),
             along: FieldAlong::new(n, &problem.tape, &piece[n..]),

@@ -11,8 +11,7 @@ const STIFFNESS: f64 = 1.5;
 /// Sets and errors stay below this, so that their sums are finite.
 const HUGE: f64 = 1e306;
 
-/// The factor that shortens a step whose defect has no bound, and one whose error does not stay in the tube.
-const DEFECT_CUT: f64 = 0.3;
+/// The factor that shortens a step whose error does not stay in the tube.
 const TUBE_CUT: f64 = 0.4;
 /// Steps aim this far under the length that would just meet the allowance.
 const SAFETY: f64 = 0.95;
@@ -40,6 +39,8 @@ const HIGH_ORDER: usize = 8;
 pub(super) enum TrialOutcome {
     Accepted(f64),
     Rejected(f64),
+    /// No bound was found on what the orders left out add.
+    Unbounded,
 }
 
 impl TaylorModelIntegrator<'_> {
@@ -69,7 +70,7 @@ impl TaylorModelIntegrator<'_> {
         let is_finite =
             sum_abs(&trial.defects) < HUGE && trial.swept.iter().all(|side| side.mag() < HUGE);
         if !is_finite {
-            return TrialOutcome::Rejected(DEFECT_CUT);
+            return TrialOutcome::Unbounded;
         }
         let mut excess = 1e-30_f64;
         for (state, defect) in trial.defects.iter_mut().enumerate() {
@@ -90,7 +91,7 @@ impl TaylorModelIntegrator<'_> {
                 &mut self.propagation.carried,
             )
         {
-            return TrialOutcome::Rejected(DEFECT_CUT);
+            return TrialOutcome::Unbounded;
         }
 
         // While the error stays in the tube, the field is smooth and `reach` bounds the error. If

@@ -32,10 +32,10 @@ impl Bend {
         }
     }
 
-    /// Sets `bounds` for each `e` within the radii of the `tube` that [`FieldAlong::jacobian`] last had.
-    pub fn bound(&mut self, tape: &Tape, along: &FieldAlong, tube: &[f64], bounds: &mut [f64]) {
+    /// Sets `bounds` for each `e` within `radii`, which are within the tube that [`FieldAlong::jacobian`] last had.
+    pub fn bound(&mut self, tape: &Tape, along: &FieldAlong, radii: &[f64], bounds: &mut [f64]) {
         (self.values.iter_mut().enumerate()).for_each(|(row, values)| *values = along.on_tube(row));
-        (self.rows.iter_mut().zip(tube)).for_each(|(row, &radius)| *row = [radius, 0.0]);
+        (self.rows.iter_mut().zip(radii)).for_each(|(row, &radius)| *row = [radius, 0.0]);
         let mut results = core::mem::take(&mut self.results);
         tape.replay(self, &mut results, |_, state, [_, bend]| {
             bounds[state] = bend

@@ -166,8 +166,25 @@ impl<'a> TransitionModel<'a> {
         length: f64,
         propagation: &mut RemainderPropagation,
     ) -> Option<()> {
+        self.bound(along, [before, tube, defects], length, propagation)?;
+        // If the error is proved to stay in the tube, it stays within its reach, which bounds its square better.
+        if (propagation.reach.iter().zip(tube)).all(|(reach, radius)| reach < radius) {
+            let reach = propagation.reach.clone();
+            self.bound(along, [before, &reach, defects], length, propagation)?;
+        }
+        Some(())
+    }
+
+    /// The same for an error that stays within `radii`, which are within the tube.
+    fn bound(
+        &mut self,
+        along: &FieldAlong,
+        [before, radii, defects]: [&[f64]; 3],
+        length: f64,
+        propagation: &mut RemainderPropagation,
+    ) -> Option<()> {
         let forcing = &mut self.forcing;
-        self.bend.bound(&self.problem.tape, along, tube, forcing);
+        self.bend.bound(&self.problem.tape, along, radii, forcing);
         for (state, forcing) in forcing.iter_mut().enumerate() {
             let own = up(length * *forcing + self.leaks[state]);
             (*forcing, propagation.wrapped[state]) =

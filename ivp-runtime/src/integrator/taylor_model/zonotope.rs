@@ -2,7 +2,7 @@
 
 use crate::arithmetic::upward::{add_scaled, roundings, up};
 use crate::integrator::disturbance::reduction::{Rank, Room, reduce};
-use crate::integrator::taylor_model::remainder::propagation::for_size;
+use crate::integrator::taylor_model::remainder::matrices::for_size;
 use alloc::{vec, vec::Vec};
 use core::array::from_fn;
 

@@ -2,4 +2,5 @@
 
 pub mod functions;
 pub mod operations;
+mod products;
 mod series;

@@ -3,7 +3,7 @@
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::interval::rounding::UNIT;
 use crate::arithmetic::series::Row;
-use crate::arithmetic::upward::{TINY, roundings, sum_abs, up};
+use crate::arithmetic::upward::{sum_abs, up};
 use crate::integrator::taylor_model::polynomial::basis::{Basis, MAX_DEGREE};
 use crate::integrator::taylor_model::polynomial::on_cube::{Polynomial, range};
 use crate::integrator::taylor_model::polynomial::product::{Multiplier, Product};
@@ -11,7 +11,6 @@ use crate::integrator::taylor_model::polynomial::quads::{
     Quad, each, first, on_vectors, quads, total,
 };
 use alloc::vec::Vec;
-use core::ops::Range;
 
 /// A function on the cube that is everywhere within `radius` of a polynomial in a [`TaylorModels`].
 /// It is undefined if the radius is not finite.
@@ -32,7 +31,7 @@ pub struct TaylorModel {
 const ROUGH_ORDER: usize = 1;
 
 /// Room for each degree, in whole quads.
-const DEGREES: usize = (MAX_DEGREE + 1).next_multiple_of(4);
+pub(super) const DEGREES: usize = (MAX_DEGREE + 1).next_multiple_of(4);
 
 /// A model that is ready to be multiplied.
 #[derive(Clone, Copy, Debug)]
@@ -41,7 +40,7 @@ pub struct Measured {
     /// The sum of the coefficients' sizes in each degree, rounded to nearest.
     pub norms: [f64; DEGREES],
     /// Entry `i` is the sum of those whose degree is at least `DEGREES - i`.
-    tails: [f64; 2 * DEGREES],
+    pub(super) tails: [f64; 2 * DEGREES],
 }
 
 impl Measured {
@@ -69,15 +68,15 @@ pub struct TaylorModels<'a> {
     /// Whether only values are wanted, so that a model need not be that of a smooth function.
     pub is_pointwise: bool,
     /// The first `used` hold the models.
-    numbers: Vec<Quad>,
-    used: usize,
-    measured: Vec<Measured>,
+    pub(super) numbers: Vec<Quad>,
+    pub(super) used: usize,
+    pub(super) measured: Vec<Measured>,
     /// Row `r` at order `k` is entry `k·width + r`.
-    rows: Vec<Handle>,
-    width: usize,
+    pub(super) rows: Vec<Handle>,
+    pub(super) width: usize,
     /// The reciprocal of each row at order 0, once it is known.
     pub(super) reciprocals: Vec<Option<Handle>>,
-    products: Vec<Product>,
+    pub(super) products: Vec<Product>,
     pub multiplier: Multiplier,
     /// The argument of the function that has lost most to the limit on the degree, with roughly that
     /// loss over the function's range.
@@ -129,7 +128,7 @@ impl<'a> TaylorModels<'a> {
 
     /// Makes room for a model of this degree, and gives the older models and its own quads.
     #[inline(always)]
-    fn allocate(&mut self, degree: usize) -> (&[Quad], &mut [Quad]) {
+    pub(super) fn allocate(&mut self, degree: usize) -> (&[Quad], &mut [Quad]) {
         let start = self.used;
         self.used += quads(self.basis.len(degree));
         if self.numbers.len() < start + self.basis.room() {
@@ -355,105 +354,5 @@ impl<'a> TaylorModels<'a> {
         // The quotient is rounded once, and may underflow.
         let factor = self.scale / (self.order + 1) as f64;
         self.times(factor, UNIT * factor.abs() + f64::MIN_POSITIVE, rate)
-    }
-
-    /// The sum of `weight·a·b` over `terms`, cut off at degree `cap`. A weight lies in `(0, 1]`,
-    /// and may have been rounded once.
-    pub fn products(
-        &mut self,
-        terms: impl IntoIterator<Item = (f64, Handle, Handle)>,
-        cap: usize,
-    ) -> TaylorModel {
-        on_vectors(
-            #[inline(always)]
-            || self.sum_terms(terms, cap),
-        )
-    }
-
-    #[inline(always)]
-    fn sum_terms(
-        &mut self,
-        terms: impl IntoIterator<Item = (f64, Handle, Handle)>,
-        cap: usize,
-    ) -> TaylorModel {
-        let (mut degree, mut carried, mut dropped, mut cut) = (0, 0.0, [0.0; 4], 0.0);
-        let (mut constant, mut varying, mut weighted) = (0.0, 0.0, 0.0);
-        self.products.clear();
-        for (weight, left, right) in terms {
-            let (left, right) = (&self.measured[left], &self.measured[right]);
-            let (a, b) = (&left.model, &right.model);
-            self.products.push(Product {
-                weight,
-                starts: [a.start, b.start],
-                degrees: [a.degree, b.degree],
-            });
-            degree = degree.max(a.degree + b.degree);
-            carried += weight * (a.radius * (b.norm + b.radius) + a.norm * b.radius);
-            cut += weight * (a.cut * b.norm + a.norm * b.cut);
-            // Entry d is the size of the terms of b that take a term of degree d past the cap.
-            let beyond = &right.tails[DEGREES - 1 - cap.min(MAX_DEGREE)..][..DEGREES];
-            for (norms, beyond) in left
-                .norms
-                .as_chunks::<4>()
-                .0
-                .iter()
-                .zip(beyond.as_chunks::<4>().0)
-            {
-                dropped = each(|i| dropped[i] + weight * (norms[i] * beyond[i]));
-            }
-            let (a_rest, b_rest) = (left.tails[DEGREES - 1], right.tails[DEGREES - 1]);
-            constant += weight * (left.norms[0] * right.norms[0]);
-            varying += weight * (a_rest * b.norm + left.norms[0] * b_rest);
-            weighted += if weight == 1.0 { 0.0 } else { b.norm };
-        }
-        let dropped = total(dropped);
-        let degree = degree.min(cap);
-        // A term is rounded with its weight, as a product, and in one sum for each other term of
-        // its monomial. That has at most 2^degree divisors, and the constant has just one.
-        let count = self.products.len();
-        let divisors = self.basis.len(degree).min(1 << degree);
-        let rounding = roundings(count + 3) * constant + roundings(count * divisors + 3) * varying;
-        // A weighted coefficient may underflow before it is multiplied.
-        let underflow = if weighted > 1.0 { TINY * weighted } else { 0.0 };
-        let start = self.multiply(degree);
-        let radius = up(carried + dropped + rounding + underflow);
-        TaylorModel {
-            start,
-            degree,
-            radius,
-            norm: up(constant + varying + rounding + underflow),
-            cut: cut + dropped,
-        }
-    }
-
-    /// Forms the polynomial part of [`products`](Self::products), and says where it starts.
-    #[inline(always)]
-    fn multiply(&mut self, degree: usize) -> usize {
-        let (basis, start) = (self.basis, self.used);
-        self.allocate(degree);
-        let (old, result) = self.numbers.split_at_mut(start);
-        self.multiplier
-            .sum((basis, degree), (&self.products, old), result);
-        start
-    }
-
-    /// The sum of `weight(j)·a[j]·b[k - j]` over `terms`.
-    pub(super) fn convolve(
-        &mut self,
-        a: Row,
-        b: Row,
-        terms: Range<usize>,
-        weight: impl Fn(usize) -> f64,
-    ) -> TaylorModel {
-        let (rows, width, k) = (core::mem::take(&mut self.rows), self.width, self.order);
-        let sum = self.products(
-            terms.map(
-                #[inline(always)]
-                |j| (weight(j), rows[j * width + a], rows[(k - j) * width + b]),
-            ),
-            self.cap,
-        );
-        self.rows = rows;
-        sum
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod defect;
 pub mod gradient;
+pub mod matrices;
 pub mod propagation;
 pub mod ranges;
 pub mod transition_model;

@@ -5,8 +5,8 @@
 //! the old error. What it misses, `w = e - M·e(0)`, obeys `w' = A·w + (A·M - M')·e(0) - δ` from
 //! `w(0) = 0`, and is bounded by a box.
 
+use super::matrices::{add_image, add_product, for_size};
 use crate::arithmetic::upward::{TINY, add_scaled, roundings, sag, up};
-use crate::integrator::taylor_model::polynomial::quads::on_vectors;
 use crate::integrator::taylor_model::zonotope::Zonotope;
 use alloc::{vec, vec::Vec};
 
@@ -53,31 +53,6 @@ pub struct RemainderPropagation {
     pub wrapped: Vec<f64>,
     /// Whether the error is so large that its shape is worth following within the step too.
     keeps_shape: bool,
-}
-
-/// Adds `|matrix|·vector` to `sums`.
-#[inline(always)]
-pub fn add_image(sums: &mut [f64], matrix: &[f64], vector: &[f64]) {
-    let n = sums.len();
-    let (matrix, vector) = (&matrix[..n * n], &vector[..n]);
-    for column in 0..n {
-        for (sum, entry) in sums.iter_mut().zip(&matrix[column * n..][..n]) {
-            *sum += entry.abs() * vector[column];
-        }
-    }
-}
-
-/// Runs `work`, which should be `#[inline(always)]`, on `n`. A small one is made a constant, so that
-/// loops over it unroll.
-#[inline(always)]
-pub fn for_size<R>(n: usize, work: impl FnOnce(usize) -> R) -> R {
-    match n {
-        1 => work(1),
-        2 => work(2),
-        3 => work(3),
-        4 => work(4),
-        _ => work(n),
-    }
 }
 
 fn zeroed(vector: &mut Vec<f64>, len: usize) {
@@ -370,58 +345,5 @@ impl RemainderPropagation {
     /// Roughly, the multiplications in the last call.
     pub fn work(&self) -> usize {
         self.carried.work() + 8 * self.powers.len() * self.n.min(8)
-    }
-}
-
-/// [`add_product`] for matrices that are large enough to fill vectors.
-#[inline(never)]
-fn add_dense_product<const N: usize>(sums: &mut [f64], m: &[f64], a: &[f64]) {
-    let (m, a) = (&m.as_chunks::<N>().0[..N], &a.as_chunks::<N>().0[..N]);
-    let sums = &mut sums.as_chunks_mut::<N>().0[..N];
-    on_vectors(
-        #[inline(always)]
-        move || {
-            for (sum, column) in sums.iter_mut().zip(m) {
-                let mut own = *sum;
-                for (a, &x) in a.iter().zip(column) {
-                    add_scaled(&mut own, x, a);
-                }
-                *sum = own;
-            }
-        },
-    );
-}
-
-/// Adds `a·m` to `sums`.
-#[inline(always)]
-pub fn add_product(n: usize, sums: &mut [f64], m: &[f64], a: &[f64]) {
-    #[inline(always)]
-    fn small<const N: usize>(sums: &mut [f64], m: &[f64], a: &[f64]) {
-        let (sums, m, a) = (&mut sums[..N * N], &m[..N * N], &a[..N * N]);
-        for (sum, column) in sums.chunks_exact_mut(N).zip(m.chunks_exact(N)) {
-            a.chunks_exact(N)
-                .zip(column)
-                .for_each(|(a, &x)| add_scaled(sum, x, a));
-        }
-    }
-    match n {
-        1 => small::<1>(sums, m, a),
-        2 => small::<2>(sums, m, a),
-        3 => small::<3>(sums, m, a),
-        4 => small::<4>(sums, m, a),
-        5 => add_dense_product::<5>(sums, m, a),
-        6 => add_dense_product::<6>(sums, m, a),
-        7 => add_dense_product::<7>(sums, m, a),
-        8 => add_dense_product::<8>(sums, m, a),
-        // Large Jacobians are mostly zeros.
-        _ => {
-            for (inner, entries) in a.chunks_exact(n).enumerate() {
-                for (row, &entry) in entries.iter().enumerate() {
-                    if entry != 0.0 {
-                        (0..n).for_each(|j| sums[j * n + row] += entry * m[j * n + inner]);
-                    }
-                }
-            }
-        }
     }
 }

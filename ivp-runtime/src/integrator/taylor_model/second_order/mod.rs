@@ -26,7 +26,7 @@ mod path;
 mod tests;
 mod transition;
 
-use super::remainder::propagation::{add_image, for_size};
+use super::remainder::matrices::{add_image, for_size};
 use super::zonotope::Zonotope;
 use super::{Basis, Polynomial, Problem, Segment};
 use crate::arithmetic::interval::Interval;

@@ -2,7 +2,7 @@
 
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::upward::{add_scaled, roundings, up};
-use crate::integrator::taylor_model::remainder::propagation::for_size;
+use crate::integrator::taylor_model::remainder::matrices::for_size;
 use alloc::{vec, vec::Vec};
 
 /// A generator whose squared length is under this, where the set's box is a unit cube, is rounding.

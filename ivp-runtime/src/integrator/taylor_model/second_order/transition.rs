@@ -11,7 +11,7 @@
 
 use super::parallelotope::add_sizes;
 use crate::arithmetic::upward::{TINY, add_scaled, roundings, up};
-use crate::integrator::taylor_model::remainder::propagation::{add_image, add_product};
+use crate::integrator::taylor_model::remainder::matrices::{add_image, add_product};
 use alloc::{vec, vec::Vec};
 
 /// The terms of `A`, and of each input's direction, in powers of `u`.

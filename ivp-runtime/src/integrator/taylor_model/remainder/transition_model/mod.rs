@@ -223,7 +223,7 @@ fn images(weights: &[Quad], generators: &[f64]) -> f64 {
     on_vectors(
         #[inline(always)]
         || {
-            super::propagation::for_size(
+            super::matrices::for_size(
                 weights.len(),
                 #[inline(always)]
                 |n| sum(&weights[..n], generators),

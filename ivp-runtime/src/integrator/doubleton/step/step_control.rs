@@ -26,9 +26,8 @@ const STATE_ROUNDING: f64 = 0.25 * UNIT;
 /// so many tolerances. More is faster and wider.
 const NOISY_ORDER: usize = 8;
 const NOISE_GROWTH: f64 = 0.05;
-/// A set that has grown counts as at least this thick, relative to its radius. More gives lower
-/// orders and fewer slopes, and wider boxes if the flow later shrinks the set's long axis.
-const LEAST_THICKNESS: f64 = 1e-2;
+/// A set that has grown counts as at least this thick, relative to its radius.
+const LEAST_THICKNESS: f64 = 1e-5;
 /// The orders that a bit of accuracy is worth, in general, in a linear flow and with derivatives. More
 /// gives longer and dearer steps.
 const ORDERS_PER_BIT: f64 = 0.44;
